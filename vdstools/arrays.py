@@ -1,0 +1,76 @@
+"""Array types and the few array idioms that every layer shares."""
+
+import math
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+Array = npt.NDArray[Any]
+Buffer = bytes | bytearray | memoryview
+Box = tuple[range, ...]
+"""Indices along each dimension, in NumPy order: the sample axis comes last."""
+
+_scratch = threading.local()
+
+
+def scratch(purpose: str, shape: tuple[int, ...], dtype: npt.DTypeLike) -> Array:
+    """Return an uninitialised array whose memory this thread reuses on its next call for the same purpose."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    buffer: Array | None = getattr(_scratch, purpose, None)
+    if buffer is None or buffer.size < size:
+        buffer = np.empty(size, np.uint8)
+        setattr(_scratch, purpose, buffer)
+    return buffer[:size].view(dtype).reshape(shape)
+
+
+def release_scratch() -> None:
+    vars(_scratch).clear()
+
+
+def as_bytes(array: Array) -> memoryview:
+    """View an array as flat bytes, copying only if it is not contiguous."""
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+
+
+def run_starts(*columns: Array) -> Array:
+    """Return the positions at which any of the columns takes a new value, starting with 0."""
+    changes = np.zeros(len(columns[0]), bool)
+    changes[:1] = True
+    for column in columns:
+        changes[1:] |= column[1:] != column[:-1]
+    return np.flatnonzero(changes)
+
+
+def distinct(values: Array) -> Array:
+    """Sorted distinct values. Unlike np.unique, this does not spend 10 ms on importing numpy.ma."""
+    ordered = np.sort(values, axis=None)
+    return ordered[run_starts(ordered)]
+
+
+def middle(values: Array) -> float:
+    """The upper median, which is always one of the values."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
+def spread(count: int, most: int) -> Array:
+    """Return at most `most` evenly spaced indices below `count`, the first and last among them."""
+    if count <= most:
+        return np.arange(count)
+    return np.linspace(0, count - 1, most).round().astype(np.int64)
+
+
+def batches(count: int, size: int) -> Iterator[slice]:
+    size = max(1, size)
+    return (slice(start, min(count, start + size)) for start in range(0, count, size))
+
+
+def shape_of(box: Box) -> tuple[int, ...]:
+    return tuple(len(indices) for indices in box)
+
+
+def within(inner: Box, outer: Box) -> tuple[slice, ...]:
+    """Index that picks `inner` out of an array holding the unit-step box `outer`."""
+    return tuple(slice(i.start - o.start, i.stop - o.start, i.step) for i, o in zip(inner, outer, strict=True))

@@ -1,0 +1,49 @@
+"""The one exception hierarchy. Each class carries the exit code that the command line gives it."""
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class VdsToolsError(Exception):
+    """Base of every error that vdstools raises on purpose."""
+
+    exit_code = 4
+
+
+class UsageError(VdsToolsError):
+    """The request is wrong: a bad option, a missing input, or a target that already exists."""
+
+    exit_code = 2
+
+
+class RefusedInputError(VdsToolsError):
+    """The input is not SEG-Y or VDS, or is damaged, ambiguous or over a limit."""
+
+    exit_code = 3
+
+
+class DamagedVdsError(RefusedInputError):
+    """The input is a VDS whose structure or content is broken."""
+
+
+class StorageError(VdsToolsError):
+    """Reading or writing failed."""
+
+
+@contextmanager
+def storage_errors(action: str) -> Iterator[None]:
+    """Turn an operating-system failure into a StorageError that says what was being done."""
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(f"cannot {action}: {error.strerror or error}") from error
+
+
+def import_extra(module: str, extra: str, purpose: str, error: type[VdsToolsError] = UsageError) -> Any:
+    """Import an optional dependency, or say in one line how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as cause:
+        raise error(f"{purpose} needs the '{extra}' extra: pip install 'vdstools[{extra}]'") from cause

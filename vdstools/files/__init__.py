@@ -1,0 +1,1 @@
+"""Bytes on disks and in buckets. Nothing here knows SEG-Y or VDS."""

@@ -1,0 +1,83 @@
+"""Gzip and Zstandard inputs. They allow no random access, so they are unpacked into a nameless temporary file."""
+
+from typing import Any
+
+from vdstools.errors import RefusedInputError, StorageError, UsageError, storage_errors
+from vdstools.files.location import Location
+from vdstools.files.source import FileSource, Source, open_source
+
+SUFFIXES = (".gz", ".zst", ".zstd")
+
+_GZIP_MAGIC, _ZSTD_MAGIC = b"\x1f\x8b\x08", b"\x28\xb5\x2f\xfd"
+_FETCH_BYTES = 8 << 20
+_FEED_BYTES = 4 << 10  # Zstandard expands at most about 32,000-fold, which bounds what one feed can return.
+_SPARE_DISK = 256 << 20
+
+
+class UnpackedSource(FileSource):
+    def has_changed(self) -> bool:
+        return False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        raise UsageError(f"{self.name} is compressed, so a cluster cannot share it; unpack it first")
+
+
+def unpacked_name(name: str) -> str:
+    stem, dot, suffix = name.rpartition(".")
+    return stem if stem and (dot + suffix).lower() in SUFFIXES else name
+
+
+def is_packed(start: bytes) -> bool:
+    return start.startswith((_GZIP_MAGIC, _ZSTD_MAGIC))
+
+
+def open_unpacked(location: Location) -> Source:
+    """Open an input, unpacking it first if its content says that it is compressed."""
+    source = open_source(location)
+    if not is_packed(source.read(0, 4)):
+        return source
+    with source:
+        return _unpack(source)
+
+
+def _unpack(source: Source) -> Source:
+    import shutil
+    import tempfile
+
+    import zstandard
+    from isal import isal_zlib
+
+    def new_stream() -> Any:
+        return isal_zlib.decompressobj(31) if is_gzip else zstandard.ZstdDecompressor().decompressobj()
+
+    is_gzip = source.read(0, 3) == _GZIP_MAGIC
+    feed = _FEED_BYTES * (16 if is_gzip else 1)
+    folder = tempfile.gettempdir()
+    with storage_errors(f"unpack {source.name} in {folder} (TMPDIR chooses another place)"):
+        file = tempfile.TemporaryFile()  # noqa: SIM115  (the source that is returned owns it)
+        try:
+            stream = new_stream()
+            for offset in range(0, source.size, _FETCH_BYTES):
+                block = source.read(offset, _FETCH_BYTES)
+                for start in range(0, len(block), feed):
+                    data = block[start : start + feed]
+                    while data:
+                        if stream.eof:
+                            if not data.strip(b"\0"):
+                                break
+                            stream = new_stream()
+                        file.write(stream.decompress(data))
+                        data = stream.unused_data if stream.eof else b""
+                if file.tell() > _SPARE_DISK > shutil.disk_usage(folder).free:
+                    raise StorageError(f"{folder} has no room to unpack {source.name}; set TMPDIR to a larger disk")
+            if not stream.eof:
+                raise RefusedInputError(f"{source.name} is truncated: its compressed stream ends early; fetch it again")
+            file.flush()
+        except BaseException as error:
+            file.close()
+            if isinstance(error, isal_zlib.error | zstandard.ZstdError):
+                raise RefusedInputError(f"{source.name} is damaged and cannot be unpacked: {error}") from error
+            raise
+    unpacked = UnpackedSource(file, source.name)
+    unpacked.modified, unpacked.version = source.modified, source.version
+    return unpacked

@@ -1,0 +1,80 @@
+"""Where something is: a local path or a URL, with its credentials kept out of sight."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+from vdstools.errors import UsageError
+
+PathLike = str | os.PathLike[str]
+
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+_URL_IN_TEXT = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+://)(?:[^/\s]*@)?([^\s?'\"]*)(?:\?[^\s'\"]*)?")
+_SECRET_SETTING = re.compile(r"(?i)\b(\w*(?:key|keyid|token|secret|signature|password)\s*=\s*)[^;\s'\"]+")
+
+
+def redact(text: str) -> str:
+    """Remove passwords and signed query strings from URLs, and secrets from connection strings."""
+    return _SECRET_SETTING.sub(r"\1***", _URL_IN_TEXT.sub(r"\1\2", text))
+
+
+@dataclass(frozen=True)
+class Location:
+    address: str = field(repr=False)
+    connection: str | None = field(default=None, repr=False)
+    """An OpenVDS connection string."""
+
+    @classmethod
+    def of(cls, where: "PathLike | Location", connection: str | None = None) -> "Location":
+        if isinstance(where, Location):
+            return where
+        address = os.fspath(where)
+        if not address or "\0" in address:
+            raise UsageError("a file name is empty or holds a NUL")
+        if address.lower().startswith("file://"):
+            address = unquote(address[len("file://") :])
+            address = address[1:] if re.match(r"/[A-Za-z]:", address) and os.name == "nt" else address
+        return cls(address, connection)
+
+    @property
+    def is_remote(self) -> bool:
+        return bool(_SCHEME.match(self.address))
+
+    @property
+    def scheme(self) -> str:
+        return self.address.partition("://")[0].lower() if self.is_remote else ""
+
+    @property
+    def is_web(self) -> bool:
+        return self.scheme in ("http", "https")
+
+    @property
+    def path(self) -> Path:
+        return Path(self.address)
+
+    @property
+    def name(self) -> str:
+        if self.is_web:
+            return unquote(urlsplit(self.address).path.rstrip("/").rpartition("/")[2])
+        return str(self).rstrip("/").rpartition("/")[2] if self.is_remote else self.path.name
+
+    def child(self, name: str) -> "Location":
+        if not self.is_remote:
+            return Location(str(self.path / name))
+        base, mark, query = self.address.partition("?") if self.is_web else (self.address, "", "")
+        return Location(f"{base.rstrip('/')}/{name}{mark}{query}", self.connection)
+
+    def is_same_as(self, other: "Location") -> bool:
+        if self.is_remote or other.is_remote:
+            return str(self).rstrip("/") == str(other).rstrip("/")
+        try:
+            return self.path.samefile(other.path)
+        except OSError:
+            return False
+
+    def __str__(self) -> str:
+        if not self.is_remote:
+            return self.address
+        return re.sub(r"://[^/]*@", "://", self.address.partition("?")[0], count=1)

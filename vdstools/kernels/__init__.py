@@ -1,0 +1,119 @@
+"""The few hot loops: compiled once `prepare` has found that worthwhile, and plain NumPy otherwise.
+
+Two-dimensional arguments are rows of words, which may be any distance apart.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from vdstools.arrays import Array, Buffer, batches, scratch
+from vdstools.kernels import plain
+from vdstools.kernels.native import loaded, prepare
+
+__all__ = ["count_values", "digest", "expand_runs", "float_to_ibm", "ibm_to_float", "prepare", "swap_words"]
+
+_PLAIN_BLOCK = 1 << 16  # Words at a time, so that NumPy's temporaries stay in the cache.
+
+
+def _compiled_for(*arrays: Array) -> bool:
+    """Whether pointer and row stride describe each array fully, and the arrays have one shape."""
+    return bool(loaded) and all(
+        array.shape == arrays[0].shape and array.strides[1] == array.itemsize and array.flags.aligned
+        for array in arrays
+    )
+
+
+def _rows(array: Array) -> tuple[int, int]:
+    return array.ctypes.data, array.strides[0] // array.itemsize
+
+
+def _row_blocks(array: Array) -> list[slice]:
+    return list(batches(len(array), _PLAIN_BLOCK // max(1, array.shape[1])))
+
+
+def ibm_to_float(words: Array, out: Array, *, swap: bool) -> bool:
+    """Decode IBM words into contiguous float32. Return whether any of them might not encode back to itself."""
+    assert words.dtype == np.uint32 and out.dtype == np.float32 and out.flags.c_contiguous
+    if _compiled_for(words, out):
+        return bool(loaded["ibm_to_float"](*_rows(words), out.ctypes.data, *words.shape, swap))
+    doubtful = False
+    for rows in _row_blocks(words):
+        out.view(np.uint32)[rows], unusual = plain.ibm_to_float(words[rows].byteswap() if swap else words[rows])
+        doubtful |= unusual
+    return doubtful
+
+
+def float_to_ibm(values: Array, out: Array, *, swap: bool) -> None:
+    """Encode float32 as normalised IBM words, truncating towards zero."""
+    assert values.dtype == np.float32 and out.dtype == np.uint32
+    if _compiled_for(values, out):
+        loaded["float_to_ibm"](*_rows(values), *_rows(out), *values.shape, swap)
+        return
+    for rows in _row_blocks(values):
+        words = plain.float_to_ibm(values[rows].view(np.uint32))
+        out[rows] = words.byteswap() if swap else words
+
+
+def swap_words(words: Array, out: Array) -> None:
+    """Copy unsigned words, reversing the bytes of each."""
+    assert words.dtype == out.dtype
+    if words.dtype == np.uint32 and _compiled_for(words, out):
+        loaded["swap_words"](*_rows(words), *_rows(out), *words.shape)
+    else:
+        out[...] = words.view(words.dtype.newbyteorder())
+
+
+def _splitmix(numbers: Array) -> Array:
+    keys = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return keys ^ (keys >> np.uint64(31))
+
+
+@lru_cache(maxsize=64)
+def _column_keys(first: int, count: int) -> Array:
+    return _splitmix(np.arange(first, first + count))
+
+
+def digest(words: Array, row_names: Array, first_column: int) -> int:
+    """Hash every word together with its row's name and its column, and add the hashes up modulo 2**64.
+
+    Being a sum, the result is the same however the words are divided among calls.
+    """
+    assert words.dtype.kind == "u" and words.itemsize <= 4 and len(row_names) == len(words)
+    row_keys = _splitmix(~row_names.astype(np.uint64)) | np.uint64(1)
+    keys = _column_keys(first_column, words.shape[1])
+    if _compiled_for(words):
+        kernel = loaded[f"mix_words{words.itemsize}"]
+        return kernel(*_rows(words), row_keys.ctypes.data, len(words), keys.ctypes.data, len(keys)) % (1 << 64)
+    return sum(plain.mix_words(words[rows], row_keys[rows], keys) for rows in _row_blocks(words)) % (1 << 64)
+
+
+def count_values(values: Array, low: float, high: float) -> tuple[Array, float, float]:
+    """Return 256 counts from low to high, outliers in the end buckets, and the extremes, all of the finite values."""
+    flat = np.ascontiguousarray(values).reshape(-1)
+    scale = 256 / (high - low) if high > low else 1.0
+    if loaded and flat.dtype == np.float32 and flat.flags.aligned:
+        buckets = scratch("buckets", (4096,), np.int32)
+        tables, extremes = np.zeros((257, 8), np.int64), np.zeros(2, np.float32)
+        pointers = (buckets.ctypes.data, tables.ctypes.data, extremes.ctypes.data)
+        loaded["count_values"](flat.ctypes.data, len(flat), low, scale, *pointers)
+        if not np.isfinite(extremes).all() or not len(flat):
+            finite = flat[np.isfinite(flat)]
+            extremes[:] = finite.min(initial=np.inf), finite.max(initial=-np.inf)
+        return tables[:256].sum(axis=1), float(extremes[0]), float(extremes[1])
+    counts, least, most = np.zeros(256, np.int64), np.inf, -np.inf
+    for block in batches(len(flat), _PLAIN_BLOCK):
+        more, lowest, highest = plain.count_values(flat[block], low, scale)
+        counts, least, most = counts + more, min(least, lowest), max(most, highest)
+    return counts, least, most
+
+
+def expand_runs(source: Buffer, wanted: int, unit: int) -> Buffer | None:
+    """Expand VDS run-length data, or return None unless it gives exactly the wanted number of bytes."""
+    if not loaded:
+        return plain.expand_runs(source, wanted, unit)
+    runs, out = np.frombuffer(source, np.uint8), np.empty(wanted, np.uint8)
+    written = loaded["expand_runs"](runs.ctypes.data, len(runs), out.ctypes.data, wanted, unit)
+    return out.data if written == wanted else None

@@ -1,0 +1,66 @@
+"""Compile loops.py into one self-contained object file on stdout. `native` runs this as a process of its own."""
+
+import sys
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+
+from vdstools import kernels
+from vdstools.kernels import loops, native
+
+_C_LIBRARY = ("llvm.", "memcpy", "memmove", "memset")
+
+
+def _numba_type(name: str) -> Any:
+    if name.endswith("*"):
+        return numba.types.CPointer(getattr(numba.types, name[:-1]))
+    return getattr(numba.types, f"{name}64")
+
+
+def compile_object() -> bytes:
+    combined = None
+    for symbol, (function, arguments) in native.SIGNATURES.items():
+        signature = numba.types.int64(*map(_numba_type, arguments.split()))
+        compiled = numba.cfunc(signature, error_model="numpy")(getattr(loops, function))
+        module = llvm.parse_assembly(compiled.inspect_llvm())
+        for defined in module.functions:
+            if defined.name == compiled.native_name:
+                defined.name = f"vdstools_{symbol}"
+            elif not defined.is_declaration:
+                defined.linkage = "internal"
+        if combined is None:
+            combined = module
+        else:
+            combined.link_in(module)
+    assert combined is not None
+    machine = native.target_machine()
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    builder.getModulePassManager().run(combined, builder)
+    needed = [f.name for f in combined.functions if f.is_declaration and not f.name.startswith(_C_LIBRARY)]
+    if needed:
+        raise RuntimeError(f"the kernels depend on numba's runtime: {needed}")
+    return bytes(machine.emit_object(combined))
+
+
+def _sample_results() -> list[object]:
+    words = np.random.default_rng(0).integers(0, 1 << 32, (9, 999), np.uint32)
+    values, encoded = np.empty(words.shape, np.float32), np.empty_like(words)
+    kernels.ibm_to_float(words, values, swap=True)
+    kernels.float_to_ibm(values, encoded, swap=True)
+    counts, least, most = kernels.count_values(values, -1.0, 2.0)
+    return [values.tobytes(), encoded.tobytes(), counts.tolist(), least, most, kernels.digest(words, np.arange(9), 5)]
+
+
+def main() -> None:
+    code = compile_object()
+    expected = _sample_results()
+    native.loaded.update(native.link(code))
+    if _sample_results() != expected:
+        raise RuntimeError("the compiled kernels disagree with their NumPy forms")
+    sys.stdout.buffer.write(code)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,177 @@
+"""Giving every trace its own cell, from the keys of all headers."""
+
+import math
+
+import numpy as np
+
+from vdstools.arrays import Array, distinct, run_starts
+from vdstools.errors import RefusedInputError
+from vdstools.findings import Code, Findings, plural
+from vdstools.segy import fields
+from vdstools.segy.fields import Field
+from vdstools.survey import strays
+from vdstools.survey.header_table import HeaderTable
+from vdstools.survey.model import SLOT_AXIS, Hints, KeyAxis, Kind, Reading, Survey
+from vdstools.survey.trace_map import TraceMap, cell_numbers
+
+_LONGEST_AXIS = (1 << 31) - 1
+_WAYS_OUT = (
+    "Name the right key bytes with --header-field inline=BYTE,crossline=BYTE, or keep the file order with "
+    "--trace-sequence"
+)
+
+
+def place(table: HeaderTable, reading: Reading, hints: Hints, findings: Findings) -> Survey:
+    if not reading.keys:
+        return in_file_order(reading, table.count)
+    if reading.by_position:
+        values = table.keys(reading.keys[0])
+        starts = run_starts(values)
+        return as_gathers(reading, starts, values[starts], table.count)
+    return _on_grid(table, reading, hints, findings)
+
+
+def in_file_order(reading: Reading, count: int) -> Survey:
+    one = np.ones(1, np.int64)
+    traces = TraceMap.from_runs((count,), (0,), one - 1, one - 1, one * count, one)
+    return Survey(reading, (KeyAxis("Trace", count),), traces, "file order")
+
+
+def as_gathers(reading: Reading, starts: Array, key_values: Array, count: int) -> Survey:
+    """One gather for each run of traces with the same key, in file order."""
+    lengths = np.diff(starts, append=count)
+    outer = KeyAxis("Gather" if reading.kind.is_gathers else "Trace", len(starts), 1, 1, reading.keys[0], key_values)
+    axes = (outer, KeyAxis(SLOT_AXIS, int(lengths.max())))
+    require_plausible(axes, count)
+    shape = (outer.size, axes[1].size)
+    cells = np.arange(outer.size) * shape[1]
+    return Survey(reading, axes, TraceMap.from_runs(shape, (0, 1), starts, cells, lengths, lengths * 0 + 1), "file order")
+
+
+def key_axis(name: str, key: Field, values: Array) -> KeyAxis:
+    """The coarsest ascending axis on which every value has a place of its own."""
+    numbers = distinct(values[run_starts(values)]).astype(np.int64)
+    step = max(1, int(np.gcd.reduce(np.diff(numbers))))
+    return KeyAxis(name, strays.axis_size(numbers), int(numbers[0]), step, key)
+
+
+def axis_names(kind: Kind) -> tuple[str, ...]:
+    return ("Inline", "Crossline") if kind.is_3d else ("CDP",)
+
+
+def require_plausible(axes: tuple[KeyAxis, ...], traces: int) -> None:
+    cells = math.prod(axis.size for axis in axes)
+    if not strays.is_plausible(cells, traces) or any(axis.size > _LONGEST_AXIS for axis in axes):
+        extents = ", ".join(f"{axis.name} {axis.first} to {axis.last} in steps of {axis.step}" for axis in axes)
+        raise RefusedInputError(
+            f"the keys span an implausibly large grid of {cells:,} cells for {plural(traces, 'trace')} ({extents}): "
+            f"the key bytes are wrong, or over 1% of the traces have wild keys. {_WAYS_OUT}"
+        )
+
+
+def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findings) -> Survey:
+    columns = [table.keys(key) for key in reading.keys]
+    most_aside = strays.allowance(table.count, hints.trace_bytes)
+    kept: Array | None = None
+    aside = np.empty(0, np.int64)
+    if reading.kind.is_3d and (wild := strays.wild_traces(columns, most_aside)) is not None:
+        aside, kept = np.flatnonzero(wild), np.flatnonzero(~wild)
+        example = "/".join(str(column[aside[0]]) for column in columns)
+        message = f"line numbers far off the grid (trace {aside[0] + 1} has {example})"
+        findings.warn(Code.WILD_KEYS, _set_aside(len(aside), message))
+        columns = [column[kept] for column in columns]
+
+    axes = tuple(map(key_axis, axis_names(reading.kind), reading.keys, columns))
+    require_plausible(axes, len(columns[0]))
+    positions = [((columns.pop(0) - axis.first) // axis.step).astype(np.int32) for axis in axes]
+    if reading.kind.has_offsets:
+        offsets = table.keys(hints.fields[fields.OFFSET])
+        positions.append(_slots(axes, positions, offsets if kept is None else offsets[kept], hints))
+        axes += (KeyAxis(SLOT_AXIS, int(positions[-1].max()) + 1),)
+        require_plausible(axes, len(positions[0]))
+
+    shape = tuple(axis.size for axis in axes)
+    changes = [int(np.count_nonzero(column[1:] != column[:-1])) for column in positions]
+    nesting = tuple(sorted(range(len(axes)), key=lambda d: (changes[d] if shape[d] > 1 else -1) * (min(shape) > 1)))
+    order = describe_order(axes, nesting, positions)
+    cells = cell_numbers(shape, nesting, positions)
+    del positions
+    if len(repeats := _repeats(cells)):
+        if len(repeats) + len(aside) > most_aside:
+            raise RefusedInputError(
+                f"{plural(len(repeats), 'trace')} of {table.count:,} repeat the bin of an earlier trace (keys at bytes "
+                f"{'/'.join(map(str, reading.keys))}), more than the 1% or 64 MB that can be set aside as duplicates. "
+                f"The file is prestack, or these are the wrong key bytes. Import it with --prestack. Or: {_WAYS_OUT}"
+            )
+        kept = np.arange(table.count) if kept is None else kept
+        message = f"the bin of an earlier trace, which stays in the grid (the first is trace {kept[repeats[0]] + 1})"
+        findings.warn(Code.DUPLICATE_TRACES, _set_aside(len(repeats), message, "duplicate "))
+        aside = np.sort(np.concatenate([aside, kept[repeats]]))
+        kept, cells = np.delete(kept, repeats), np.delete(cells, repeats)
+    traces = TraceMap.from_cells(shape, nesting, cells, kept)
+    return Survey(reading, axes, traces, order, outer_axis(reading, axes, nesting, order), aside)
+
+
+def _set_aside(count: int, what: str, adjective: str = "") -> str:
+    return f"set aside {plural(count, adjective + 'trace')} with {what}; export gives them back"
+
+
+def _repeats(cells: Array) -> Array:
+    """Positions of the cells that an earlier one already has."""
+    ordered = np.sort(cells)
+    twice = ordered[1:][ordered[1:] == ordered[:-1]]
+    del ordered
+    if not len(twice):
+        return twice
+    involved = np.flatnonzero(np.isin(cells, twice))
+    involved = involved[np.argsort(cells[involved], kind="stable")]
+    return np.sort(np.delete(involved, run_starts(cells[involved])))
+
+
+def _slots(axes: tuple[KeyAxis, ...], positions: list[Array], offsets: Array, hints: Hints) -> Array:
+    """Each trace's place in its gather: by its offset if the gathers share a set of offsets, else in file order."""
+    bins = cell_numbers(tuple(axis.size for axis in axes), tuple(range(len(axes))), positions)
+    runs = len(run_starts(bins))
+    by_bin = np.argsort(bins, kind="stable")
+    starts = run_starts(bins[by_bin])
+    del bins
+    lengths = np.diff(starts, append=len(by_bin))
+    slots = np.empty(len(by_bin), np.int32)
+    slots[by_bin] = np.arange(len(by_bin), dtype=np.int32) - np.repeat(starts.astype(np.int32), lengths)
+
+    known = distinct(offsets)
+    is_gathered = runs == len(starts)
+    if not hints.respace or len(known) > int(lengths.max()) * (1 if is_gathered else 2):
+        return slots
+    if is_gathered:
+        # As in SEGYImport, only 3D gathers whose offsets ascend are spread out.
+        ascends = ((offsets[1:] > offsets[:-1]) | (slots[1:] == 0)).all()
+        return np.searchsorted(known, offsets).astype(np.int32) if ascends and len(axes) == 2 else slots
+    by_offset = np.searchsorted(known, offsets).astype(np.int32)
+    cells = np.repeat(np.arange(len(starts)) * len(known), lengths) + by_offset[by_bin]
+    return slots if len(_repeats(cells)) else by_offset
+
+
+def describe_order(axes: tuple[KeyAxis, ...], nesting: tuple[int, ...], positions: list[Array]) -> str:
+    """Name the sort order from positions in file order: all of them, or just the ends of runs."""
+    long = [dimension for dimension in nesting if axes[dimension].size > 1]
+    if not long:
+        return "file order"
+    outer = np.diff(positions[long[0]])
+    ups, downs = np.count_nonzero(outer > 0), np.count_nonzero(outer < 0)
+    if min(ups, downs) > max(1, axes[long[0]].size // 20):
+        return "unsorted"
+    names = ["offset" if axes[d].name == SLOT_AXIS else axes[d].name.lower().replace("cdp", "CDP") for d in long]
+    words = f"{names[0]}-sorted" + (f", {names[0]}s descending" if downs > ups else "")
+    if len(long) > 1:
+        inner = np.diff(positions[long[1]])[outer == 0]
+        ups, downs = np.count_nonzero(inner > 0), np.count_nonzero(inner < 0)
+        if downs:
+            words += f", {names[1]}s " + ("in both directions" if ups else "descending")
+    return words
+
+
+def outer_axis(reading: Reading, axes: tuple[KeyAxis, ...], nesting: tuple[int, ...], order: str) -> str | None:
+    if not reading.kind.is_3d:
+        return None
+    return "Inline" if order == "unsorted" or nesting.index(0) < nesting.index(1) else axes[1].name

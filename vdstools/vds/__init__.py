@@ -1,0 +1,1 @@
+"""The VDS storage format. Nothing here knows SEG-Y."""

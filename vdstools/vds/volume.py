@@ -1,0 +1,191 @@
+"""Reading chunks and boxes of samples from any store."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import product
+from typing import Self
+
+import numpy as np
+
+from vdstools.arrays import Array, Box, shape_of, within
+from vdstools.errors import DamagedVdsError, RefusedInputError
+from vdstools.files.location import Location
+from vdstools.files.source import open_source
+from vdstools.parallel import run_all, stop_if_cancelled
+from vdstools.vds import container, hashes, payloads
+from vdstools.vds.compression import Method
+from vdstools.vds.description import Channel
+from vdstools.vds.layers import Group, Layer, Place
+from vdstools.vds.store import ChunkSource, Entry, StoreReader
+
+LARGEST_CHUNK = 1 << 30
+REMOTE_READS_AT_ONCE = 8
+
+ChunkReader = Callable[[Layer, Place], Array]
+
+
+def load_chunk(store: ChunkSource, layer: Layer, place: Place, entry: Entry, method: Method) -> tuple[Array, bool]:
+    """Return a chunk's samples, read-only, and whether its hash is the one that vdstools gives that content."""
+    if not hashes.has_payload(entry.hash):
+        value = hashes.constant_value(entry.hash, layer.channel)
+        return np.broadcast_to(value, payloads.chunk_shape(layer, place)), entry.hash != hashes.UNWRITTEN
+    if entry.length > 2 * payloads.raw_length(layer, place) + (1 << 20):
+        raise DamagedVdsError(f"its payload of {entry.length:,} bytes is far larger than the chunk")
+    payload = store.get(layer.name, layer.index(place), entry)
+    if method.is_wavelet:
+        from vdstools.vds import wavelet
+
+        intact = hashes.of_content(payload) == entry.hash
+        return wavelet.decode(payload, layer, place, method), intact
+    stored, content_hash = payloads.decode(payload, layer, place, method)
+    return stored, content_hash == entry.hash
+
+
+def read_box(chunk: ChunkReader, layer: Layer, box: Box, out: Array | None = None, workers: int = 1) -> Array:
+    """Assemble ascending indices of a layer from the chunks that own them."""
+    channel = layer.channel
+    if out is None:
+        out = np.empty(shape_of(box) + (channel.components,) * (channel.components > 1), channel.format.dtype)
+    target = out
+
+    def copy(shares: tuple[tuple[int, slice], ...]) -> None:
+        stop_if_cancelled()
+        place, parts = zip(*shares, strict=True)
+        wanted = tuple(indices[part] for indices, part in zip(box, parts, strict=True))
+        target[parts] = chunk(layer, place)[within(wanted, layer.stored(place))]
+
+    run_all(copy, product(*(cut.split(indices) for cut, indices in zip(layer.cuts, box, strict=True))), workers)
+    return out
+
+
+class Volume:
+    """An open VDS. Any thread may read from it."""
+
+    def __init__(self, store: StoreReader, name: str) -> None:
+        self.store, self.name, self.description = store, name, store.description
+        found = (Layer.named(self.description, layer_name) for layer_name in store.layers)
+        self.layers = {layer.name: layer for layer in found if layer}
+        self.fetchers = REMOTE_READS_AT_ONCE if store.is_remote else 1
+        """How many chunks one reader should ask for at once."""
+        for layer in self.layers.values():
+            if (count := store.layers[layer.name].chunk_count) != layer.chunk_count:
+                raise DamagedVdsError(f"{layer.name} has {count:,} chunks where its axes need {layer.chunk_count:,}")
+            size = math.prod(payloads.chunk_shape(layer, (0,) * len(layer.cuts))) * layer.channel.format.dtype.itemsize
+            if size > LARGEST_CHUNK:
+                raise RefusedInputError(f"{name} has chunks of {size:,} bytes in {layer.name}; the limit is 1 GiB")
+
+    @classmethod
+    def open(cls, location: Location) -> "Volume":
+        with blaming(str(location)):
+            store = open_store(location)
+            try:
+                return cls(store, str(location))
+            except BaseException:
+                store.close()
+                raise
+
+    @property
+    def primary(self) -> Channel:
+        return self.description.channels[0]
+
+    @property
+    def groups(self) -> list[Group]:
+        """The dimension groups in which the primary channel is stored, bricks first."""
+        groups = {layer.group for layer in self.layers.values() if layer.channel == self.primary and not layer.lod}
+        return sorted(groups, key=lambda group: (-len(group), group))
+
+    def layers_of(self, channel: Channel | None, lod: int = 0) -> list[Layer]:
+        found = [layer for layer in self.layers.values() if layer.channel == channel and layer.lod == lod]
+        return sorted(found, key=lambda layer: (-len(layer.group), layer.group))
+
+    def layer(self, channel: Channel, lod: int = 0) -> Layer:
+        if not (found := self.layers_of(channel, lod)):
+            raise DamagedVdsError(f"{self.name} stores no data for the channel {channel.name} at LOD {lod}")
+        return found[0]
+
+    def method(self, layer: Layer) -> Method:
+        return self.store.layers[layer.name].method
+
+    def chunk(self, layer: Layer, place: Place) -> Array:
+        with blaming(self.name):
+            return self.checked_chunk(layer, place)[0]
+
+    def checked_chunk(self, layer: Layer, place: Place) -> tuple[Array, bool]:
+        """Return a chunk and whether its hash confirms it. Hashes that we wrote must."""
+        try:
+            entry, method = self.store.entry(layer.name, layer.index(place)), self.method(layer)
+            if method.is_wavelet and hashes.has_payload(entry.hash) and self.store.vouches_for(layer.name):
+                # The wavelet decoder is not ours and may crash on damage, so it must not see any.
+                payload = self.store.get(layer.name, layer.index(place), entry)
+                if hashes.of_content(payload) != entry.hash:
+                    raise DamagedVdsError("its content does not match its hash")
+            stored, confirmed = load_chunk(self.store, layer, place, entry, method)
+            if not confirmed and self.store.vouches_for(layer.name):
+                raise DamagedVdsError("its content does not match its hash")
+        except DamagedVdsError as error:
+            raise DamagedVdsError(f"{self.whereabouts(layer, place)}: {error}") from error
+        return stored, confirmed
+
+    def read(self, layer: Layer, box: Box, out: Array | None = None) -> Array:
+        return read_box(self.chunk, layer, box, out, self.fetchers)
+
+    def whereabouts(self, layer: Layer, place: Place) -> str:
+        spans = []
+        for axis, cut, owned in zip(self.description.axes, layer.cuts, layer.owned(place), strict=True):
+            ends = (owned.start * cut.factor, min(axis.size, owned.stop * cut.factor) - 1)
+            first, last = (axis.first + index * axis.step for index in ends)
+            spans.append(f"{axis.name} {first:.10g} to {last:.10g}")
+        covered = spans[:-1] if layer.channel.per_trace else spans
+        return f"layer {layer.name}, chunk {layer.index(place)} ({', '.join(covered)})"
+
+    def close(self) -> None:
+        self.store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Put the dataset's name in front of the damage found in it."""
+    try:
+        yield
+    except DamagedVdsError as error:
+        if str(error).startswith(name):
+            raise
+        raise DamagedVdsError(f"{name} is damaged: {error}") from error
+
+
+def is_vds(location: Location) -> bool:
+    if location.is_remote:
+        from vdstools.vds.objects import is_object_dataset
+
+        if is_object_dataset(location):
+            return True
+    with open_source(location) as source:
+        return source.read(0, len(container.MAGIC)) == container.MAGIC
+
+
+def open_store(location: Location) -> StoreReader:
+    if location.is_remote:
+        from vdstools.vds.objects import ObjectReader, is_object_dataset
+
+        if is_object_dataset(location):
+            return ObjectReader(location)
+    source = open_source(location)
+    try:
+        start = source.read(0, len(container.MAGIC))
+        if not start:
+            raise RefusedInputError(f"{location} is empty")
+        if start != container.MAGIC:
+            if len(start) == len(container.MAGIC) and not any(start) and location.name.endswith(".partial"):
+                raise RefusedInputError(f"{location} is what an unfinished import left; run it again with --resume")
+            raise RefusedInputError(f"{location} is not a VDS file; if it is SEG-Y, `vdstools import` converts it")
+        return container.ContainerReader(source)
+    except BaseException:
+        source.close()
+        raise
