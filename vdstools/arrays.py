@@ -74,3 +74,10 @@ def shape_of(box: Box) -> tuple[int, ...]:
 def within(inner: Box, outer: Box) -> tuple[slice, ...]:
     """Index that picks `inner` out of an array holding the unit-step box `outer`."""
     return tuple(slice(i.start - o.start, i.stop - o.start, i.step) for i, o in zip(inner, outer, strict=True))
+
+
+def as_slice(indices: Array) -> Array | slice:
+    """A slice in place of indices that count up by one, since that takes a view where they would take a copy."""
+    if len(indices) and indices[-1] - indices[0] == len(indices) - 1 and (indices[1:] > indices[:-1]).all():
+        return slice(int(indices[0]), int(indices[-1]) + 1)
+    return indices

@@ -1,15 +1,20 @@
 """The one exception hierarchy. Each class carries the exit code that the command line gives it."""
 
 import importlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from vdstools.findings import Notice
 
 
 class VdsToolsError(Exception):
     """Base of every error that vdstools raises on purpose."""
 
     exit_code = 4
+    warnings: "Sequence[Notice]" = ()
+    """The warnings that led to the error, if any did."""
 
 
 class UsageError(VdsToolsError):

@@ -3,8 +3,7 @@
 from typing import Any
 
 from vdstools.errors import RefusedInputError, StorageError, UsageError, storage_errors
-from vdstools.files.location import Location
-from vdstools.files.source import FileSource, Source, open_source
+from vdstools.files.source import FileSource, Source
 
 SUFFIXES = (".gz", ".zst", ".zstd")
 
@@ -31,13 +30,9 @@ def is_packed(start: bytes) -> bool:
     return start.startswith((_GZIP_MAGIC, _ZSTD_MAGIC))
 
 
-def open_unpacked(location: Location) -> Source:
-    """Open an input, unpacking it first if its content says that it is compressed."""
-    source = open_source(location)
-    if not is_packed(source.read(0, 4)):
-        return source
-    with source:
-        return _unpack(source)
+def unpacked(source: Source) -> Source:
+    """The source itself or, if its content says that it is compressed, an unpacked copy."""
+    return _unpack(source) if is_packed(source.read(0, 4)) else source
 
 
 def _unpack(source: Source) -> Source:
@@ -78,6 +73,6 @@ def _unpack(source: Source) -> Source:
             if isinstance(error, isal_zlib.error | zstandard.ZstdError):
                 raise RefusedInputError(f"{source.name} is damaged and cannot be unpacked: {error}") from error
             raise
-    unpacked = UnpackedSource(file, source.name)
-    unpacked.modified, unpacked.version = source.modified, source.version
-    return unpacked
+    copy = UnpackedSource(file, source.name)
+    copy.modified, copy.version = source.modified, source.version
+    return copy

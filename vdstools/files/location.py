@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -27,7 +28,7 @@ class Location:
     """An OpenVDS connection string."""
 
     @classmethod
-    def of(cls, where: "PathLike | Location", connection: str | None = None) -> "Location":
+    def of(cls, where: PathLike, connection: str | None = None) -> "Location":
         if isinstance(where, Location):
             return where
         address = os.fspath(where)
@@ -74,7 +75,14 @@ class Location:
         except OSError:
             return False
 
+    def __fspath__(self) -> str:
+        return self.address
+
     def __str__(self) -> str:
         if not self.is_remote:
             return self.address
         return re.sub(r"://[^/]*@", "://", self.address.partition("?")[0], count=1)
+
+
+def locations_of(where: PathLike | Iterable[PathLike], connection: str | None = None) -> list[Location]:
+    return [Location.of(each, connection) for each in ([where] if isinstance(where, str | os.PathLike) else where)]

@@ -9,9 +9,9 @@ import numpy as np
 
 from vdstools.arrays import Array, Buffer, batches, scratch
 from vdstools.kernels import plain
-from vdstools.kernels.native import loaded, prepare
+from vdstools.kernels.native import loaded, prepare, prepare_soon
 
-__all__ = ["count_values", "digest", "expand_runs", "float_to_ibm", "ibm_to_float", "prepare", "swap_words"]
+__all__ = ["copy_rows", "count_values", "digest", "expand_runs", "float_to_ibm", "ibm_to_float", "prepare", "prepare_soon", "swap_words"]
 
 _PLAIN_BLOCK = 1 << 16  # Words at a time, so that NumPy's temporaries stay in the cache.
 
@@ -62,6 +62,14 @@ def swap_words(words: Array, out: Array) -> None:
         loaded["swap_words"](*_rows(words), *_rows(out), *words.shape)
     else:
         out[...] = words.view(words.dtype.newbyteorder())
+
+
+def copy_rows(source: Array, out: Array) -> None:
+    """Copy between arrays of one shape. Treating each row as one element spares NumPy a loop set-up for each."""
+    if source.strides[-1] == out.strides[-1] == source.itemsize and source.size:
+        row = f"V{source.shape[-1] * source.itemsize}"
+        source, out = source.view(row)[..., 0], out.view(row)[..., 0]
+    np.copyto(out, source)
 
 
 def _splitmix(numbers: Array) -> Array:

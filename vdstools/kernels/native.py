@@ -52,6 +52,12 @@ def prepare(work_bytes: int) -> None:
                 loaded.update(link(_object_code()))
 
 
+def prepare_soon(work_bytes: int) -> None:
+    """Start `prepare` in the background, while the caller still plans."""
+    if work_bytes >= WORTHWHILE_BYTES and not _attempted:
+        threading.Thread(target=prepare, args=(work_bytes,)).start()
+
+
 def target_machine() -> Any:
     import llvmlite.binding as llvm
 

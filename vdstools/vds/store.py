@@ -161,6 +161,9 @@ def checksum(parts: Iterable[Buffer]) -> str:
 class StoreWriter(ABC):
     """Writes a new dataset, which does not open until `commit`. Also keeps the journal that a resumed run reads."""
 
+    is_durable = False
+    """Whether a chunk is sure to survive a crash once it has been drained."""
+
     @abstractmethod
     def chunks(self) -> ChunkStore: ...
 

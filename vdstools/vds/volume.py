@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from vdstools import kernels
 from vdstools.arrays import Array, Box, shape_of, within
 from vdstools.errors import DamagedVdsError, RefusedInputError
 from vdstools.files.location import Location
@@ -53,7 +54,7 @@ def read_box(chunk: ChunkReader, layer: Layer, box: Box, out: Array | None = Non
         stop_if_cancelled()
         place, parts = zip(*shares, strict=True)
         wanted = tuple(indices[part] for indices, part in zip(box, parts, strict=True))
-        target[parts] = chunk(layer, place)[within(wanted, layer.stored(place))]
+        kernels.copy_rows(chunk(layer, place)[within(wanted, layer.stored(place))], target[parts])
 
     run_all(copy, product(*(cut.split(indices) for cut, indices in zip(layer.cuts, box, strict=True))), workers)
     return out
@@ -121,6 +122,8 @@ class Volume:
                 if hashes.of_content(payload) != entry.hash:
                     raise DamagedVdsError("its content does not match its hash")
             stored, confirmed = load_chunk(self.store, layer, place, entry, method)
+            if entry.hash == hashes.UNWRITTEN and self.store.seal is not None:
+                raise DamagedVdsError("it is missing")
             if not confirmed and self.store.vouches_for(layer.name):
                 raise DamagedVdsError("its content does not match its hash")
         except DamagedVdsError as error:

@@ -1,0 +1,1 @@
+"""Import, export and verify: the only place where SEG-Y and VDS meet."""

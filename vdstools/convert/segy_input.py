@@ -1,0 +1,226 @@
+"""Opening SEG-Y files, and inspecting them until their geometry is known."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import xxhash
+
+from vdstools.arrays import Array, spread
+from vdstools.convert.options import ReadOptions, one_of, require_within
+from vdstools.errors import RefusedInputError, UsageError
+from vdstools.files.compressed import unpacked, unpacked_name
+from vdstools.files.location import Location
+from vdstools.files.source import Source, open_source
+from vdstools.files.text import read_text, storable
+from vdstools.findings import Code, Findings
+from vdstools.segy import binary_header, fields, text_header
+from vdstools.segy.detect import detect_layout
+from vdstools.segy.field_names import FieldMap, byte_order_named, field_map, field_named
+from vdstools.segy.formats import format_named
+from vdstools.segy.layout import MOST_SAMPLES, Overrides
+from vdstools.segy.traces import TraceSet
+from vdstools.survey import coordinates, kinds
+from vdstools.survey.coordinates import Fit
+from vdstools.survey.discover import discover
+from vdstools.survey.model import Hints, Survey
+from vdstools.vds import container
+from vdstools.vds.description import Axis
+
+METRES = {"m": 1.0, "ft": 0.3048}
+
+_LENGTHS = {"m": "meter meters metre metres", "ft": "foot feet"}
+_SAMPLE_UNITS = {"ms": "millisecond milliseconds", **_LENGTHS}
+_SAMPLED_HEADERS = 256
+_IDENTITY_BLOCK = 1 << 14
+_ALWAYS_READ = (*coordinates.MIDPOINT, *coordinates.RECEIVER, fields.COORDINATE_SCALAR, fields.DELAY, fields.TIME_SCALAR)
+
+
+def identity_of(source: Source) -> str:
+    """Tells one version of a file from another without reading all of it."""
+    hasher = xxhash.xxh3_64(source.version.encode())
+    if not source.is_remote:
+        with source.scattered():
+            for block in spread(source.size // _IDENTITY_BLOCK + 1, 16).tolist():
+                hasher.update(source.read(block * _IDENTITY_BLOCK, _IDENTITY_BLOCK))
+    return hasher.hexdigest()
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """Everything that the headers say, as far as they were read."""
+
+    traces: TraceSet
+    names: tuple[str, ...]
+    identities: tuple[str, ...]
+    fields: FieldMap
+    survey: Survey
+    sample_axis: Axis
+    header_start: float
+    """The first trace's own start time, whatever the options say."""
+    unit: str
+    unit_factor: float
+    """What takes the file's lengths to `unit`."""
+    crs: str | None
+    fit: Fit | None
+    findings: Findings
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return (*(Axis(axis.name, axis.size, axis.first, axis.last) for axis in self.survey.axes), self.sample_axis)
+
+
+class SegyInput:
+    """The open files of one survey."""
+
+    def __init__(self, locations: Sequence[Location], options: ReadOptions) -> None:
+        if not locations:
+            raise UsageError("name at least one SEG-Y file")
+        for number, location in enumerate(locations):
+            if any(location.is_same_as(earlier) for earlier in locations[:number]):
+                raise UsageError(f"{location} is named twice")
+        require_within("--sample-count", options.sample_count, 1, MOST_SAMPLES)
+        require_within("--sample-interval", options.sample_interval, 1e-9, 1e9)
+        require_within("--sample-start", options.sample_start, -1e12, 1e12)
+        require_within("--scale", abs(options.scale) if options.scale is not None else None, 1e-12, 1e12)
+        self._options, self._findings = options, Findings()
+        self._sample_unit = one_of("--sample-unit", options.sample_unit, _SAMPLE_UNITS)
+        self._crs = crs_text(options.crs_wkt)
+        self._fields = self._field_map()
+        self.names = tuple(storable(unpacked_name(location.name)) for location in locations)
+        overrides = self._overrides()
+        with ExitStack() as stack:
+            raw = [stack.enter_context(open_source(location)) for location in locations]
+            self.identities = tuple(map(identity_of, raw))
+            sources = [stack.enter_context(unpacked(source)) for source in raw]
+            for source in sources:
+                if source.read(0, len(container.MAGIC)) == container.MAGIC:
+                    raise RefusedInputError(f"{source.name} is a VDS, not SEG-Y; `vdstools export` converts it")
+            self.traces = TraceSet(sources, [detect_layout(source, overrides, self._findings) for source in sources])
+            self._files = stack.pop_all()
+
+    def _field_map(self) -> FieldMap:
+        options = self._options
+        moved = field_map(options.header_fields, read_text(options.header_format) if options.header_format else None)
+        keys = [name for name in (options.primary_key, options.secondary_key) if name]
+        moved.check_invented(keys, self._findings)
+        used = {*kinds.wanted_fields(Hints()), *_ALWAYS_READ, *map(field_named, keys)}
+        for standard, own in moved.moved.items():
+            if standard not in used and own.byte != standard.byte:
+                message = f"the header field moved from byte {standard.byte} to {own} is kept, but shapes nothing"
+                self._findings.warn(Code.HEADER_FIELD_IGNORED, message)
+        return moved
+
+    def _overrides(self) -> Overrides:
+        options = self._options
+        return Overrides(
+            format_named(options.sample_format) if options.sample_format is not None else None,
+            options.sample_count,
+            options.sample_interval,
+            self._fields.order or (byte_order_named(options.endianness) if options.endianness else None),
+            byte_order_named(options.data_endianness) if options.data_endianness else None,
+            options.allow_truncated,
+        )
+
+    def inspect(self, *, may_predict: bool) -> Inspection:
+        traces, options, layout = self.traces, self._options, self.traces.layouts[0]
+        hints = Hints(
+            self._fields,
+            options.two_d,
+            options.prestack,
+            options.index_axis,
+            options.trace_sequence,
+            options.respace_gathers,
+            options.primary_key,
+            options.secondary_key,
+            options.scale,
+            text_header.named_positions(text_header.decode(layout.text)),
+            layout.binary["sorting"],
+            traces.encoding.trace_bytes,
+        )
+        survey, findings = discover(traces, hints, self._findings, may_predict=may_predict)
+        numbers, positions = survey.traces.nth(_scattered_ranks(survey.traces.count))
+        headers = traces.headers(np.concatenate(([0], numbers)))
+        header_start, axis = self._sample_axis(headers, findings)
+        order, fit = traces.encoding.order, None
+        if found := survey.reading.coordinates:
+            if found.scalar and not fields.is_legal_scalar(found.scalar.read(headers, order)).all():
+                warn_of_coordinate_scalar(findings)
+            if survey.kind.is_3d:
+                lines = np.stack([survey.axes[d].expected_keys(positions[d]) for d in (0, 1)], axis=1)
+                steps = (survey.axes[0].step, survey.axes[1].step)
+                fit = coordinates.fit_grid(lines, found.read(headers[1:], order), steps)
+        described = (axis, header_start, *self._units(), self._crs, fit, findings)
+        return Inspection(traces, self.names, self.identities, self._fields, survey, *described)
+
+    def _sample_axis(self, headers: Array, findings: Findings) -> tuple[float, Axis]:
+        order, start = self.traces.encoding.order, self._options.sample_start
+        delays = start_times(headers, self.traces, self._fields)
+        if start is not None:
+            findings.decide("sample start", f"{start:g}", "given as an option")
+        else:
+            start = float(delays[0])
+            findings.decide("sample start", f"{start:g}", "the delay of the first trace")
+            scalar, lag = (int(f.read(headers[0], order)) for f in (self._fields[fields.TIME_SCALAR], fields.LAG_TIME))
+            if start and not fields.is_legal_scalar(np.array(scalar)):
+                findings.warn(Code.ILLEGAL_SCALAR, f"the time scalar {scalar} is no power of ten and is not applied")
+            if lag and not start:
+                message = f"the delay is 0, but the lag time at byte 105 is {lag}; some writers put the start there"
+                findings.warn(Code.DELAY_IN_LAG_TIME, f"{message}. If this one did, give --sample-start")
+        told = delays[headers.any(axis=1)]
+        if len(told) and told.min() != told.max():
+            warn_of_delays(start, findings)
+        samples, interval = self.traces.encoding.samples, self.traces.layouts[0].interval
+        return float(delays[0]), Axis("Sample", samples, start, start + (samples - 1) * interval, self._sample_unit)
+
+    def _units(self) -> tuple[str, float]:
+        options = self._options
+        own = binary_header.LENGTH_UNITS.get(self.traces.layouts[0].binary["length_unit"])
+        if options.segy_coordinate_unit:
+            own = one_of("--segy-survey-coordinate-system-unit", options.segy_coordinate_unit, _LENGTHS)
+        wanted = one_of("--survey-coordinate-system-unit", options.coordinate_unit or "Original", _LENGTHS | {"Original": ""})
+        unit = (own or "m") if wanted == "Original" else wanted
+        return unit, METRES[own or unit] / METRES[unit]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._files.close()
+
+
+def _scattered_ranks(count: int) -> Array:
+    """Evenly spaced ranks could all fall on one diagonal of the grid; the golden ratio avoids that."""
+    if count <= _SAMPLED_HEADERS:
+        return np.arange(count)
+    return np.sort((np.arange(_SAMPLED_HEADERS) * 0.6180339887498949 % 1 * count).astype(np.int64))
+
+
+def start_times(headers: Array, traces: TraceSet, moved: FieldMap) -> Array:
+    delay, scalar = (moved[field].read(headers, traces.encoding.order) for field in (fields.DELAY, fields.TIME_SCALAR))
+    return np.nan_to_num(fields.scaled(delay, scalar)).clip(-1e12, 1e12)
+
+
+def warn_of_delays(start: float, findings: Findings) -> None:
+    message = f"the traces differ in delay (byte 109); the sample axis starts at {start:g} for all, and none is shifted"
+    findings.warn(Code.DELAY_VARIES, message)
+
+
+def warn_of_coordinate_scalar(findings: Findings) -> None:
+    message = "a coordinate scalar is no power of ten and is not applied; --scale gives the factor"
+    findings.warn(Code.ILLEGAL_SCALAR, message)
+
+
+def crs_text(option: str | None) -> str | None:
+    """The well-known text for an option that holds it, names a file as `@path`, or gives a code like EPSG:23031."""
+    text = (read_text(option[1:]) if option and option.startswith("@") else option or "").strip()
+    if option and not text:
+        raise UsageError("--crs-wkt is empty; give well-known text, @FILE or a code such as EPSG:23031")
+    authority, colon, code = text.partition(":")
+    if colon and authority.isalpha() and code.strip().replace("+", "").isalnum():
+        from vdstools.survey.crs import well_known_text
+
+        return well_known_text(text)
+    return storable(text) or None

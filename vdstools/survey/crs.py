@@ -1,0 +1,37 @@
+"""Coordinate reference systems, through pyproj."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from vdstools.arrays import Array
+from vdstools.errors import UsageError, import_extra
+
+
+def _pyproj(purpose: str) -> Any:
+    pyproj = import_extra("pyproj", "geo", purpose)
+    pyproj.network.set_network_enabled(False)
+    return pyproj
+
+
+def well_known_text(code: str) -> str:
+    pyproj = _pyproj(f"looking up {code}")
+    try:
+        crs = pyproj.CRS.from_user_input(code.replace(" ", ""))
+    except pyproj.exceptions.CRSError as error:
+        raise UsageError(f"{code} is no known coordinate reference system") from error
+    try:
+        return str(crs.to_wkt("WKT1_GDAL"))  # The dialect that most seismic software reads.
+    except pyproj.exceptions.CRSError:
+        return str(crs.to_wkt())
+
+
+def to_longitude_latitude(text: str) -> Callable[[Array], Array] | None:
+    """A function from rows of X and Y to WGS 84. None if the text is no system that pyproj understands."""
+    pyproj = _pyproj("longitude and latitude")
+    try:
+        transformer = pyproj.Transformer.from_crs(pyproj.CRS.from_user_input(text), 4326, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        return None
+    return lambda points: np.stack(transformer.transform(points[:, 0], points[:, 1]), axis=1)
