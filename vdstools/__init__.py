@@ -1,1 +1,65 @@
+"""Convert SEG-Y to VDS and back, byte for byte. The names in `__all__` are the whole public API."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from vdstools.access.creating import Writer, create
+    from vdstools.access.dataset import Dataset, open
+    from vdstools.access.traces import Trace
+    from vdstools.convert.exporting import export_segy
+    from vdstools.convert.importing import import_segy
+    from vdstools.convert.options import ExportOptions, ImportOptions
+    from vdstools.convert.results import ExportResult, ImportResult, VerifyResult
+    from vdstools.convert.verifying import verify
+    from vdstools.errors import DamagedVdsError, RefusedInputError, StorageError, UsageError, VdsToolsError
+    from vdstools.report.describing import describe
+
+__all__ = [
+    "DamagedVdsError",
+    "Dataset",
+    "ExportOptions",
+    "ExportResult",
+    "ImportOptions",
+    "ImportResult",
+    "RefusedInputError",
+    "StorageError",
+    "Trace",
+    "UsageError",
+    "VdsToolsError",
+    "VerifyResult",
+    "Writer",
+    "create",
+    "describe",
+    "export_segy",
+    "import_segy",
+    "open",
+    "verify",
+]
+
+# Loaded on first use, so that a command starts with only what it needs.
+_HOMES = {
+    "access.creating": ("Writer", "create"),
+    "access.dataset": ("Dataset", "open"),
+    "access.traces": ("Trace",),
+    "convert.exporting": ("export_segy",),
+    "convert.importing": ("import_segy",),
+    "convert.options": ("ExportOptions", "ImportOptions"),
+    "convert.results": ("ExportResult", "ImportResult", "VerifyResult"),
+    "convert.verifying": ("verify",),
+    "errors": ("DamagedVdsError", "RefusedInputError", "StorageError", "UsageError", "VdsToolsError"),
+    "report.describing": ("describe",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,6 +1,7 @@
 """The one exception hierarchy. Each class carries the exit code that the command line gives it."""
 
 import importlib
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -52,3 +53,18 @@ def import_extra(module: str, extra: str, purpose: str, error: type[VdsToolsErro
         return importlib.import_module(module)
     except ImportError as cause:
         raise error(f"{purpose} needs the '{extra}' extra: pip install 'vdstools[{extra}]'") from cause
+
+
+def as_our_error(error: Exception) -> VdsToolsError:
+    """For the places that must report any failure and go on. VDSTOOLS_DEBUG lets a fault of ours through."""
+    if isinstance(error, VdsToolsError):
+        return error
+    if os.environ.get("VDSTOOLS_DEBUG"):
+        raise error
+    if isinstance(error, MemoryError):
+        return StorageError("out of memory; fewer --workers or a smaller --brick-size need less")
+    if isinstance(error, OSError):
+        return StorageError(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    return VdsToolsError(
+        f"internal error ({type(error).__name__}: {error}); VDSTOOLS_DEBUG=1 shows where, for a bug report"
+    )

@@ -85,7 +85,7 @@ def trace_coordinates(inspection: Inspection, description: Description, read: Ch
     def numbers(field: fields.Field, dtype: str) -> Callable[[Array], Array]:
         return lambda headers: field.read_key(headers, order).astype(dtype)
 
-    columns = {known.TRACE_POSITIONS: positions}
+    columns: dict[Key, Callable[[Array], Array]] = {known.TRACE_POSITIONS: positions}
     if kind.is_2d:
         columns[known.TRACE_VERTICAL_OFFSETS] = numbers(moved[fields.DELAY], "<f8")
         columns[known.SOURCE_POINT_NUMBERS] = numbers(moved[fields.SOURCE_POINT], "<i4")
@@ -117,7 +117,9 @@ def header_use(inspection: Inspection, given: options.ReadOptions) -> HeaderUse:
     reading = inspection.survey.reading
     recorded = {name: value for name, value in options.given(given).items() if name not in ("crs_wkt", "header_format")}
     moved = tuple(inspection.fields.moved.items())
-    return HeaderUse(reading.kind, reading.keys, reading.coordinates, moved, inspection.unit_factor, tuple(recorded.items()))
+    return HeaderUse(
+        reading.kind, reading.keys, reading.coordinates, moved, inspection.unit_factor, tuple(recorded.items())
+    )
 
 
 def source_entries(inspection: Inspection, other: OtherBytes, totals: Totals) -> Entries:

@@ -38,7 +38,11 @@ def plan_import(inspection: Inspection, storage: Storage) -> Plan:
     sample_format = traces.encoding.format
     values = _sampled_values(inspection, findings)
     own_format = Format.holding(sample_format.stored)
-    stored = [storage.primary(own_format, display_range(values), -float(sample_format.bias)), channels.LIVE, channels.HEADERS]
+    stored = [
+        storage.primary(own_format, display_range(values), -float(sample_format.bias)),
+        channels.LIVE,
+        channels.HEADERS,
+    ]
     if storage.method.is_wavelet and stored[0].format is Format.R64:
         raise UsageError(f"wavelet compression cannot hold {sample_format.name} samples; use Zip")
     if survey.kind.has_offsets:

@@ -15,7 +15,7 @@ from vdstools.convert.options import ImportOptions, given, merged, worker_count
 from vdstools.convert.record import OtherBytes
 from vdstools.convert.results import ImportResult, refuse_warnings
 from vdstools.convert.segy_feed import MispredictionError, SegyFeed
-from vdstools.convert.segy_input import SegyInput, warn_of_coordinate_scalar, warn_of_delays
+from vdstools.convert.segy_input import SegyInput, is_segy, warn_of_coordinate_scalar, warn_of_delays
 from vdstools.convert.storage import Storage
 from vdstools.convert.totals import Totals
 from vdstools.errors import RefusedInputError, StorageError, UsageError
@@ -28,7 +28,6 @@ from vdstools.vds.builder import Builder, Runner, threads
 from vdstools.vds.description import Description
 from vdstools.vds.journal import Journal
 from vdstools.vds.store import StoreWriter
-from vdstools.vds.writers import open_writer
 
 _CHECKPOINTS_FROM_BYTES = 1 << 20
 
@@ -51,6 +50,8 @@ def import_segy(
     output = None if target is None else Location.of(target, options.url_connection)
     if output is None and not options.dry_run:
         raise UsageError("name the VDS to write, or ask for a dry run")
+    if output:
+        _refuse_segy_target(output)
     if output and (options.skip_existing or options.resume):
         from vdstools.convert.existing import finished_import
 
@@ -65,7 +66,10 @@ def import_segy(
             plan = _plan(segy, storage, options, may_predict=True)
             return replace(_result(plan, inputs, output), dry_run=True, seconds=time.perf_counter() - started)
         kernels.prepare_soon(segy.traces.source.size)
-        with _runner(options, output, workers) as runner, _writer(output, storage, options) as writer:
+        with (
+            _runner(options, output, workers) as runner,
+            storage.writer(output, overwrite=options.overwrite, resume=options.resume) as writer,
+        ):
             journal = Journal(writer, resume=options.resume)
             plan = _plan(segy, storage, options, may_predict=not journal.header or journal.header["predicted"])
             resumed = _start_or_resume(journal, plan, options, workers)
@@ -79,6 +83,12 @@ def import_segy(
                 size = _write(plan, options, writer, runner, journal, progress)
     result = replace(_result(plan, inputs, output), output_bytes=size, resumed_fraction=resumed)
     return _checked(result, inputs, output, options, started)
+
+
+def _refuse_segy_target(output: Location) -> None:
+    """`import *.sgy --overwrite`, with the target forgotten, must not destroy the last file."""
+    if is_segy(output):
+        raise UsageError(f"{output} is SEG-Y, not a name for the VDS; add the target, or --output-dir for one VDS each")
 
 
 def _plan(segy: SegyInput, storage: Storage, options: ImportOptions, *, may_predict: bool) -> Plan:
@@ -101,14 +111,6 @@ def _runner(options: ImportOptions, output: Location, workers: int) -> Iterator[
         yield lambda job, tasks: cluster.results_of(job.run, tasks)
 
 
-def _writer(output: Location, storage: Storage, options: ImportOptions) -> StoreWriter:
-    if storage.method.is_wavelet:
-        from vdstools.vds.wavelet_writer import WaveletWriter
-
-        return WaveletWriter(output, storage.method, storage.tolerance, overwrite=options.overwrite)
-    return open_writer(output, overwrite=options.overwrite, resume=options.resume)
-
-
 def _journal_header(plan: Plan, options: ImportOptions) -> dict[str, Any]:
     inspection = plan.inspection
     shaping = (plan.blueprint.description, plan.blueprint.block, inspection.survey.reading, inspection.fields.moved)
@@ -127,10 +129,17 @@ def _start_or_resume(journal: Journal, plan: Plan, options: ImportOptions, worke
     if journal.header is None:
         journal.start(header if plan.inspection.traces.source.size >= _CHECKPOINTS_FROM_BYTES else None)
         return 0.0
-    causes = {"input": "the input has", "options": "the options have", "release": "vdstools has", "plan": "the options have"}
+    causes = {
+        "input": "the input has",
+        "options": "the options have",
+        "release": "vdstools has",
+        "plan": "the options have",
+    }
     for part, cause in causes.items():
         if journal.header.get(part) != header[part]:
-            raise RefusedInputError(f"cannot resume: {cause} changed since the unfinished run. To start afresh, leave out --resume")
+            raise RefusedInputError(
+                f"cannot resume: {cause} changed since the unfinished run. To start afresh, leave out --resume"
+            )
     journal.resume(plan.blueprint.description, plan.blueprint.method, workers)
     fills = plan.blueprint.fills()
     return sum(task.key in journal.outcomes for task in fills) / len(fills)
@@ -149,7 +158,7 @@ def _write(
     description = _with_final_channels(plan, totals)
     indexes = builder.derive(description.channels)
     source = inspection.traces.source
-    affine = inspection.fit and FitSums(inspection.fit.centre, totals.fit_sums).solve()
+    affine = FitSums(inspection.fit.centre, totals.fit_sums).solve() if inspection.fit else None
     entries = (
         import_metadata.segy_category(inspection, with_primary_key=not options.no_primary_key)
         | import_metadata.import_information(inspection.names, source.size, source.modified)
@@ -167,7 +176,9 @@ def _write(
 
 
 def _changed(plan: Plan) -> StorageError:
-    return StorageError(f"{plan.inspection.traces.source.name} changed while it was being read; import it when it is complete")
+    return StorageError(
+        f"{plan.inspection.traces.source.name} changed while it was being read; import it when it is complete"
+    )
 
 
 def _warn_of_totals(plan: Plan, totals: Totals) -> None:
@@ -194,7 +205,7 @@ def _result(plan: Plan, inputs: list[Location], output: Location | None) -> Impo
     traces, survey, description = plan.inspection.traces, plan.inspection.survey, plan.blueprint.description
     return ImportResult(
         input=",".join(map(str, inputs)),
-        output=output and str(output),
+        output=str(output) if output else None,
         kind=survey.kind.value,
         traces=traces.count,
         traces_aside=len(survey.aside),

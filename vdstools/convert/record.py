@@ -89,7 +89,9 @@ class HeaderUse:
             coordinates = None
             if document["coordinates"]:
                 x, y, scalar, factor = document["coordinates"]
-                coordinates = CoordinateFields(Field.parse(x), Field.parse(y), scalar and Field.parse(scalar), float(factor))
+                coordinates = CoordinateFields(
+                    Field.parse(x), Field.parse(y), scalar and Field.parse(scalar), float(factor)
+                )
             return cls(
                 document["kind"] and Kind(document["kind"]),
                 tuple(map(Field.parse, document["keys"])),
@@ -149,7 +151,8 @@ class SourceRecord:
                 files
                 and all(isinstance(file.name, str) for file in files)
                 and all(isinstance(n, int) and 0 <= n < 1 << 60 for n in (*numbers, encoding.samples))
-                and encoding.header_bytes in range(HEADER_BYTES, HEADER_BYTES * (MOST_ADDITIONAL_HEADERS + 2), HEADER_BYTES)
+                and encoding.header_bytes
+                in range(HEADER_BYTES, HEADER_BYTES * (MOST_ADDITIONAL_HEADERS + 2), HEADER_BYTES)
                 and isinstance(record.varying_delay_from, float | int | None)
                 and 0 < encoding.samples <= MOST_SAMPLES
             ):

@@ -12,7 +12,6 @@ from vdstools.parallel import stop_if_cancelled
 from vdstools.segy import fields
 from vdstools.segy.fields import HEADER_BYTES
 from vdstools.segy.layout import Extents
-from vdstools.survey.coordinates import FitSums, is_known
 from vdstools.vds.description import Description
 from vdstools.vds.tasks import Tally
 
@@ -87,7 +86,9 @@ class SegyFeed:
                 headers[batch] = rows[:, :lead]
             raw = rows[:, lead:]
             is_in_place = isinstance(cells, slice) and column.dtype == sample_format.stored
-            decoded = column[cells] if is_in_place else scratch("decoded", (len(raw), len(samples)), sample_format.stored)
+            decoded = (
+                column[cells] if is_in_place else scratch("decoded", (len(raw), len(samples)), sample_format.stored)
+            )
             is_doubtful = sample_format.decode(raw, order, decoded)
             if is_doubtful and residual_channel and (lost := sample_format.residual(raw, decoded, order)).any():
                 residual = np.zeros((len(column), raw.shape[1]), np.uint8) if residual is None else residual
@@ -98,7 +99,9 @@ class SegyFeed:
                 column[cells] = decoded
             mine = slice(None) if block.is_owned[batch].all() else block.is_owned[batch]
             totals.statistics.count(decoded[mine, first:stop], primary)
-            totals.digest += digest.of_samples(raw[mine, first * width : stop * width], owned.start, extents.pick(mine), encoding)
+            totals.digest += digest.of_samples(
+                raw[mine, first * width : stop * width], owned.start, extents.pick(mine), encoding
+            )
         arrays = {primary.name: column.reshape(shape)}
         if residual is not None and residual_channel:
             arrays[residual_channel.name] = residual.view(residual_channel.format.dtype).reshape(*shape, -1)
@@ -149,13 +152,9 @@ class SegyFeed:
             totals.delay_varies = bool(headers[delays != inspection.header_start].any())
         if found and found.scalar:
             scalars = found.scalar.read(headers, order)
-            totals.has_illegal_scalar = not fields.is_legal_scalar(scalars[:1] if np.ptp(scalars) == 0 else scalars).all()
+            totals.has_illegal_scalar = not fields.is_legal_scalar(
+                scalars[:1] if np.ptp(scalars) == 0 else scalars
+            ).all()
         if found and fit:
             lines = np.stack([inspection.survey.axes[d].expected_keys(positions[d]) for d in (0, 1)], axis=1)
-            places = found.read(headers, order)
-            known = is_known(places)
-            near = known & (fit.affine.errors(lines, places) <= fit.tolerance)
-            totals.off_grid = int(np.count_nonzero(known & ~near))
-            sums, used = FitSums(fit.centre), as_slice(np.flatnonzero(near if fit.agrees else known))
-            sums.add(lines[used], places[used])
-            totals.fit_sums = sums.sums
+            totals.fit_sums, totals.off_grid = fit.tally(lines, found.read(headers, order))

@@ -9,20 +9,19 @@ import numpy as np
 import xxhash
 
 from vdstools.arrays import Array, spread
-from vdstools.convert.options import ReadOptions, one_of, require_within
-from vdstools.errors import RefusedInputError, UsageError
+from vdstools.convert.instructions import Instructions
+from vdstools.convert.options import ReadOptions
+from vdstools.errors import RefusedInputError, UsageError, VdsToolsError
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location
 from vdstools.files.source import Source, open_source
-from vdstools.files.text import read_text, storable
+from vdstools.files.text import storable
 from vdstools.findings import Code, Findings
 from vdstools.segy import binary_header, fields, text_header
-from vdstools.segy.detect import detect_layout
-from vdstools.segy.field_names import FieldMap, byte_order_named, field_map, field_named
-from vdstools.segy.formats import format_named
-from vdstools.segy.layout import MOST_SAMPLES, Overrides
+from vdstools.segy.detect import detect_layout, has_segy_name, starts_like_segy
+from vdstools.segy.field_names import FieldMap
 from vdstools.segy.traces import TraceSet
-from vdstools.survey import coordinates, kinds
+from vdstools.survey import coordinates
 from vdstools.survey.coordinates import Fit
 from vdstools.survey.discover import discover
 from vdstools.survey.model import Hints, Survey
@@ -31,11 +30,21 @@ from vdstools.vds.description import Axis
 
 METRES = {"m": 1.0, "ft": 0.3048}
 
-_LENGTHS = {"m": "meter meters metre metres", "ft": "foot feet"}
-_SAMPLE_UNITS = {"ms": "millisecond milliseconds", **_LENGTHS}
 _SAMPLED_HEADERS = 256
 _IDENTITY_BLOCK = 1 << 14
-_ALWAYS_READ = (*coordinates.MIDPOINT, *coordinates.RECEIVER, fields.COORDINATE_SCALAR, fields.DELAY, fields.TIME_SCALAR)
+
+
+def is_segy(location: Location) -> bool:
+    """Whether the name says SEG-Y or, for a local file of any other name but .vds, its first bytes do."""
+    if has_segy_name(location.name):
+        return True
+    if location.is_remote or location.name.lower().endswith(".vds"):
+        return False
+    try:
+        with open_source(location) as source:
+            return starts_like_segy(source)
+    except VdsToolsError:
+        return False
 
 
 def identity_of(source: Source) -> str:
@@ -81,16 +90,9 @@ class SegyInput:
         for number, location in enumerate(locations):
             if any(location.is_same_as(earlier) for earlier in locations[:number]):
                 raise UsageError(f"{location} is named twice")
-        require_within("--sample-count", options.sample_count, 1, MOST_SAMPLES)
-        require_within("--sample-interval", options.sample_interval, 1e-9, 1e9)
-        require_within("--sample-start", options.sample_start, -1e12, 1e12)
-        require_within("--scale", abs(options.scale) if options.scale is not None else None, 1e-12, 1e12)
-        self._options, self._findings = options, Findings()
-        self._sample_unit = one_of("--sample-unit", options.sample_unit, _SAMPLE_UNITS)
-        self._crs = crs_text(options.crs_wkt)
-        self._fields = self._field_map()
+        self._options, self._told = options, Instructions.of(options)
+        self._fields, self._findings = self._told.fields, self._told.findings
         self.names = tuple(storable(unpacked_name(location.name)) for location in locations)
-        overrides = self._overrides()
         with ExitStack() as stack:
             raw = [stack.enter_context(open_source(location)) for location in locations]
             self.identities = tuple(map(identity_of, raw))
@@ -98,31 +100,10 @@ class SegyInput:
             for source in sources:
                 if source.read(0, len(container.MAGIC)) == container.MAGIC:
                     raise RefusedInputError(f"{source.name} is a VDS, not SEG-Y; `vdstools export` converts it")
-            self.traces = TraceSet(sources, [detect_layout(source, overrides, self._findings) for source in sources])
+            self.traces = TraceSet(
+                sources, [detect_layout(source, self._told.overrides, self._findings) for source in sources]
+            )
             self._files = stack.pop_all()
-
-    def _field_map(self) -> FieldMap:
-        options = self._options
-        moved = field_map(options.header_fields, read_text(options.header_format) if options.header_format else None)
-        keys = [name for name in (options.primary_key, options.secondary_key) if name]
-        moved.check_invented(keys, self._findings)
-        used = {*kinds.wanted_fields(Hints()), *_ALWAYS_READ, *map(field_named, keys)}
-        for standard, own in moved.moved.items():
-            if standard not in used and own.byte != standard.byte:
-                message = f"the header field moved from byte {standard.byte} to {own} is kept, but shapes nothing"
-                self._findings.warn(Code.HEADER_FIELD_IGNORED, message)
-        return moved
-
-    def _overrides(self) -> Overrides:
-        options = self._options
-        return Overrides(
-            format_named(options.sample_format) if options.sample_format is not None else None,
-            options.sample_count,
-            options.sample_interval,
-            self._fields.order or (byte_order_named(options.endianness) if options.endianness else None),
-            byte_order_named(options.data_endianness) if options.data_endianness else None,
-            options.allow_truncated,
-        )
 
     def inspect(self, *, may_predict: bool) -> Inspection:
         traces, options, layout = self.traces, self._options, self.traces.layouts[0]
@@ -152,7 +133,7 @@ class SegyInput:
                 lines = np.stack([survey.axes[d].expected_keys(positions[d]) for d in (0, 1)], axis=1)
                 steps = (survey.axes[0].step, survey.axes[1].step)
                 fit = coordinates.fit_grid(lines, found.read(headers[1:], order), steps)
-        described = (axis, header_start, *self._units(), self._crs, fit, findings)
+        described = (axis, header_start, *self._units(), self._told.crs, fit, findings)
         return Inspection(traces, self.names, self.identities, self._fields, survey, *described)
 
     def _sample_axis(self, headers: Array, findings: Findings) -> tuple[float, Axis]:
@@ -173,15 +154,13 @@ class SegyInput:
         if len(told) and told.min() != told.max():
             warn_of_delays(start, findings)
         samples, interval = self.traces.encoding.samples, self.traces.layouts[0].interval
-        return float(delays[0]), Axis("Sample", samples, start, start + (samples - 1) * interval, self._sample_unit)
+        return float(delays[0]), Axis(
+            "Sample", samples, start, start + (samples - 1) * interval, self._told.sample_unit
+        )
 
     def _units(self) -> tuple[str, float]:
-        options = self._options
-        own = binary_header.LENGTH_UNITS.get(self.traces.layouts[0].binary["length_unit"])
-        if options.segy_coordinate_unit:
-            own = one_of("--segy-survey-coordinate-system-unit", options.segy_coordinate_unit, _LENGTHS)
-        wanted = one_of("--survey-coordinate-system-unit", options.coordinate_unit or "Original", _LENGTHS | {"Original": ""})
-        unit = (own or "m") if wanted == "Original" else wanted
+        own = self._told.file_unit or binary_header.LENGTH_UNITS.get(self.traces.layouts[0].binary["length_unit"])
+        unit = self._told.wanted_unit or own or "m"
         return unit, METRES[own or unit] / METRES[unit]
 
     def __enter__(self) -> Self:
@@ -211,16 +190,3 @@ def warn_of_delays(start: float, findings: Findings) -> None:
 def warn_of_coordinate_scalar(findings: Findings) -> None:
     message = "a coordinate scalar is no power of ten and is not applied; --scale gives the factor"
     findings.warn(Code.ILLEGAL_SCALAR, message)
-
-
-def crs_text(option: str | None) -> str | None:
-    """The well-known text for an option that holds it, names a file as `@path`, or gives a code like EPSG:23031."""
-    text = (read_text(option[1:]) if option and option.startswith("@") else option or "").strip()
-    if option and not text:
-        raise UsageError("--crs-wkt is empty; give well-known text, @FILE or a code such as EPSG:23031")
-    authority, colon, code = text.partition(":")
-    if colon and authority.isalpha() and code.strip().replace("+", "").isalnum():
-        from vdstools.survey.crs import well_known_text
-
-        return well_known_text(text)
-    return storable(text) or None

@@ -9,6 +9,7 @@ from vdstools.arrays import Array
 from vdstools.convert import channels
 from vdstools.convert.options import ImportOptions, one_of, require_within
 from vdstools.errors import UsageError, import_extra
+from vdstools.files.location import Location
 from vdstools.files.text import storable
 from vdstools.findings import Code, Findings
 from vdstools.survey.model import Kind
@@ -16,6 +17,8 @@ from vdstools.vds.compression import Method
 from vdstools.vds.description import Axis, Channel, Description, Format
 from vdstools.vds.description_json import MOST_LOD_LEVELS
 from vdstools.vds.layers import Group, is_group
+from vdstools.vds.store import StoreWriter
+from vdstools.vds.writers import open_writer
 
 BRICK_SIZES = (32, 64, 128, 256)
 LARGEST_FLOAT = float(np.finfo(np.float32).max)
@@ -72,14 +75,23 @@ class Storage:
             _spelled(options.attribute_unit, _ATTRIBUTE_UNITS),
         )
 
-    def primary(self, stored: Format, value_range: tuple[float, float], offset: float = 0.0) -> Channel:
+    def primary(
+        self, stored: Format, value_range: tuple[float, float], offset: float = 0.0, no_value: float | None = None
+    ) -> Channel:
         """The channel for samples whose own stored form is given, quantised if that was asked for."""
         low, high = (float(np.float32(bound)) for bound in self.value_range or value_range)
-        channel = Channel(self.name, stored, (low, high), self.unit, allow_lossy=True, offset=offset)
+        channel = Channel(self.name, stored, (low, high), self.unit, allow_lossy=True, no_value=no_value, offset=offset)
         if self.quantised in (None, stored):
             return channel
         channel = replace(channel, format=self.quantised or stored, offset=low)
         return replace(channel, scale=float(np.float32((high - low) / channel.top_code)))
+
+    def writer(self, output: Location, *, overwrite: bool, resume: bool = False) -> StoreWriter:
+        if self.method.is_wavelet:
+            from vdstools.vds.wavelet_writer import WaveletWriter
+
+            return WaveletWriter(output, self.method, self.tolerance, overwrite=overwrite)
+        return open_writer(output, overwrite=overwrite, resume=resume)
 
     def loss(self, stored: Format) -> str | None:
         """In what way the samples will not be exact."""
@@ -95,7 +107,9 @@ class Storage:
         main: Group = (0, 1) if is_flat or (kind and kind.is_gathers) else (0, 1, 2)
         for group in self.extra_groups:
             if not is_group(group, len(axes)):
-                raise UsageError(f"--dimension-group names dimension {group[-1]}, but this survey has 0 to {len(axes) - 1}")
+                raise UsageError(
+                    f"--dimension-group names dimension {group[-1]}, but this survey has 0 to {len(axes) - 1}"
+                )
         usual_levels = 4 if len(axes) == 3 and not (kind and kind.has_offsets) else 2
         for axis in axes:
             is_blurred = axis.step and max(abs(axis.first), abs(axis.last)) > abs(axis.step) * (1 << 24)
@@ -144,7 +158,9 @@ def _groups(options: ImportOptions) -> tuple[Group, ...]:
         match = re.fullmatch(r"(?i)(?:dimensions_?)?([0-5]{2,3})", name)
         groups.append(tuple(sorted(map(int, match[1]))) if match else ())
         if not is_group(groups[-1], 6):
-            raise UsageError(f"--dimension-group cannot be '{name}'; give two or three dimensions, as 12 for time slices")
+            raise UsageError(
+                f"--dimension-group cannot be '{name}'; give two or three dimensions, as 12 for time slices"
+            )
     return tuple(groups)
 
 

@@ -34,12 +34,12 @@ def check_target(target: Location, inputs: Iterable[Location], *, overwrite: boo
         if path.exists() and not path.is_file():
             raise UsageError(f"{target} is not a regular file; name one")
         if os.path.lexists(path) and not overwrite:
-            raise _exists(target)
+            raise already_exists(target)
         if not path.parent.is_dir():
             raise UsageError(f"the directory {path.parent} does not exist; create it first")
 
 
-def _exists(target: object) -> UsageError:
+def already_exists(target: object) -> UsageError:
     return UsageError(f"{target} already exists; add --overwrite to replace it")
 
 
@@ -56,11 +56,11 @@ class PartialFile:
     Its name is fixed and it is locked while in use, so a rival job is turned away and a dead job's file is reused.
     """
 
-    def __init__(self, target: Path, *, overwrite: bool, keep_content: bool = False) -> None:
+    def __init__(self, target: Path, *, overwrite: bool, keep_content: bool = False, is_scratch: bool = False) -> None:
         self.target = Path(os.path.realpath(target)) if target.is_symlink() else target
         self.path = beside(self.target, "partial")
         self.keep_on_failure = keep_content
-        self._overwrite = overwrite
+        self._overwrite, self._is_scratch = overwrite, is_scratch
         self._action = f"write {target}"
         self._seek_lock = threading.Lock()
         self.is_committed = False
@@ -68,7 +68,7 @@ class PartialFile:
             self._descriptor = self._open_locked()
         try:
             if not overwrite and os.path.lexists(self.target):
-                raise _exists(target)
+                raise already_exists(target)
             if not keep_content:
                 self.truncate(0)
         except BaseException:
@@ -111,12 +111,13 @@ class PartialFile:
 
     def start_writeback(self, offset: int, length: int) -> None:
         """Have the disk begin on a finished range now, so that the final sync has little left to wait for."""
-        if start := _sync_file_range():
+        if not self._is_scratch and (start := _sync_file_range()):
             start(self._descriptor, offset, length, _SYNC_FILE_RANGE_WRITE)
 
     def sync(self) -> None:
-        with storage_errors(self._action):
-            os.fsync(self._descriptor)
+        if not self._is_scratch:
+            with storage_errors(self._action):
+                os.fsync(self._descriptor)
 
     def reader(self) -> FileSource:
         return FileSource.open(str(self.path))
@@ -133,7 +134,11 @@ class PartialFile:
             else:
                 self._rename_unless_taken()
             self.is_committed = True
-        with suppress(OSError):  # Not every system can sync a directory.
+        if not self._is_scratch:
+            self._sync_folder()
+
+    def _sync_folder(self) -> None:
+        with suppress(OSError):  # Not every system can.
             folder = os.open(self.target.parent, os.O_RDONLY)
             try:
                 os.fsync(folder)
@@ -145,7 +150,7 @@ class PartialFile:
             os.link(self.path, self.target)
         except OSError:  # Taken, or a file system without hard links.
             if os.path.lexists(self.target):
-                raise _exists(self.target) from None
+                raise already_exists(self.target) from None
             self.path.rename(self.target)
         else:
             self.path.unlink()

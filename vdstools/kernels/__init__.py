@@ -11,7 +11,17 @@ from vdstools.arrays import Array, Buffer, batches, scratch
 from vdstools.kernels import plain
 from vdstools.kernels.native import loaded, prepare, prepare_soon
 
-__all__ = ["copy_rows", "count_values", "digest", "expand_runs", "float_to_ibm", "ibm_to_float", "prepare", "prepare_soon", "swap_words"]
+__all__ = [
+    "copy_rows",
+    "count_values",
+    "digest",
+    "expand_runs",
+    "float_to_ibm",
+    "ibm_to_float",
+    "prepare",
+    "prepare_soon",
+    "swap_words",
+]
 
 _PLAIN_BLOCK = 1 << 16  # Words at a time, so that NumPy's temporaries stay in the cache.
 
@@ -73,10 +83,11 @@ def copy_rows(source: Array, out: Array) -> None:
 
 
 def _splitmix(numbers: Array) -> Array:
-    keys = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    keys: Array = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return keys ^ (keys >> np.uint64(31))
+    keys ^= keys >> np.uint64(31)
+    return keys
 
 
 @lru_cache(maxsize=64)

@@ -90,7 +90,7 @@ def count_values(
             rank = i32(bits ^ i32(i32(bits >> 31) & 0x7FFFFFFF))
             least = min(least, rank)
             most = max(most, rank)
-            place = (np.float64(i32(bits).view(f32)) - low) * scale
+            place: Any = (np.float64(i32(bits).view(f32)) - low) * scale
             place = place if place > 0.0 else 0.0
             place = place if place < 255.0 else 255.0
             # Eight interleaved tables keep a run of equal values from queueing on one counter.

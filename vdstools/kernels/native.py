@@ -75,7 +75,7 @@ def link(code: bytes) -> Kernels:
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append(engine)
-    scalars = {"int": ctypes.c_int64, "float": ctypes.c_double}
+    scalars: dict[str, Any] = {"int": ctypes.c_int64, "float": ctypes.c_double}
     kernels: Kernels = {}
     for name, (_, arguments) in SIGNATURES.items():
         prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *(scalars.get(a, ctypes.c_void_p) for a in arguments.split()))

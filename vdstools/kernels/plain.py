@@ -31,7 +31,7 @@ def float_to_ibm(bits: Array) -> Array:
 
 
 def mix_words(words: Array, row_keys: Array, column_keys: Array) -> int:
-    mixed = words ^ column_keys
+    mixed: Array = words ^ column_keys
     mixed *= row_keys[:, None]
     mixed ^= mixed >> np.uint64(32)
     mixed *= np.uint64(0xD6E8FEB86659FD93)

@@ -16,6 +16,7 @@ from vdstools.segy.formats import FIXED_POINT, FORMATS, IEEE
 from vdstools.segy.framing import Frame, Framer
 from vdstools.segy.layout import MOST_OTHER_BYTES, MOST_SAMPLES, Encoding, Layout, Overrides
 
+SUFFIXES = (".sgy", ".segy", ".seg", ".seg-y", ".su")
 LABEL_BYTES = 128
 FILE_HEADER_BYTES = text_header.SIZE + binary_header.SIZE
 
@@ -24,12 +25,28 @@ _MOST_PADDING_RATIO = 1000
 _THOUSANDTHS_FROM = 250
 
 
+def file_headers(source: Source) -> tuple[int, bytes, bytes]:
+    """The length of the tape label, and what stands where the text header and the binary header would."""
+    start = source.read(0, LABEL_BYTES + FILE_HEADER_BYTES)
+    label = LABEL_BYTES if start[4:6] == b"SY" and start[9:15] == b"RECORD" else 0
+    return label, start[label : label + text_header.SIZE], start[label + text_header.SIZE :][: binary_header.SIZE]
+
+
+def has_segy_name(name: str) -> bool:
+    return unpacked_name(name).lower().endswith(SUFFIXES)
+
+
+def starts_like_segy(source: Source) -> bool:
+    """Whether a file of any name begins with a text header, or a blank one, and a binary header."""
+    _, text, raw_binary = file_headers(source)
+    is_header = text_header.is_text(text) or not any(text)
+    return is_header and not text_header.is_text(raw_binary * 8) and bool(_byte_orders(raw_binary, Overrides()))
+
+
 def detect_layout(source: Source, overrides: Overrides, findings: Findings) -> Layout:
     if not source.size:
         raise RefusedInputError(f"{source.name} is empty")
-    start = source.read(0, LABEL_BYTES + FILE_HEADER_BYTES)
-    label = LABEL_BYTES if start[4:6] == b"SY" and start[9:15] == b"RECORD" else 0
-    text, raw_binary = start[label : label + text_header.SIZE], start[label + text_header.SIZE :][: binary_header.SIZE]
+    label, text, raw_binary = file_headers(source)
     named_su = unpacked_name(source.name).lower().endswith(".su")
     orders = _byte_orders(raw_binary, overrides)
     if named_su or not orders:
@@ -107,8 +124,7 @@ def _accepted(source: Source, frame: Frame | None, framer: Framer, overrides: Ov
             way_out += f". If it is whole, {frame.encoding.samples:,} {frame.encoding.format.name} samples a trace is "
             way_out += "wrong: see --sample-count and --sample-format"
         raise RefusedInputError(
-            f"{name} is truncated: it holds {frame.trace_count} whole traces, "
-            f"then {leftover} leftover bytes. {way_out}"
+            f"{name} is truncated: it holds {frame.trace_count} whole traces, then {leftover} leftover bytes. {way_out}"
         )
     if frame.first_trace + leftover > MOST_OTHER_BYTES:
         raise RefusedInputError(
@@ -206,7 +222,8 @@ def _interval(source: Source, frame: Frame, binary: BinaryHeader, overrides: Ove
     claims = {
         "the binary header's extended interval": binary["extended_interval"] if binary.is_revision_2 else 0,
         "the binary header": binary["interval"],
-        "the first trace's extension": fields.has_first_extension(raw) and fields.EXTENDED_INTERVAL.read(header, order)[0],
+        "the first trace's extension": fields.has_first_extension(raw)
+        and fields.EXTENDED_INTERVAL.read(header, order)[0],
         "the first trace header": in_trace,
     }
     for origin, value in claims.items():
@@ -214,7 +231,9 @@ def _interval(source: Source, frame: Frame, binary: BinaryHeader, overrides: Ove
             findings.decide("sample interval", f"{value / 1000:g}", f"from {origin}")
             if in_trace and origin == "the binary header" and value != in_trace:
                 message = f"the sample interval is {value} in the binary header and {in_trace} in the first trace"
-                findings.warn(Code.INTERVAL_MISMATCH, f"{message}; the former is used, and --sample-interval changes it")
+                findings.warn(
+                    Code.INTERVAL_MISMATCH, f"{message}; the former is used, and --sample-interval changes it"
+                )
             return float(value) / 1000
     findings.warn(Code.NO_SAMPLE_INTERVAL, "no header gives a sample interval, so 1 is used; see --sample-interval")
     return 1.0
@@ -225,7 +244,9 @@ def _seismic_unix_frame(source: Source, overrides: Overrides) -> Frame | None:
     frames = []
     for order in [overrides.order] if overrides.order else [ByteOrder.LITTLE, ByteOrder.BIG]:
         encoding = Encoding(overrides.format or FORMATS[IEEE], order, overrides.data_order or order, HEADER_BYTES, 0)
-        frames.append(Framer(source, BinaryHeader(bytes(binary_header.SIZE), order), 0).best(encoding, overrides.samples))
+        frames.append(
+            Framer(source, BinaryHeader(bytes(binary_header.SIZE), order), 0).best(encoding, overrides.samples)
+        )
     return max(filter(None, frames), key=lambda frame: (frame.merit, _tameness(source, frame)), default=None)
 
 

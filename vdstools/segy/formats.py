@@ -103,22 +103,24 @@ class SampleFormat:
     def values(self, stored: Array) -> Array:
         return stored.astype(np.float32) - self.bias if self.width <= 2 else stored
 
-    def from_values(self, values: Array, *, nearest: bool = True) -> tuple[Array, int]:
-        """Return the stored form of any numbers, and how many did not fit the format."""
-        if values.dtype == self.stored and self.code not in (IBM, FIXED_POINT) and self.kind == "f":
-            return values, 0
+    def encode_values(self, values: Array, order: ByteOrder, out: Array, *, nearest: bool = True) -> int:
+        """Fill rows of bytes from any numbers. Return how many did not fit the format."""
         low, high = self.limits
         with np.errstate(all="ignore"):
-            if self.kind != "f":
+            if self.kind != "f" and values.dtype.kind == "f":
                 values = (np.rint if nearest else np.trunc)(values.astype(np.float64))
+            if self.kind != "f" and self.may_round:  # Straight to integers, which the stored floats would round.
+                return _encode_integers(values, out.view(f"{order.prefix}{self.kind}{self.width}"), low, high)
             fits = (values >= low) & (values <= high)
             if self.kind == "f" and self.code != FIXED_POINT:
+                stored = values.astype(self.stored)
                 if self.code != IBM:
                     fits |= ~np.isfinite(values)
-                stored = values.astype(self.stored, copy=False)
+                    stored[~fits] = np.copysign(high, stored[~fits])
             else:
                 stored = (self._clamped(values) + (self.bias or -0.0)).astype(self.stored)
-        return stored, fits.size - int(np.count_nonzero(fits))
+        self.encode(stored, order, out)
+        return fits.size - int(np.count_nonzero(fits))
 
     def _clamped(self, values: Array) -> Array:
         with np.errstate(invalid="ignore"):
@@ -130,6 +132,18 @@ class SampleFormat:
             kernels.swap_words(words, out)
         else:
             out[...] = words
+
+
+def _encode_integers(values: Array, out: Array, low: float, high: float) -> int:
+    bounds: tuple[Any, Any] = low, high
+    if values.dtype.kind in "iu":
+        bounds = (
+            max(np.iinfo(out.dtype).min, np.iinfo(values.dtype).min),
+            min(np.iinfo(out.dtype).max, np.iinfo(values.dtype).max),
+        )
+    clipped = np.clip(np.nan_to_num(values), *bounds)
+    out[...] = clipped
+    return int(np.count_nonzero(clipped != values))
 
 
 FORMATS = {

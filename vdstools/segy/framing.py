@@ -193,7 +193,7 @@ class Framer:
         """The sample count and interval at each supposed header: bytes that all traces of a file share."""
         marks = [bytearray(4) for _ in offsets]
         pairs = zip(offsets, marks, strict=True)
-        inside = [(at + _COUNT_AND_INTERVAL.start, memoryview(mark)) for at, mark in pairs if 0 <= at]
+        inside = [(at + _COUNT_AND_INTERVAL.start, memoryview(mark)) for at, mark in pairs if at >= 0]
         self._source.fill([request for request in inside if request[0] + 4 <= self._source.size])
         return [bytes(mark) for mark in marks]
 

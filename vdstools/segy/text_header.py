@@ -36,7 +36,7 @@ def decode(record: bytes) -> str:
     """The record as lines that are safe to print. Any bytes at all will do."""
     text = _characters(record)
     cards = [text[start : start + _WIDTH] for start in range(0, len(text), _WIDTH)]
-    if any("\n" in card[: _WIDTH - 2] for card in cards) and text.count("\n") >= 5 and not text[80:81] == "C":
+    if any("\n" in card[: _WIDTH - 2] for card in cards) and text.count("\n") >= 5 and text[80:81] != "C":
         cards = text.split("\n")
     lines = ("".join(letter if letter.isprintable() else " " for letter in card).rstrip() for card in cards)
     return "\n".join(lines).rstrip("\n")
@@ -50,7 +50,9 @@ def encode(lines: Iterable[str]) -> bytes:
 
 
 def starts_stanza(record: bytes) -> bool:
-    return bool(re.match(r"\(\(\s*\w", record[:8].decode("latin-1")) or re.match(r"\(\(\s*\w", record[:8].decode(_EBCDIC)))
+    return bool(
+        re.match(r"\(\(\s*\w", record[:8].decode("latin-1")) or re.match(r"\(\(\s*\w", record[:8].decode(_EBCDIC))
+    )
 
 
 def is_text(record: bytes) -> bool:

@@ -84,14 +84,20 @@ class TraceSet:
         self.source.close()
 
 
-def transfers(encoding: Encoding, extents: Extents, rows: Array, samples: range, *, with_headers: bool) -> list[Request]:
+def transfers(
+    encoding: Encoding, extents: Extents, rows: Array, samples: range, *, with_headers: bool
+) -> list[Request]:
     """Pair the rows of a contiguous buffer with their places in a file, merging what is adjacent in both."""
     assert rows.flags.c_contiguous and not (with_headers and samples.start)
     width, row_bytes = encoding.format.width, rows.shape[1]
     row_starts = np.arange(len(rows), dtype=np.int64) * row_bytes
     headers = extents.header_bytes.astype(np.int64)
     data_bytes = (np.clip(extents.samples, samples.start, samples.stop).astype(np.int64) - samples.start) * width
-    data = (extents.offsets + headers + samples.start * width, row_starts + encoding.header_bytes * with_headers, data_bytes)
+    data = (
+        extents.offsets + headers + samples.start * width,
+        row_starts + encoding.header_bytes * with_headers,
+        data_bytes,
+    )
     offsets, places, lengths = data
     if with_headers:
         pairs = zip((extents.offsets, row_starts, headers), data, strict=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vdstools.arrays import Array, middle
+from vdstools.arrays import Array, as_slice, middle
 from vdstools.segy import fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap
@@ -134,6 +134,14 @@ class Fit:
     """How far from its bin a trace may lie."""
     agrees: bool
     spans_area: bool
+
+    def tally(self, lines: Array, positions: Array) -> tuple[Array, int]:
+        """Some traces' share of the sums for the final fit, and how many of them lie off this one."""
+        known = is_known(positions)
+        near = known & (self.affine.errors(lines, positions) <= self.tolerance)
+        sums, used = FitSums(self.centre), as_slice(np.flatnonzero(near if self.agrees else known))
+        sums.add(lines[used], positions[used])
+        return sums.sums, int(np.count_nonzero(known & ~near))
 
 
 def fit_grid(lines: Array, positions: Array, line_steps: tuple[int, int]) -> Fit | None:

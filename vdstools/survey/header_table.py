@@ -44,7 +44,7 @@ class HeaderTable:
     def keys(self, field: Field) -> Array:
         """A column as whole numbers, 32 bits wide where even their differences fit that."""
         values = self.values(field)
-        if values.dtype.kind != "f" and -(1 << 30) < int(values.min()) and int(values.max()) < 1 << 30:
+        if values.dtype.kind != "f" and int(values.min()) > -(1 << 30) and int(values.max()) < 1 << 30:
             return values.astype(np.int32, copy=False)
         return as_key(values)
 

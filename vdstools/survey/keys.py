@@ -55,7 +55,7 @@ class Coverage:
     @classmethod
     def of(cls, first: Array, second: Array) -> "Coverage":
         (slow, slow_count), (fast, fast_count) = ranks(first), ranks(second)
-        cells = slow.astype(np.int64 if slow_count * fast_count >> 31 else np.int32, copy=False)
+        cells: Array = slow.astype(np.int64 if slow_count * fast_count >> 31 else np.int32, copy=False)
         cells *= fast_count
         cells += fast
         cells.sort()
@@ -130,7 +130,9 @@ def single_line_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
         return None
     along = max(columns, key=lambda column: int(column.max()) - int(column.min()))
     extent = (int(along.max()) - int(along.min())) // grid_step(along) + 1
-    is_numbered = all(column.any() for column in columns) or (cover.bins > 1 and not table.varies(hints.fields[fields.CDP]))
+    is_numbered = all(column.any() for column in columns) or (
+        cover.bins > 1 and not table.varies(hints.fields[fields.CDP])
+    )
     has_gathers = cover.bins > 1 and table.varies(hints.fields[fields.OFFSET])
     found, fit = best_fit(table, STANDARD, hints)
     if not is_numbered or extent > 10 * cover.bins or (fit and not fit.agrees):
@@ -145,7 +147,9 @@ def other_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
     named = list(zip(hints.named.get("inline", ()), hints.named.get("crossline", ()), strict=False))
     varying = [field.byte for field in candidate_fields(hints) if _may_number_lines(table, field)]
     others = [(first, second) for index, first in enumerate(varying) for second in varying[index + 1 :]]
-    pairs = [pair for pair in dict.fromkeys([*named, *_WRITERS, *others]) if {*pair} <= {*varying} and len({*pair}) == 2]
+    pairs = [
+        pair for pair in dict.fromkeys([*named, *_WRITERS, *others]) if {*pair} <= {*varying} and len({*pair}) == 2
+    ]
     accepted: list[KeyPair] = []
     seen: list[set[bytes]] = []
     for pair in pairs[:_MOST_PAIRS]:
@@ -175,7 +179,9 @@ def _may_number_lines(table: HeaderTable, field: Field) -> bool:
         return False
     trim = len(known) // 10
     core = known[trim : len(known) - trim]
-    return (int(core[-1]) - int(core[0])) // grid_step(known) < 20 * len(core) and abs(int(core[len(core) // 2])) < 1 << 24
+    return (int(core[-1]) - int(core[0])) // grid_step(known) < 20 * len(core) and abs(
+        int(core[len(core) // 2])
+    ) < 1 << 24
 
 
 def _judged(table: HeaderTable, keys: tuple[Field, Field], hints: Hints, *, is_named: bool) -> KeyPair | None:

@@ -160,9 +160,9 @@ class _Detective:
             return self._unbinned(kind, key), evidence
         if offsets_vary:
             cover = Coverage.of(self.table.keys(cdp), self.table.keys(self._field(fields.OFFSET)))
-            if cover.is_area and cover.is_single_fold and cover.traces >= 1.5 * cover.lines[0]:
-                if not (line := self._line(cdp, prestack=True)).by_position or self.hints.index_axis:
-                    return line, "each trace has its own CDP and offset, and there is no 3D grid"
+            is_gathered = cover.is_area and cover.is_single_fold and cover.traces >= 1.5 * cover.lines[0]
+            if is_gathered and (not (line := self._line(cdp, prestack=True)).by_position or self.hints.index_axis):
+                return line, "each trace has its own CDP and offset, and there is no 3D grid"
         if self._is_one_shot(offsets_vary):
             return self._unbinned(Kind.SHOT_GATHERS, self._field(fields.FIELD_RECORD)), "all traces share one shot"
         return None
@@ -177,7 +177,9 @@ class _Detective:
             return False
         if offsets_vary:
             return len(run_starts(values, self.table.keys(self._field(fields.OFFSET)))) >= 1.4 * len(starts)
-        inner = {fields.CDP: fields.TRACE_IN_ENSEMBLE, fields.CHANNEL: fields.FIELD_RECORD}.get(standard, fields.CHANNEL)
+        inner = {fields.CDP: fields.TRACE_IN_ENSEMBLE, fields.CHANNEL: fields.FIELD_RECORD}.get(
+            standard, fields.CHANNEL
+        )
         counter = self.table.keys(self._field(inner))
         is_stacked = self.hints.sorting == binary_header.STACKED or self._counts_up(fields.CDP)
         return not is_stacked and len(run_starts(values, counter)) >= 0.9 * len(values)

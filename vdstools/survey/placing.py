@@ -45,7 +45,9 @@ def as_gathers(reading: Reading, starts: Array, key_values: Array, count: int) -
     require_plausible(axes, count)
     shape = (outer.size, axes[1].size)
     cells = np.arange(outer.size) * shape[1]
-    return Survey(reading, axes, TraceMap.from_runs(shape, (0, 1), starts, cells, lengths, lengths * 0 + 1), "file order")
+    return Survey(
+        reading, axes, TraceMap.from_runs(shape, (0, 1), starts, cells, lengths, lengths * 0 + 1), "file order"
+    )
 
 
 def key_axis(name: str, key: Field, values: Array) -> KeyAxis:
@@ -122,7 +124,7 @@ def _repeats(cells: Array) -> Array:
     twice = ordered[1:][ordered[1:] == ordered[:-1]]
     del ordered
     if not len(twice):
-        return twice
+        return np.empty(0, np.int64)
     involved = np.flatnonzero(np.isin(cells, twice))
     involved = involved[np.argsort(cells[involved], kind="stable")]
     return np.sort(np.delete(involved, run_starts(cells[involved])))

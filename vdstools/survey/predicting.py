@@ -101,7 +101,11 @@ def predict(traces: TraceSet, reading: Reading, numbers: Array, headers: Array) 
     prober.learn(numbers, headers)
     if reading.by_position:
         runs = prober.runs(None, 0)
-        return replace(placing.as_gathers(reading, runs[0], runs[1][:, 0], traces.count), is_predicted=True) if runs else None
+        return (
+            replace(placing.as_gathers(reading, runs[0], runs[1][:, 0], traces.count), is_predicted=True)
+            if runs
+            else None
+        )
 
     neighbours = np.minimum(prober.positions[:: max(1, len(prober.positions) // 16)] + 1, prober.count - 1) * fold
     prober.learn(neighbours, traces.headers(neighbours))

@@ -33,7 +33,9 @@ class TraceMap:
         return cls(shape, nesting, cells[order], traces[order], lengths[order], ways[order].astype(np.int8))
 
     @classmethod
-    def from_cells(cls, shape: tuple[int, ...], nesting: tuple[int, ...], cells: Array, kept: Array | None) -> "TraceMap":
+    def from_cells(
+        cls, shape: tuple[int, ...], nesting: tuple[int, ...], cells: Array, kept: Array | None
+    ) -> "TraceMap":
         """Build from the cell of every trace, or of those numbered in `kept`."""
         steps = np.diff(cells)
         ways = np.concatenate(([0], np.where(np.abs(steps) == 1, steps, 0).astype(np.int8)), dtype=np.int8)
@@ -42,7 +44,7 @@ class TraceMap:
             ways[1:][np.diff(kept) != 1] = 0
         # No cell comes twice, so a run cannot turn round: it goes on until a step that is not to a neighbour.
         starts = np.flatnonzero(ways == 0)
-        lengths = np.diff(starts, append=len(cells)).astype(np.int32 if len(cells) < 1 << 31 else np.int64)
+        lengths: Array = np.diff(starts, append=len(cells)).astype(np.int32 if len(cells) < 1 << 31 else np.int64)
         ways = np.where(ways[starts + lengths - 1] < 0, np.int8(-1), np.int8(1))
         return cls.from_runs(shape, nesting, starts if kept is None else kept[starts], cells[starts], lengths, ways)
 

@@ -74,14 +74,14 @@ def unpack(packed: memoryview, method: Method, length: int, unit: int) -> Buffer
 
 
 def _inflate(packed: memoryview, length: int) -> Buffer | None:
-    from isal import igzip_lib
+    from isal import igzip_lib, isal_zlib
 
     if length > _MOST_DEFLATE_GROWTH * len(packed):
         return None
     stream = igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_ZLIB)
     try:
         raw = stream.decompress(packed, length + 1)
-    except (igzip_lib.IsalError, EOFError) as error:
+    except (isal_zlib.error, EOFError) as error:
         raise DamagedVdsError(f"its Zip stream is broken ({error})") from error
     return raw if stream.eof else None
 

@@ -34,8 +34,8 @@ _NO_EARLIER_REVISION = container.DIRECTORY_START.pack(0, 0, 0)
 
 
 class ContainerWriter(StoreWriter):
-    def __init__(self, path: Path, *, overwrite: bool, resume: bool = False) -> None:
-        self._file = PartialFile(path, overwrite=overwrite, keep_content=resume)
+    def __init__(self, path: Path, *, overwrite: bool, resume: bool = False, is_scratch: bool = False) -> None:
+        self._file = PartialFile(path, overwrite=overwrite, keep_content=resume, is_scratch=is_scratch)
         self._journal_path = beside(self._file.target, "journal")
         self._reader: FileSource | None = None
         self._lock = threading.Lock()

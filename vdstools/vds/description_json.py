@@ -156,7 +156,8 @@ def _number(value: Any, absent: float) -> float:
 
 
 def _entry(found: dict[str, Any]) -> tuple[Key, Value]:
-    key, value = Key(str(found.get("category", "")), str(found.get("name", "")), found["type"]), found.get("value")
+    key = Key(str(found.get("category", "")), str(found.get("name", "")), found["type"])
+    value: Any = found.get("value")
     if key.type == "String":
         return key, str(value or "").partition("\0")[0]
     if key.type == "BLOB":

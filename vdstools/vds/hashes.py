@@ -18,6 +18,11 @@ def has_payload(chunk_hash: int) -> bool:
     return chunk_hash not in (UNWRITTEN, ALL_NO_VALUE) and chunk_hash >> 32 != _CONSTANT_MARK
 
 
+def have_payloads(chunk_hashes: Array) -> Array:
+    found: Array = (chunk_hashes != UNWRITTEN) & (chunk_hashes != ALL_NO_VALUE) & (chunk_hashes >> 32 != _CONSTANT_MARK)
+    return found
+
+
 def of_content(*parts: Buffer) -> int:
     hasher = xxhash.xxh3_64()
     for part in parts:

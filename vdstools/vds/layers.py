@@ -98,6 +98,10 @@ class Layer:
         return tuple(cut.size for cut in self.cuts)
 
     @property
+    def sample_count(self) -> int:
+        return math.prod(self.shape)
+
+    @property
     def counts(self) -> tuple[int, ...]:
         return tuple(cut.count for cut in self.cuts)
 

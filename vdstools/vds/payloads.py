@@ -34,6 +34,11 @@ def raw_length(layer: Layer, place: Place) -> int:
     return row * math.prod(others) * layer.channel.components * layer.channel.format.dtype.itemsize
 
 
+def longest_payload(layer: Layer, place: Place) -> int:
+    """More than any method makes of a chunk."""
+    return 2 * raw_length(layer, place) + (1 << 20)
+
+
 def _descriptor(layer: Layer, place: Place) -> bytes:
     sizes = extents(layer, place)
     return _DESCRIPTOR.pack(len(sizes), *[*sizes, 1, 1][:3], layer.channel.format, layer.channel.components)

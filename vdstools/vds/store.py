@@ -78,6 +78,7 @@ class StoreReader(ABC):
 
     def __init__(self) -> None:
         self._pages: dict[tuple[str, int], Array | None] = {}
+        self._vouched: dict[str, bool] = {}
 
     @abstractmethod
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview: ...
@@ -122,7 +123,16 @@ class StoreReader(ABC):
 
     def vouches_for(self, layer: str) -> bool:
         """Whether the layer is still as vdstools wrote it, so that its hashes are hashes of the content."""
-        return self.seal is not None and self.seal.get(f"{layer} directory") == self.directory_checksum(layer)
+        if self.seal is not None and layer not in self._vouched:
+            self._vouched[layer] = self.seal.get(f"{layer} directory") == self.directory_checksum(layer)
+        return self._vouched.get(layer, False)
+
+    def has_intact_pages(self, layer: str) -> bool:
+        return self.seal is not None and self.seal.get(f"{layer} pages") == self.pages_checksum(layer)
+
+    @property
+    def description_has_changed(self) -> bool:
+        return self.seal is not None and self.seal.get(DESCRIPTION_NAME) != self.description_checksum
 
     def close(self) -> None:
         return

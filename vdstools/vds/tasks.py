@@ -140,7 +140,9 @@ def source_box(layer: Layer, places: Box, source: Layer) -> Box:
 def _places_in(layer: Layer, places: Box) -> Box:
     """The chunks of a layer that cover a box of the primary channel's LOD 0 chunks."""
     pairs = zip(layer.cuts, places, strict=True)
-    return tuple(range(span.start // cut.factor, min(cut.count, ceil_div(span.stop, cut.factor))) for cut, span in pairs)
+    return tuple(
+        range(span.start // cut.factor, min(cut.count, ceil_div(span.stop, cut.factor))) for cut, span in pairs
+    )
 
 
 def _decimate(array: Array, box: Box, half: Layer, half_box: Box, out: Array) -> None:

@@ -23,21 +23,29 @@ from vdstools.vds.store import ChunkSource, Entry, StoreReader
 LARGEST_CHUNK = 1 << 30
 REMOTE_READS_AT_ONCE = 8
 
+_ALWAYS_PLAUSIBLE_SAMPLES = 1 << 31
+_ALWAYS_PLAUSIBLE_CHUNKS = 1 << 18
+_CHECKED_INDEX_CHUNKS = 1 << 20
+
 ChunkReader = Callable[[Layer, Place], Array]
 
 
-def load_chunk(store: ChunkSource, layer: Layer, place: Place, entry: Entry, method: Method) -> tuple[Array, bool]:
+def load_chunk(
+    store: ChunkSource, layer: Layer, place: Place, entry: Entry, method: Method, *, is_vouched: bool = False
+) -> tuple[Array, bool]:
     """Return a chunk's samples, read-only, and whether its hash is the one that vdstools gives that content."""
     if not hashes.has_payload(entry.hash):
         value = hashes.constant_value(entry.hash, layer.channel)
         return np.broadcast_to(value, payloads.chunk_shape(layer, place)), entry.hash != hashes.UNWRITTEN
-    if entry.length > 2 * payloads.raw_length(layer, place) + (1 << 20):
+    if entry.length > payloads.longest_payload(layer, place):
         raise DamagedVdsError(f"its payload of {entry.length:,} bytes is far larger than the chunk")
     payload = store.get(layer.name, layer.index(place), entry)
     if method.is_wavelet:
         from vdstools.vds import wavelet
 
         intact = hashes.of_content(payload) == entry.hash
+        if is_vouched and not intact:
+            raise DamagedVdsError("its content does not match its hash")
         return wavelet.decode(payload, layer, place, method), intact
     stored, content_hash = payloads.decode(payload, layer, place, method)
     return stored, content_hash == entry.hash
@@ -60,6 +68,11 @@ def read_box(chunk: ChunkReader, layer: Layer, box: Box, out: Array | None = Non
     return out
 
 
+def samples_loaded(layer: Layer, box: Box) -> int:
+    pairs = zip(layer.cuts, box, strict=True)
+    return math.prod(sum(len(cut.stored(chunk)) for chunk, _ in cut.split(span)) for cut, span in pairs)
+
+
 class Volume:
     """An open VDS. Any thread may read from it."""
 
@@ -67,6 +80,7 @@ class Volume:
         self.store, self.name, self.description = store, name, store.description
         found = (Layer.named(self.description, layer_name) for layer_name in store.layers)
         self.layers = {layer.name: layer for layer in found if layer}
+        self._trusted_indexes: set[str] = set()
         self.fetchers = REMOTE_READS_AT_ONCE if store.is_remote else 1
         """How many chunks one reader should ask for at once."""
         for layer in self.layers.values():
@@ -77,7 +91,7 @@ class Volume:
                 raise RefusedInputError(f"{name} has chunks of {size:,} bytes in {layer.name}; the limit is 1 GiB")
 
     @classmethod
-    def open(cls, location: Location) -> "Volume":
+    def open(cls, location: Location) -> Self:
         with blaming(str(location)):
             store = open_store(location)
             try:
@@ -116,22 +130,59 @@ class Volume:
         """Return a chunk and whether its hash confirms it. Hashes that we wrote must."""
         try:
             entry, method = self.store.entry(layer.name, layer.index(place)), self.method(layer)
-            if method.is_wavelet and hashes.has_payload(entry.hash) and self.store.vouches_for(layer.name):
-                # The wavelet decoder is not ours and may crash on damage, so it must not see any.
-                payload = self.store.get(layer.name, layer.index(place), entry)
-                if hashes.of_content(payload) != entry.hash:
-                    raise DamagedVdsError("its content does not match its hash")
-            stored, confirmed = load_chunk(self.store, layer, place, entry, method)
+            is_vouched = self.store.vouches_for(layer.name)
+            stored, confirmed = load_chunk(self.store, layer, place, entry, method, is_vouched=is_vouched)
+            if not hashes.has_payload(entry.hash):
+                self._check_index(layer)
             if entry.hash == hashes.UNWRITTEN and self.store.seal is not None:
                 raise DamagedVdsError("it is missing")
-            if not confirmed and self.store.vouches_for(layer.name):
+            if is_vouched and not confirmed:
                 raise DamagedVdsError("its content does not match its hash")
         except DamagedVdsError as error:
             raise DamagedVdsError(f"{self.whereabouts(layer, place)}: {error}") from error
         return stored, confirmed
 
-    def read(self, layer: Layer, box: Box, out: Array | None = None) -> Array:
+    def read(self, channel: Channel, box: Box, lod: int = 0, out: Array | None = None) -> Array:
+        """Stored values, from the dimension group that has to load least for them."""
+        layers = self.layers_of(channel, lod) or [self.layer(channel, lod)]
+        layer = layers[0] if lod or len(layers) == 1 else min(layers, key=lambda each: samples_loaded(each, box))
         return read_box(self.chunk, layer, box, out, self.fetchers)
+
+    @property
+    def main_layer(self) -> Layer:
+        return self.layer(self.primary)
+
+    def is_zero(self, channel: Channel, box: Box) -> bool:
+        """Whether the index alone shows that a box holds nothing but zeros."""
+        layer = self.layer(channel)
+        places = product(*([chunk for chunk, _ in cut.split(span)] for cut, span in zip(layer.cuts, box, strict=True)))
+        return all(self.store.entry(layer.name, layer.index(place)).hash == hashes.ZERO for place in places)
+
+    def require_substance(self, samples: int) -> None:
+        """Refuse to work through far more samples than the stored chunks could stand for."""
+        layer = self.main_layer
+        if samples < _ALWAYS_PLAUSIBLE_SAMPLES and layer.chunk_count < _ALWAYS_PLAUSIBLE_CHUNKS:
+            return
+        written = payloads_stored = 0
+        for _, entries in self.store.pages(layer.name):
+            written += int(np.count_nonzero(entries["hash"]))
+            payloads_stored += int(np.count_nonzero(hashes.have_payloads(entries["hash"])))
+        chunks = layer.chunk_count * samples // math.prod(layer.shape)
+        is_hollow = samples > _ALWAYS_PLAUSIBLE_SAMPLES + (written << 24) + (payloads_stored << 30)
+        if is_hollow or chunks > _ALWAYS_PLAUSIBLE_CHUNKS + 1000 * written:
+            raise RefusedInputError(
+                f"{self.name} claims {math.prod(layer.shape):,} samples, but stores only {payloads_stored:,} of its "
+                f"{layer.chunk_count:,} chunks: it is damaged or all but empty"
+            )
+
+    def _check_index(self, layer: Layer) -> None:
+        """A constant chunk is nothing but its index entry, so only the index's checksum can vouch for it."""
+        if layer.name not in self._trusted_indexes:
+            store = self.store
+            is_cheap = layer.chunk_count <= _CHECKED_INDEX_CHUNKS // (64 if store.is_remote else 1)
+            if is_cheap and store.vouches_for(layer.name) and not store.has_intact_pages(layer.name):
+                raise DamagedVdsError("the layer's index does not match its checksum")
+            self._trusted_indexes.add(layer.name)
 
     def whereabouts(self, layer: Layer, place: Place) -> str:
         spans = []

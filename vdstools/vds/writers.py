@@ -9,5 +9,5 @@ def open_writer(location: Location, *, overwrite: bool, resume: bool = False) ->
     if location.is_remote:
         from vdstools.vds.object_writer import ObjectWriter
 
-        return ObjectWriter(location, overwrite=overwrite, resume=resume)
+        return ObjectWriter(location, overwrite=overwrite)
     return ContainerWriter(location.path, overwrite=overwrite, resume=resume)

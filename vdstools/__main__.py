@@ -1,0 +1,3 @@
+from vdstools.cli.main import run
+
+run()

@@ -1,0 +1,1 @@
+"""What `info` tells about a dataset: its description, its geometry and a picture."""

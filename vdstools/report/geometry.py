@@ -1,0 +1,176 @@
+"""A survey's geometry in the terms of POSC's seismic_geometry_set, as far as trace headers can tell."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from vdstools.arrays import Array
+from vdstools.convert.grid import TraceGrid
+from vdstools.errors import UsageError
+from vdstools.files.location import Location
+from vdstools.findings import Code, Findings
+from vdstools.report import outline
+from vdstools.report.census import MOST_DISTINCT, Census, Extent, fold_map, grouped
+from vdstools.survey.coordinates import follows_a_line, is_known
+from vdstools.survey.model import Kind
+from vdstools.vds import metadata as known
+from vdstools.vds import world
+
+Document = dict[str, Any]
+
+
+def geometry_of(grid: TraceGrid, crs: str | None, findings: Findings, *, needs_outline: bool = False) -> Document:
+    census, fold, metadata = Census(grid), fold_map(grid), grid.description.metadata
+    name = metadata.get(known.DISPLAY_NAME, str)
+    identifier = _stem(name if name and not census.has_several_files else Location.of(grid.name).name)
+    recording = _recording(census, findings) if census.is_prestack else {}
+    stations = np.vstack([census.sources.result()[0][:, 2:], census.receivers.result()[0], census.path])
+    stations = stations[is_known(stations)]
+    is_unbinned = not grid.has_map and not (grid.kind and grid.kind.is_2d)
+    is_line = not grid.has_map and (not is_unbinned or (follows_a_line(census.path) and _is_narrow(stations)))
+    has_lines = not grid.has_map and 1 < len(census.parts) <= census.whole.traces / 4 and not census.has_several_files
+    kind = (
+        "2D survey"
+        if has_lines
+        else "3D survey"
+        if not is_line
+        else "2D line"
+        if len(stations) or not is_unbinned
+        else "unknown"
+    )
+    try:
+        shape = (
+            outline.of_bins(grid, fold > 0)
+            if grid.has_map
+            else outline.of_line(census.path, stations)
+            if is_line
+            else outline.around(stations)
+        )
+    except UsageError as error:
+        if needs_outline:
+            raise
+        shape = None
+        findings.warn(Code.LEFT_OUT, str(error))
+    found = {
+        "identifier": identifier,
+        "ref_seismic_geometry": kind,
+        "trace_count": census.whole.traces,
+        "unit": metadata.get(known.UNIT, str),
+        "crs_wkt": crs,
+        "acquisition_outline": shape,
+        "bounding_rectangle": _rectangle(census.whole),
+        "binset_grid": _binset_grid(grid),
+        "nominal_fold": _nominal_fold(grid, census, fold),
+        "offset_minimum_maximum": list(census.offsets)
+        if any(census.offsets) and census.offsets[0] <= census.offsets[1]
+        else None,
+        **recording,
+        "composition": _composition(census, identifier, "2D line" if has_lines else kind)
+        if has_lines or census.has_several_files
+        else None,
+    }
+    return _without_unknowns(found)
+
+
+def _without_unknowns(found: Document) -> Document:
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"(?i)\.(vds|sgy|segy|su)$", "", name)
+
+
+def _is_narrow(points: Array) -> bool:
+    if len(points) < 3:
+        return True
+    across, along = np.linalg.eigvalsh(np.cov((points - points[0]).T))
+    return bool(across <= 0.15**2 * along)
+
+
+def _rectangle(extent: Extent) -> Document | None:
+    corners = [*extent.low.tolist(), *extent.high.tolist()]
+    return dict(zip(("min_x", "min_y", "max_x", "max_y"), corners, strict=True)) if math.isfinite(corners[0]) else None
+
+
+def _binset_grid(grid: TraceGrid) -> Document | None:
+    if not grid.has_map or (transform := world.map_transform(grid.description)) is None:
+        return None
+    origin, steps = transform
+    sizes = [math.hypot(*step) * (abs(axis.step) or 1) for step, axis in zip(steps.tolist(), grid.axes, strict=False)]
+    return {
+        "corners": world.corners(grid.description),
+        "bin_size": {"between_inlines": sizes[0], "between_crosslines": sizes[1]},
+        "azimuth": round(math.degrees(math.atan2(*steps[1])), 9) % 360,
+        "origin": origin.tolist(),
+        "inline_spacing": steps[0].tolist(),
+        "crossline_spacing": steps[1].tolist(),
+    }
+
+
+def _nominal_fold(grid: TraceGrid, census: Census, fold: Array) -> int | None:
+    """The commonest number of traces in a bin that has any; of two equally common ones, the higher."""
+    if grid.kind in (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS):
+        fold = census.cdps.result()[1]
+        fold = fold[: len(fold) * (len(fold) > 1)]
+    if grid.kind in (None, Kind.TRACE_SEQUENCE) or not fold.any():
+        return None
+    bins = np.bincount(fold[fold > 0])
+    return int(np.flatnonzero(bins == bins.max())[-1])
+
+
+def _numbering(count: int) -> Document:
+    return {"count": count, "first": 1, "step": 1}
+
+
+def _recording(census: Census, findings: Findings) -> Document:
+    """Each array comes with the uid grid that the specification requires for it."""
+    found: Document = {}
+    rows, counts = census.sources.result()
+    telling = [column for column in (slice(0, 1), slice(1, 2), slice(2, 4)) if rows[:, column].any()]
+    if telling:
+        identity = next((column for column in telling if np.ptp(rows[:, column], axis=0).any()), telling[0])
+        events, traces = grouped(rows, counts, identity)
+        found["source_event_uid"] = _numbering(len(events))
+        if identity.start < 2:
+            found["source_event_name"] = [str(int(number)) for number in events[:, identity.start]]
+        if is_known(events[:, 2:]).any():
+            found["source_location"] = [position if any(position) else None for position in events[:, 2:].tolist()]
+        found["trace_count_source"] = int(traces.max())
+    if (channels := census.channels.result()[0]).any():
+        found |= {"channel_uid": _numbering(len(channels)), "channel_number": channels[:, 0].astype(np.int64).tolist()}
+    receivers, traces = census.receivers.result()
+    if len(receivers):
+        found |= {
+            "receiver_uid": _numbering(len(receivers)),
+            "seismic_station_uid": _numbering(len(receivers)),
+            "receiver_station": list(range(1, len(receivers) + 1)),
+            "station_location": receivers.tolist(),
+            "trace_count_receiver": int(traces.max()),
+        }
+    for what, tally in (
+        ("source events", census.sources),
+        ("receiver stations", census.receivers),
+        ("channels", census.channels),
+    ):
+        if tally.has_overflowed:
+            findings.warn(
+                Code.LEFT_OUT, f"the geometry leaves out the {what}, of which there are over {MOST_DISTINCT:,}"
+            )
+    return found
+
+
+def _composition(census: Census, whole: str, kind: str) -> list[Document]:
+    return [
+        _without_unknowns(
+            {
+                "identifier": name,
+                "part_of": whole,
+                "ref_seismic_geometry": kind,
+                "trace_count": extent.traces,
+                "bounding_rectangle": _rectangle(extent),
+            }
+        )
+        for name, extent in census.parts.items()
+    ]
