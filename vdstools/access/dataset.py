@@ -32,7 +32,7 @@ def open(
     volume = CachedVolume.open(Location.of(path, connection))
     try:
         volume.cache, volume.fetchers = ChunkCache(max(0, cache_bytes)), max(threads, volume.fetchers)
-        if volume.method(volume.main_layer) is Method.RLE:
+        if volume.method(volume.main_layer) is not Method.NONE:
             kernels.prepare(volume.store.size or 0)
         return Dataset(volume, TraceGrid(volume), volume.primary, 0)
     except BaseException:

@@ -30,10 +30,10 @@ class Lines:
         known = {round(number): index for index, number in enumerate(self._axis.coordinates.tolist())}
         step = numbers.step or 1
         ends = (min(known), max(known) + 1) if step > 0 else (max(known), min(known) - 1)
-        wanted = range(
-            *(end if given is None else given for given, end in zip((numbers.start, numbers.stop), ends, strict=True)),
-            step,
+        start, stop = (
+            end if own is None else own for own, end in zip((numbers.start, numbers.stop), ends, strict=True)
         )
+        wanted = range(start, stop, step)
         return [known[number] for number in sorted(known, reverse=step < 0) if number in wanted]
 
     def _at(self, index: int) -> Array:

@@ -38,7 +38,8 @@ class Command(click.Command):
         return super().parse_args(ctx, kept)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for section, options in groupby(self.get_params(ctx), lambda each: getattr(each, "section", "Options")):
+        shown = (each for each in self.get_params(ctx) if isinstance(each, click.Option))
+        for section, options in groupby(shown, lambda each: getattr(each, "section", "Options")):
             if rows := list(filter(None, (each.get_help_record(ctx) for each in options))):
                 with formatter.section(section):
                     formatter.write_dl(rows)

@@ -17,7 +17,7 @@ from vdstools.segy.layout import Extents
 from vdstools.vds.statistics import Statistics
 from vdstools.vds.volume import blaming
 
-_BATCH_BYTES = 1 << 20
+_BATCH_BYTES = 2 << 20
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """The import's one pass over the source: block by block, read, decode, count, digest and check."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +15,8 @@ from vdstools.segy import fields
 from vdstools.segy.fields import HEADER_BYTES
 from vdstools.segy.layout import Extents
 from vdstools.vds.description import Description
-from vdstools.vds.tasks import Tally
+from vdstools.vds.gathered import Gathered
+from vdstools.vds.tasks import Tally, Values
 
 
 class MispredictionError(Exception):
@@ -30,6 +33,13 @@ class _Block:
     is_owned: Array
     """False for a trace in the margin, which another block counts."""
 
+    @cached_property
+    def rows(self) -> Array:
+        """For each cell of the box, its trace's place in file order. An empty cell has the place after the last."""
+        rows = np.full(shape_of(self.box), len(self.cells))
+        rows.reshape(-1)[self.cells] = np.arange(len(self.cells))
+        return rows
+
     def spread_out(self, rows: Array) -> Array:
         """One row for each cell of the box, zero where there is no trace."""
         out = np.zeros((*shape_of(self.box), rows.shape[1]), rows.dtype)
@@ -42,7 +52,7 @@ class SegyFeed:
     inspection: Inspection
     description: Description
 
-    def read(self, stored: Box, owned: Box) -> tuple[dict[str, Array], Tally]:
+    def read(self, stored: Box, owned: Box) -> tuple[dict[str, Values], Tally]:
         block, totals = self._block(stored[:-1], owned[:-1]), Totals()
         header_bytes = self.inspection.traces.encoding.header_bytes
         headers = scratch("headers", (len(block.cells), header_bytes), np.uint8) if not stored[-1].start else None
@@ -62,7 +72,7 @@ class SegyFeed:
 
     def _samples(
         self, block: _Block, samples: range, owned: range, headers: Array | None, totals: Totals
-    ) -> dict[str, Array]:
+    ) -> dict[str, Values]:
         traces, primary = self.inspection.traces, self.description.channels[0]
         encoding, residual_channel = traces.encoding, self.description.channel(channels.RESIDUAL_NAME)
         sample_format, order, width = encoding.format, encoding.data_order, encoding.format.width
@@ -70,39 +80,34 @@ class SegyFeed:
         blank = primary.codes(np.zeros(1))[0] if primary.is_quantised else 0
         if not len(block.cells):
             return {primary.name: np.broadcast_to(np.array(blank, primary.format.dtype), shape)}
-        column = scratch("column", shape, primary.format.dtype).reshape(-1, len(samples))
-        if len(block.cells) < len(column):
-            column[np.setdiff1d(np.arange(len(column)), block.cells, assume_unique=True)] = blank
+        column = scratch("column", (len(block.cells) + 1, len(samples)), primary.format.dtype)
+        column[-1] = blank
         residual: Array | None = None
         lead = 0 if headers is None else encoding.header_bytes
         row_bytes = lead + len(samples) * width
         first, stop = owned.start - samples.start, owned.stop - samples.start
         for batch in batches(len(block.cells), traces.source.batch_bytes // row_bytes):
             stop_if_cancelled()
-            extents, cells = block.extents.pick(batch), as_slice(block.cells[batch])
+            extents = block.extents.pick(batch)
             rows = scratch("rows", (len(extents.offsets), row_bytes), np.uint8)
             traces.read(extents, rows, samples, with_headers=headers is not None)
             if headers is not None:
                 headers[batch] = rows[:, :lead]
             raw = rows[:, lead:]
-            is_in_place = isinstance(cells, slice) and column.dtype == sample_format.stored
-            decoded = (
-                column[cells] if is_in_place else scratch("decoded", (len(raw), len(samples)), sample_format.stored)
-            )
+            is_own_form = column.dtype == sample_format.stored
+            decoded = column[batch] if is_own_form else scratch("decoded", column[batch].shape, sample_format.stored)
             is_doubtful = sample_format.decode(raw, order, decoded)
             if is_doubtful and residual_channel and (lost := sample_format.residual(raw, decoded, order)).any():
-                residual = np.zeros((len(column), raw.shape[1]), np.uint8) if residual is None else residual
-                residual[cells] = lost
-            if column.dtype != decoded.dtype:
-                decoded = primary.codes(sample_format.values(decoded))
-            if not is_in_place:
-                column[cells] = decoded
+                residual = np.zeros((math.prod(shape[:-1]), raw.shape[1]), np.uint8) if residual is None else residual
+                residual[block.cells[batch]] = lost
+            if not is_own_form:
+                decoded = column[batch] = primary.codes(sample_format.values(decoded))
             mine = slice(None) if block.is_owned[batch].all() else block.is_owned[batch]
             totals.statistics.count(decoded[mine, first:stop], primary)
             totals.digest += digest.of_samples(
                 raw[mine, first * width : stop * width], owned.start, extents.pick(mine), encoding
             )
-        arrays = {primary.name: column.reshape(shape)}
+        arrays: dict[str, Values] = {primary.name: Gathered(column, block.rows)}
         if residual is not None and residual_channel:
             arrays[residual_channel.name] = residual.view(residual_channel.format.dtype).reshape(*shape, -1)
             totals.has_residual = True

@@ -69,6 +69,7 @@ class FileOutput(Output):
                 )
             for file, length in zip(self._files, sizes, strict=True):
                 file.truncate(length)
+                file.reserve(0, length)
             self._stack = stack.pop_all()
 
     def write(self, pieces: Iterable[Piece]) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import xxhash
 
@@ -98,6 +98,11 @@ class PartialFile:
         with storage_errors(self._action):
             os.ftruncate(self._descriptor, size)
 
+    def reserve(self, offset: int, length: int) -> None:
+        """Writing into space that is already allocated costs a third less. The file may grow; failing is harmless."""
+        if allocate := _linux_call("fallocate64", ctypes.c_int, ctypes.c_int64, ctypes.c_int64):
+            allocate(self._descriptor, 0, offset, length)
+
     def write(self, offset: int, parts: Sequence[Buffer]) -> None:
         """Write the parts back to back. Any thread may call this."""
         with storage_errors(self._action):
@@ -111,7 +116,9 @@ class PartialFile:
 
     def start_writeback(self, offset: int, length: int) -> None:
         """Have the disk begin on a finished range now, so that the final sync has little left to wait for."""
-        if not self._is_scratch and (start := _sync_file_range()):
+        if not self._is_scratch and (
+            start := _linux_call("sync_file_range", ctypes.c_int64, ctypes.c_int64, ctypes.c_uint)
+        ):
             start(self._descriptor, offset, length, _SYNC_FILE_RANGE_WRITE)
 
     def sync(self) -> None:
@@ -199,8 +206,8 @@ def _try_lock(descriptor: int) -> bool:
 
 
 @cache
-def _sync_file_range() -> Callable[[int, int, int, int], int] | None:
-    function = getattr(ctypes.CDLL(None), "sync_file_range", None) if sys.platform == "linux" else None
+def _linux_call(name: str, *after_descriptor: Any) -> Callable[..., int] | None:
+    function = getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None
     if function:
-        function.argtypes = [ctypes.c_int, ctypes.c_int64, ctypes.c_int64, ctypes.c_uint]
+        function.argtypes = [ctypes.c_int, *after_descriptor]
     return function

@@ -17,9 +17,12 @@ __all__ = [
     "digest",
     "expand_runs",
     "float_to_ibm",
+    "gather_rows",
     "ibm_to_float",
+    "join_bytes",
     "prepare",
     "prepare_soon",
+    "split_bytes",
     "swap_words",
 ]
 
@@ -82,11 +85,22 @@ def copy_rows(source: Array, out: Array) -> None:
     np.copyto(out, source)
 
 
+def gather_rows(source: Array, index: Array, out: Array) -> None:
+    """Fill contiguous `out` with the rows that `index` names."""
+    kernel, step = loaded.get(f"gather_rows{source.itemsize}"), source.strides[1] / source.itemsize
+    if kernel is None or step not in (1, 2) or not source.flags.aligned:
+        out[...] = source[index]
+        return
+    index = np.ascontiguousarray(index, np.int64)
+    assert out.flags.c_contiguous and out.shape == (len(index), source.shape[1]) and out.dtype == source.dtype
+    assert index.view(np.uint64).max(initial=0) < len(source)
+    kernel(*_rows(source), int(step), index.ctypes.data, out.ctypes.data, *out.shape)
+
+
 def _splitmix(numbers: Array) -> Array:
     keys: Array = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    keys ^= keys >> np.uint64(31)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        keys[...] = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
     return keys
 
 
@@ -127,6 +141,32 @@ def count_values(values: Array, low: float, high: float) -> tuple[Array, float, 
         more, lowest, highest = plain.count_values(flat[block], low, scale)
         counts, least, most = counts + more, min(least, lowest), max(most, highest)
     return counts, least, most
+
+
+def split_bytes(values: Array, planes: Array) -> None:
+    """From contiguous rows of one value's bytes to rows of every value's first, second, ... byte.
+
+    Four-byte values are first rotated right by four bits. That shares a float's exponent between two planes, where it
+    codes as tightly, and no longer lures a compressor into chasing short repeats.
+    """
+    if len(planes) == 4 and loaded and not values.ctypes.data % 4:
+        loaded["split_bytes"](values.ctypes.data, planes.ctypes.data, len(values))
+        return
+    if len(planes) == 4:
+        values = (values.view("<u4") >> 4 | values.view("<u4") << 28).view(np.uint8)
+    for plane, column in zip(planes, values.T, strict=True):
+        plane[:] = column
+
+
+def join_bytes(planes: Array, values: Array) -> None:
+    if len(planes) == 4 and loaded:
+        loaded["join_bytes"](planes.ctypes.data, values.ctypes.data, len(values))
+        return
+    for plane, column in zip(planes, values.T, strict=True):
+        column[:] = plane
+    if len(planes) == 4:
+        words = values.view("<u4")
+        words[...] = words << 4 | words >> 28
 
 
 def expand_runs(source: Buffer, wanted: int, unit: int) -> Buffer | None:

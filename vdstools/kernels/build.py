@@ -1,6 +1,7 @@
-"""Compile loops.py into one self-contained object file on stdout. `native` runs this as a process of its own."""
+"""Compile the loops into one self-contained object file on stdout. `native` runs this as a process of its own."""
 
 import sys
+import zlib
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -8,7 +9,7 @@ import numba
 import numpy as np
 
 from vdstools import kernels
-from vdstools.kernels import loops, native
+from vdstools.kernels import huffman, huffman_loops, loops, native
 
 _C_LIBRARY = ("llvm.", "memcpy", "memmove", "memset")
 
@@ -23,7 +24,11 @@ def compile_object() -> bytes:
     combined = None
     for symbol, (function, arguments) in native.SIGNATURES.items():
         signature = numba.types.int64(*map(_numba_type, arguments.split()))
-        compiled = numba.cfunc(signature, error_model="numpy")(getattr(loops, function))
+        # Vector gathers are slower than the plain loads that they would replace.
+        numba.config.LOOP_VECTORIZE = not symbol.startswith(("huffman", "gather"))  # type: ignore[attr-defined]
+        compiled = numba.cfunc(signature, error_model="numpy")(
+            getattr(loops, function, None) or getattr(huffman_loops, function)
+        )
         module = llvm.parse_assembly(compiled.inspect_llvm())
         for defined in module.functions:
             if defined.name == compiled.native_name:
@@ -36,8 +41,13 @@ def compile_object() -> bytes:
             combined.link_in(module)
     assert combined is not None
     machine = native.target_machine()
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
-    builder.getModulePassManager().run(combined, builder)
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_global_opt_pass()
+    passes.add_ipsccp_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.run(combined, builder)
     needed = [f.name for f in combined.functions if f.is_declaration and not f.name.startswith(_C_LIBRARY)]
     if needed:
         raise RuntimeError(f"the kernels depend on numba's runtime: {needed}")
@@ -59,6 +69,10 @@ def main() -> None:
     native.loaded.update(native.link(code))
     if _sample_results() != expected:
         raise RuntimeError("the compiled kernels disagree with their NumPy forms")
+    skewed = np.random.default_rng(0).geometric(0.02, 99_999).astype(np.uint8).tobytes()
+    packed = b"".join(huffman.deflate(memoryview(skewed)) or ())
+    if zlib.decompress(packed) != skewed or huffman.inflate(memoryview(packed), len(skewed)) != skewed:
+        raise RuntimeError("the compiled Huffman coder disagrees with zlib")
     sys.stdout.buffer.write(code)
 
 

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
+from vdstools.kernels.intrinsics import copy, prefetch
+
 u32, i32, u64, f32 = np.uint32, np.int32, np.uint64, np.float32
 Pointer = Any
 
@@ -66,6 +68,21 @@ def swap_words(source: Pointer, source_stride: int, target: Pointer, stride: int
     return 0
 
 
+def gather_rows(source: Pointer, stride: int, step: int, index: Pointer, target: Pointer, rows: int, width: int) -> int:
+    for row in range(rows):
+        # Rows lie a trace apart, which is too far for the processor to see the next one coming.
+        ahead = index[min(row + 12, rows - 1)] * stride
+        for word in range(0, min(width * step, 128) + 15, 16):
+            prefetch(source, ahead + word)
+        start = index[row] * stride
+        if step == 1:
+            copy(target, row * width, source, start, width)
+        else:
+            for column in range(width):
+                target[row * width + column] = source[start + 2 * column]
+    return 0
+
+
 def mix_words(source: Pointer, stride: int, row_keys: Pointer, rows: int, column_keys: Pointer, width: int) -> Any:
     total = u64(0)
     for row in range(rows):
@@ -77,28 +94,62 @@ def mix_words(source: Pointer, stride: int, row_keys: Pointer, rows: int, column
     return np.int64(total)
 
 
+def _extremes(source: Pointer, start: int, length: int, extremes: Pointer) -> None:
+    # Floats are compared as integers that sort alike, because float minima do not vectorise.
+    least, most = extremes[0], extremes[1]
+    for index in range(length):
+        bits = source[start + index]
+        rank = i32(bits ^ i32(i32(bits >> 31) & 0x7FFFFFFF))
+        least = rank if rank < least else least
+        most = rank if rank > most else most
+    extremes[0], extremes[1] = least, most
+
+
+def _buckets(source: Pointer, start: int, length: int, low: float, scale: float, buckets: Pointer) -> None:
+    for index in range(length):
+        bits = source[start + index]
+        place: Any = (np.float64(i32(bits).view(f32)) - low) * scale
+        place = place if place > 0.0 else 0.0
+        place = place if place < 255.0 else 255.0
+        buckets[index] = i32((i32(place) if i32(bits & 0x7FFFFFFF) < 0x7F800000 else i32(256)) * 8)
+
+
+_widen, _assign = njit(_extremes), njit(_buckets)
+
+
 def count_values(
     source: Pointer, count: int, low: float, scale: float, buckets: Pointer, tables: Pointer, extremes: Pointer
 ) -> int:
-    # Floats are compared as integers that sort alike, because float minima do not vectorise.
-    least, most = i32(0x7FFFFFFF), i32(-0x80000000)
-    for start in range(0, count, 4096):
-        length = min(4096, count - start)
-        for index in range(length):
-            bits = source[start + index]
-            finite = i32(bits & 0x7FFFFFFF) < 0x7F800000
-            rank = i32(bits ^ i32(i32(bits >> 31) & 0x7FFFFFFF))
-            least = min(least, rank)
-            most = max(most, rank)
-            place: Any = (np.float64(i32(bits).view(f32)) - low) * scale
-            place = place if place > 0.0 else 0.0
-            place = place if place < 255.0 else 255.0
-            # Eight interleaved tables keep a run of equal values from queueing on one counter.
-            buckets[index] = i32((i32(place) if finite else i32(256)) * 8 + (index & 7))
-        for index in range(length):
+    extremes[0], extremes[1] = 0x7FFFFFFF, -0x80000000
+    for start in range(0, count, 2048):
+        length = min(2048, count - start)
+        _widen(source, start, length, extremes)
+        _assign(source, start, length, low, scale, buckets)
+        # Eight interleaved tables keep a run of equal values from queueing on one counter.
+        for eighth in range(length >> 3):
+            for lane in range(8):
+                tables[buckets[eighth * 8 + lane] + lane] += 1
+        for index in range(length & ~7, length):
             tables[buckets[index]] += 1
-    extremes[0] = least ^ ((least >> 31) & 0x7FFFFFFF)
-    extremes[1] = most ^ ((most >> 31) & 0x7FFFFFFF)
+    for end in range(2):
+        extremes[end] ^= (extremes[end] >> 31) & 0x7FFFFFFF
+    return 0
+
+
+def split_bytes(source: Pointer, target: Pointer, count: int) -> int:
+    for index in range(count):
+        word = u32(u32(source[index] >> 4) | u32(source[index] << 28))
+        for plane in range(4):
+            target[plane * count + index] = word >> (8 * plane)
+    return 0
+
+
+def join_bytes(source: Pointer, target: Pointer, count: int) -> int:
+    for index in range(count):
+        word = u32(0)
+        for plane in range(4):
+            word = u32(word | u32(source[plane * count + index] << (8 * plane)))
+        target[index] = u32(u32(word << 4) | u32(word >> 28))
     return 0
 
 

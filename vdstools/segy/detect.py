@@ -20,7 +20,7 @@ SUFFIXES = (".sgy", ".segy", ".seg", ".seg-y", ".su")
 LABEL_BYTES = 128
 FILE_HEADER_BYTES = text_header.SIZE + binary_header.SIZE
 
-_KNOWN_REVISIONS = ((0, 0), (1, 0), (2, 0), (2, 1))
+_KNOWN_REVISIONS = ((0, 0), (1, 0), (2, 0), (2, 1), (0, 1), (0, 2))  # Many writers put 1 or 2 in the whole word.
 _MOST_PADDING_RATIO = 1000
 _THOUSANDTHS_FROM = 250
 
@@ -39,8 +39,8 @@ def has_segy_name(name: str) -> bool:
 def starts_like_segy(source: Source) -> bool:
     """Whether a file of any name begins with a text header, or a blank one, and a binary header."""
     _, text, raw_binary = file_headers(source)
-    is_header = text_header.is_text(text) or not any(text)
-    return is_header and not text_header.is_text(raw_binary * 8) and bool(_byte_orders(raw_binary, Overrides()))
+    is_header = text_header.is_text(text.replace(b"\0", b"\x40"))
+    return is_header and bool(_byte_orders(raw_binary, Overrides()))
 
 
 def detect_layout(source: Source, overrides: Overrides, findings: Findings) -> Layout:
@@ -110,7 +110,7 @@ def _accepted(source: Source, frame: Frame | None, framer: Framer, overrides: Ov
     first_trace = frame.first_trace if frame else framer.starts[0]
     if source.size == first_trace:
         raise RefusedInputError(f"{name} has file headers but no traces")
-    if not (frame and all(frame.merit)) and (stride := framer.repeating_stride(first_trace)):
+    if not (frame and frame.agreement) and (stride := framer.repeating_stride(first_trace)):
         _refuse_wrong_size(name, frame, stride)
     if frame is None:
         raise RefusedInputError(

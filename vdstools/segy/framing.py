@@ -143,7 +143,8 @@ class Framer:
             # A trace that is blank from its header on is filler, in a file whose headers are not blank.
             count = min(count, math.ceil((self._padding_start - first_trace) / stride))
         end = first_trace + count * stride
-        agreement = self._agreement(first_trace, stride, count)
+        # The blanks of an extended text header would pass for equal counts and intervals.
+        agreement = not text_header.is_text(self._record(first_trace)) and self._agreement(first_trace, stride, count)
         return Frame(encoding, first_trace, count, end, self._rest(end, bool(trailer)), agreement, counted_by)
 
     def _rest(self, end: int, is_trailer: bool) -> str:
@@ -251,6 +252,8 @@ class Framer:
         mark = data[_COUNT_AND_INTERVAL]
         found = data.find(mark, HEADER_BYTES + _COUNT_AND_INTERVAL.start) if any(mark) else -1
         stride = found - _COUNT_AND_INTERVAL.start
-        if found < 0 or not self._agreement(first_trace, stride, (self._source.size - first_trace) // stride):
+        if stride <= HEADER_BYTES or not self._agreement(
+            first_trace, stride, (self._source.size - first_trace) // stride
+        ):
             return None
         return stride

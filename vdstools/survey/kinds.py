@@ -68,6 +68,7 @@ class _Detective:
         gathers = self._gathers()
         if (not gathers or gathers[0].kind is Kind.PRESTACK_2D) and (pair := keys.single_line_pair(self.table, hints)):
             return self._binned(pair)
+        gathers = gathers or self._one_shot()
         if hints.prestack and not gathers:
             return self._line(self._field(fields.CDP), prestack=True), "--prestack is given, and there is no 3D grid"
         return gathers or self._stacked_line() or self._sequence()
@@ -163,8 +164,6 @@ class _Detective:
             is_gathered = cover.is_area and cover.is_single_fold and cover.traces >= 1.5 * cover.lines[0]
             if is_gathered and (not (line := self._line(cdp, prestack=True)).by_position or self.hints.index_axis):
                 return line, "each trace has its own CDP and offset, and there is no 3D grid"
-        if self._is_one_shot(offsets_vary):
-            return self._unbinned(Kind.SHOT_GATHERS, self._field(fields.FIELD_RECORD)), "all traces share one shot"
         return None
 
     def _groups(self, standard: Field, offsets_vary: bool) -> bool:
@@ -207,12 +206,16 @@ class _Detective:
         found = reading.coordinates
         return not found or coordinates.follows_a_line(found.read(self.table.sample, self.table.order))
 
-    def _is_one_shot(self, offsets_vary: bool) -> bool:
+    def _one_shot(self) -> tuple[Reading, str] | None:
         moving = [fields.FIELD_RECORD, fields.SOURCE_POINT, *coordinates.SOURCE]
         if self.hints.sorting == binary_header.STACKED or any(self.table.varies(self._field(f)) for f in moving):
-            return False
+            return None
         has_channels = self.table.varies(self._field(fields.CHANNEL))
-        return offsets_vary or (has_channels and not self.table.varies(self._field(fields.CDP)))
+        if self.table.varies(self._field(fields.OFFSET)) or (
+            has_channels and not self.table.varies(self._field(fields.CDP))
+        ):
+            return self._unbinned(Kind.SHOT_GATHERS, self._field(fields.FIELD_RECORD)), "all traces share one shot"
+        return None
 
     def _stacked_line(self) -> tuple[Reading, str] | None:
         cdp = self._field(fields.CDP)

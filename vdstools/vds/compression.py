@@ -10,6 +10,7 @@ import numpy as np
 from vdstools import kernels
 from vdstools.arrays import Array, Buffer, run_starts, scratch
 from vdstools.errors import DamagedVdsError
+from vdstools.kernels import huffman
 
 _RLE_HEADER = struct.Struct("<3i")
 _LONGEST_RUN = 1 << 14
@@ -53,7 +54,7 @@ def pack(raw: memoryview, method: Method, unit: int) -> list[Buffer]:
     if method is Method.ZIP:
         from isal import isal_zlib
 
-        return [isal_zlib.compress(raw, 1)]
+        return huffman.deflate(raw) or [isal_zlib.compress(raw, 1)]
     if method is Method.ZSTD:
         return _pack_zstd(raw, unit)
     return [_pack_runs(raw, unit)] if method is Method.RLE else [raw]
@@ -63,7 +64,7 @@ def unpack(packed: memoryview, method: Method, length: int, unit: int) -> Buffer
     """Return exactly `length` bytes, never allocating much more than that."""
     raw: Buffer | None = packed
     if method is Method.ZIP:
-        raw = _inflate(packed, length)
+        raw = huffman.inflate(packed, length) or _inflate(packed, length)
     elif method is Method.ZSTD:
         raw = _unpack_zstd(packed, length, unit)
     elif method is Method.RLE:
@@ -74,14 +75,14 @@ def unpack(packed: memoryview, method: Method, length: int, unit: int) -> Buffer
 
 
 def _inflate(packed: memoryview, length: int) -> Buffer | None:
-    from isal import igzip_lib, isal_zlib
+    from isal import igzip_lib
 
     if length > _MOST_DEFLATE_GROWTH * len(packed):
         return None
     stream = igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_ZLIB)
     try:
         raw = stream.decompress(packed, length + 1)
-    except (isal_zlib.error, EOFError) as error:
+    except (igzip_lib.IsalError, EOFError) as error:  # type: ignore[misc]  # Its stub has it as a value.
         raise DamagedVdsError(f"its Zip stream is broken ({error})") from error
     return raw if stream.eof else None
 
@@ -91,10 +92,12 @@ def _pack_zstd(raw: memoryview, unit: int) -> list[Buffer]:
     import zstandard
 
     if not hasattr(_per_thread, "compressor"):
-        _per_thread.compressor = zstandard.ZstdCompressor(level=1)
+        # The planes gain by entropy coding, so the search for repeats is as short as it can be.
+        least = {"hash_log": 6, "chain_log": 6, "search_log": 1, "min_match": 7, "window_log": 17}
+        settings = zstandard.ZstdCompressionParameters(strategy=zstandard.STRATEGY_FAST, write_content_size=1, **least)
+        _per_thread.compressor = zstandard.ZstdCompressor(compression_params=settings)
     planes = scratch("byte_planes", (unit, len(raw) // unit), np.uint8)
-    for plane, column in zip(planes, np.frombuffer(raw, np.uint8).reshape(-1, unit).T, strict=True):
-        plane[:] = column
+    kernels.split_bytes(np.frombuffer(raw, np.uint8).reshape(-1, unit), planes)
     return [_per_thread.compressor.compress(planes)]
 
 
@@ -108,8 +111,7 @@ def _unpack_zstd(packed: memoryview, length: int, unit: int) -> Buffer | None:
     except zstandard.ZstdError as error:
         raise DamagedVdsError(f"its Zstd frame is broken ({error})") from error
     values = np.empty((length // unit, unit), np.uint8)
-    for plane, column in zip(planes, values.T, strict=True):
-        column[:] = plane
+    kernels.join_bytes(planes, values)
     return values.reshape(-1).data
 
 

@@ -30,6 +30,7 @@ from vdstools.vds.store import (
 )
 
 _WRITEBACK_BYTES = 8 << 20
+_MOST_RESERVED_BYTES = 128 << 20
 _NO_EARLIER_REVISION = container.DIRECTORY_START.pack(0, 0, 0)
 
 
@@ -39,7 +40,7 @@ class ContainerWriter(StoreWriter):
         self._journal_path = beside(self._file.target, "journal")
         self._reader: FileSource | None = None
         self._lock = threading.Lock()
-        self._end = self._written_back = container.HEADER.size
+        self._end = self._written_back = self._reserved = container.HEADER.size
         if not self._file.size:
             self._remove_journal()
 
@@ -63,6 +64,9 @@ class ContainerWriter(StoreWriter):
         with self._lock:
             offset = self._end
             self._end += sum(map(len, parts))
+            if self._end > max(self._reserved, _WRITEBACK_BYTES):
+                self._reserved = self._end + min(self._end, _MOST_RESERVED_BYTES)
+                self._file.reserve(offset, self._reserved - offset)
             # Write-back keeps well behind the end, clear of pages that other threads are still filling.
             due = self._written_back if offset - self._written_back >= 2 * _WRITEBACK_BYTES else None
             if due is not None:
@@ -85,7 +89,7 @@ class ContainerWriter(StoreWriter):
 
     def start(self, kept: Iterable[Entry] | None) -> None:
         ends = (entry.offset + entry.length for entry in kept or ())
-        self._end = self._written_back = max(container.HEADER.size, max(ends, default=0))
+        self._end = self._written_back = self._reserved = max(container.HEADER.size, max(ends, default=0))
         if kept is None:
             self._remove_journal()
         self._file.truncate(self._end)
@@ -100,6 +104,7 @@ class ContainerWriter(StoreWriter):
         rows = {SEAL_NAME: self._write_text([seal.encode()], container.SEAL_TAG)[0], **rows}
         width = 8 * ceil_div(1 + max(len(name.encode()) for name in rows), 8)
         table = self._append([b"".join(row + name.encode().ljust(width, b"\0") for name, row in rows.items())])
+        self._file.truncate(self._end)
         self._file.sync()
         self._file.write(0, [container.HEADER.pack(container.MAGIC, container.VERSION, table, len(rows), width)])
         self._close_reader()

@@ -1,5 +1,6 @@
 """The units of work that write a VDS. A task needs only its job, so it runs in a thread or on a cluster alike."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, Protocol
@@ -12,6 +13,7 @@ from vdstools.errors import StorageError
 from vdstools.parallel import stop_if_cancelled
 from vdstools.vds import blocks, payloads
 from vdstools.vds.compression import Method
+from vdstools.vds.gathered import Gathered
 from vdstools.vds.layers import Layer, Place, ceil_div
 from vdstools.vds.store import ChunkStore, Entry
 from vdstools.vds.volume import load_chunk, read_box
@@ -20,8 +22,11 @@ Tally = dict[str, Any]
 """What a feed noticed in one block, in a form that JSON can hold."""
 
 
+Values = Array | Gathered
+
+
 class Feed(Protocol):
-    def read(self, stored: Box, owned: Box) -> tuple[dict[str, Array], Tally]:
+    def read(self, stored: Box, owned: Box) -> tuple[Mapping[str, Values], Tally]:
         """Return a block's arrays by channel name, and a tally of the owned part.
 
         Per-trace channels come with the block that holds the first samples. A channel left out is all zeros.
@@ -109,7 +114,7 @@ class Job:
         array = read_box(chunk, task.source, source_box(task.layer, task.places, task.source))
         self._put(task.layer, task.places, array, outcome)
 
-    def _put(self, layer: Layer, places: Box, array: Array, outcome: Outcome) -> None:
+    def _put(self, layer: Layer, places: Box, array: Values, outcome: Outcome) -> None:
         box = blocks.stored_box(layer, places)
         written = outcome.chunks.setdefault(layer.name, [])
         for place in product(*places):
@@ -145,10 +150,10 @@ def _places_in(layer: Layer, places: Box) -> Box:
     )
 
 
-def _decimate(array: Array, box: Box, half: Layer, half_box: Box, out: Array) -> None:
+def _decimate(array: Values, box: Box, half: Layer, half_box: Box, out: Array) -> None:
     taken, placed = [], []
     for cut, span, target in zip(half.cuts, box, half_box, strict=True):
         first, stop = ceil_div(span.start, cut.factor), ceil_div(span.stop, cut.factor)
         taken.append(slice(first * cut.factor - span.start, None, cut.factor))
         placed.append(slice(first - target.start, stop - target.start))
-    np.copyto(out[tuple(placed)], array[tuple(taken)])
+    kernels.copy_rows(array[tuple(taken)], out[tuple(placed)])

@@ -1,0 +1,181 @@
+"""Measure vdstools beside the OpenVDS tools. docs/performance.md describes the method."""
+
+import argparse
+import ctypes
+import filecmp
+import mmap
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from measuring import BIN, Contender, Report, in_turn
+from surveys import MAKER, SHARED, prestack, survey
+
+
+class Bench:
+    def __init__(self, folder, rounds):
+        self.folder, self.rounds, self.report = folder, rounds, Report()
+        self.ours, self.theirs, self.back = (folder / name for name in ("ours.vds", "theirs.vds", "back.sgy"))
+
+    @property
+    def standard(self):
+        return survey(self.folder, "standard")
+
+    def importer(self, source, *options, target=None):
+        return Contender(["vdstools", "import", source, target or self.ours, *options], target or self.ours)
+
+    def peer_importer(self, source, *options):
+        return Contender(["SEGYImport", "--brick-size", 64, *options, "--vdsfile", self.theirs, source], self.theirs)
+
+    def exporter(self, vds, *options):
+        return Contender(["vdstools", "export", vds, self.back, *options], self.back)
+
+    def require_exact(self, source):
+        if not filecmp.cmp(source, self.back, shallow=False):
+            sys.exit(f"the export of {source} differs from it")
+
+    def exports(self, label, least):
+        ours = self.exporter(self.ours)
+        theirs = Contender(["SEGYExport", "--vdsfile", self.theirs, self.back], self.back)
+        in_turn([theirs, ours], self.rounds)
+        self.require_exact(self.standard)
+        self.report.faster(f"export, {label} / SEGYExport", ours, theirs, least)
+
+    def slices(self, label):
+        for kind in ("inline", "crossline", "time"):
+            command = [sys.executable, Path(__file__).with_name("slices.py"), kind, self.ours]
+            ours, theirs = map(float, subprocess.run(command, check=True, capture_output=True).stdout.split())
+            self.report.row(f"read one {kind} slice, {label} / openvds", ours, theirs, theirs / ours, least=0.95)
+
+    def plain(self):
+        ours, theirs = self.importer(self.standard), self.peer_importer(self.standard, "--lod-levels", 4)
+        copy = Contender(["dd", f"if={self.standard}", f"of={self.back}", "bs=4M", "conv=fsync"], self.back)
+        verify = Contender(["vdstools", "verify", self.ours])
+        in_turn([theirs, ours, copy, verify], self.rounds)
+        self.report.faster("import / SEGYImport", ours, theirs, 2)
+        self.report.faster("import / dd with fsync", ours, copy)
+        self.report.faster("verify / our import", verify, ours, 1)
+        self.exports("no compression", 1.3)
+        self.slices("raw")
+
+    def zip(self):
+        theirs = self.peer_importer(self.standard, "--lod-levels", 4, "--compression-method", "Zip")
+        ours = self.importer(self.standard, "--compression-method", "Zip")
+        zstd = self.importer(self.standard, "--compression-method", "Zstd", target=self.folder / "zstd.vds")
+        in_turn([ours, zstd], self.rounds)
+        in_turn([theirs], 1, warm_up=False)  # It takes a minute.
+        self.report.faster("import, Zip / SEGYImport", ours, theirs, 12)
+        self.report.row("size, Zip / SEGYImport's", 0, 0, ours.output_bytes / theirs.output_bytes, most=1.02)
+        self.report.faster("import, Zstd / our Zip", zstd, ours, 1)
+        self.report.row("size, Zstd / our Zip", 0, 0, zstd.output_bytes / ours.output_bytes, most=1)
+        zstd.output.unlink()
+        self.exports("Zip", 1.8)
+        self.slices("Zip")
+
+    def per_byte(self, label, source, most, memory, rounds=None):
+        """Import and exact export of another input, beside those of the standard survey."""
+        other = self.folder / "other.vds"
+        pairs = {
+            "import": (self.importer(self.standard), self.importer(source, target=other)),
+            "export": (self.exporter(self.ours, "--original-order"), self.exporter(other, "--original-order")),
+        }
+        for work, (usual, ours) in pairs.items():
+            in_turn([usual, ours], rounds or self.rounds)
+            ratio = ours.median / usual.median * self.standard.stat().st_size / source.stat().st_size
+            self.report.row(f"{work}, {label}: time per byte", ours, usual, ratio, most=most, memory=memory)
+        self.require_exact(source)
+        other.unlink()
+
+    def order(self):
+        self.per_byte("crossline, ragged", survey(self.folder, "ragged", "--sort", "crossline", "--outline"), 1.3, 400)
+
+    def formats(self):
+        inputs = {name: (survey(self.folder, name, "--format", name), ()) for name in ("ieee", "int16")}
+        for name, (source, options) in (inputs | {"prestack": (prestack(self.folder), ("--prestack",))}).items():
+            ours, theirs = self.importer(source), self.peer_importer(source, *options)
+            in_turn([theirs, ours], self.rounds)
+            self.report.faster(f"import, {name} / SEGYImport", ours, theirs, 1)
+
+    def planning(self):
+        """Empty the page cache of the input, plan, and count the pages that are back."""
+        for source in (self.standard, survey(self.folder, "ragged", "--sort", "crossline", "--outline")):
+            with source.open("rb") as file:
+                os.fsync(file.fileno())
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+                subprocess.run([BIN / "vdstools", "import", source, "--dry-run"], check=True, capture_output=True)
+                self.report.row(f"pages read to plan, {source.stem}", 0, 0, resident_share(file), most=0.05)
+
+    def small(self):
+        f3 = SHARED / "segy" / "segyio" / "f3.sgy"
+        numpy = Contender([Path(sys.executable).name, "-c", "import numpy"])
+        commands = {
+            "--help": Contender(["vdstools", "--help"]),
+            "import f3.sgy": self.importer(f3),
+            "info f3.vds": Contender(["vdstools", "info", self.ours]),
+            "info f3.sgy": Contender(["vdstools", "info", f3]),
+        }
+        in_turn([numpy, *commands.values()], 5 * self.rounds)
+        for label, ours in commands.items():
+            self.report.row(f"time of {label} / import numpy", ours, numpy, ours.median / numpy.median, most=3)
+
+    def batch(self):
+        out = self.folder / "batch"
+        loop = 'for f in "$1"/*/*; do "$0" import "$f" "$2/$(basename "$f").vds"; done; true'
+        arguments = [BIN / "vdstools", SHARED / "segy", out]
+        ours = Contender(["sh", "-c", '"$0" import "$1" --output-dir "$2"; test $? = 1', *arguments])
+        theirs = Contender(["sh", "-c", loop, *arguments])
+        for contender in (ours, ours, ours, theirs):
+            out.mkdir()
+            contender.run()
+            shutil.rmtree(out)
+        self.report.faster("all test files in one call / a shell loop", ours, theirs, 5)
+
+    def shapes(self):
+        shapes = {
+            "30,000 samples": (90, 100, 30_000),
+            "5M short traces": (2000, 2500, 16),
+            "one long line": (1, 250_000, 1000),
+        }
+        for label, shape in shapes.items():
+            self.per_byte(label, survey(self.folder, "x".join(map(str, shape)), "--shape", *shape), None, 400, 1)
+
+    def large(self):
+        self.per_byte("10 GB", survey(self.folder, "large", "--shape", 1580, 1500, 1000), 1.25, 500, 2)
+
+
+def resident_share(file):
+    with mmap.mmap(file.fileno(), 0, mmap.MAP_PRIVATE) as mapped:
+        pages = (ctypes.c_ubyte * -(-len(mapped) // mmap.PAGESIZE))()
+        start = ctypes.c_char.from_buffer(mapped)
+        failed = ctypes.CDLL(None).mincore(ctypes.byref(start), ctypes.c_size_t(len(mapped)), pages)
+        del start
+    if failed:
+        sys.exit("mincore failed")
+    return sum(page & 1 for page in pages) / len(pages)
+
+
+def main():
+    usual = ["plain", "zip", "order", "formats", "planning", "small", "batch", "shapes"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(usual)} and large; default: all but large")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--folder", type=Path, help="keep the generated inputs here; default: a temporary folder")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - {*usual, "large"}:
+        parser.error(f"there is no part {', '.join(unknown)}")
+    if not (MAKER.exists() and (BIN / "SEGYImport").exists()):
+        sys.exit("the benchmarks need the shared folder beside this checkout, and the openvds package")
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = arguments.folder or Path(temporary)
+        folder.mkdir(parents=True, exist_ok=True)
+        bench = Bench(folder, arguments.rounds)
+        for part in arguments.parts or usual:
+            getattr(bench, part)()
+    print(f"Missed: {'; '.join(bench.report.missed)}" if bench.report.missed else "Every target holds.")
+
+
+if __name__ == "__main__":
+    main()
