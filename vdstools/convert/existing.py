@@ -5,6 +5,7 @@ from contextlib import ExitStack
 
 from vdstools.convert.export_plan import loss_of
 from vdstools.convert.grid import TraceGrid
+from vdstools.convert.import_metadata import recorded_options
 from vdstools.convert.options import ImportOptions
 from vdstools.convert.record import SourceRecord
 from vdstools.convert.results import ImportResult
@@ -45,6 +46,8 @@ def _earlier_result(inputs: Sequence[Location], output: Location, options: Impor
             raise _InTheWayError("is not as vdstools imported it from SEG-Y")
         if [file.identity for file in source.files] != identities and not _has_same_bytes(inputs, output, options):
             raise _InTheWayError("was made from another input")
+        if not options.skip_existing and dict(reading.options) != recorded_options(options):
+            raise _InTheWayError("was made with other options")
         description = volume.description
         return ImportResult(
             input=",".join(map(str, inputs)),

@@ -8,6 +8,7 @@ from vdstools.arrays import Array
 from vdstools.convert.grid import TraceGrid
 from vdstools.convert.record import SourceRecord
 from vdstools.convert.selection import Selection
+from vdstools.convert.stored_headers import StoredHeaders
 from vdstools.convert.timing import Timing
 from vdstools.segy import fields
 from vdstools.segy.layout import Encoding
@@ -44,6 +45,9 @@ class HeaderEdits:
     ) -> "HeaderEdits":
         grid = selection.grid
         delay = as_su or not selection.has_all_samples or "sample_start" in dict(grid.use.options)
+        if grid.has_headers and not grid.reading:  # Another program may have cropped the samples, and not the headers.
+            stored = StoredHeaders.of(grid)
+            delay |= not stored.is_complete or stored.binary["samples"] not in (0, grid.shape[-1])
         sampling = delay or not grid.reading or has_stale_sampling(grid, source)
         common_delay = source.varying_delay_from if source else None
         return cls(grid, encoding, timing, sampling, delay, common_delay, first_trace, as_su)

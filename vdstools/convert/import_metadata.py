@@ -113,9 +113,14 @@ def _first_headers(description: Description, read: ChannelReader, gathers: range
     return np.hstack([read(channel, (*box, range(channel.per_trace)))[firsts] for channel in parts])
 
 
+def recorded_options(given: options.ReadOptions) -> dict[str, str]:
+    """Without those that may be paths; what they said is recorded elsewhere."""
+    return {name: value for name, value in options.given(given).items() if name not in ("crs_wkt", "header_format")}
+
+
 def header_use(inspection: Inspection, given: options.ReadOptions) -> HeaderUse:
     reading = inspection.survey.reading
-    recorded = {name: value for name, value in options.given(given).items() if name not in ("crs_wkt", "header_format")}
+    recorded = recorded_options(given)
     moved = tuple(inspection.fields.moved.items())
     return HeaderUse(
         reading.kind, reading.keys, reading.coordinates, moved, inspection.unit_factor, tuple(recorded.items())

@@ -52,7 +52,7 @@ def import_segy(
         raise UsageError("name the VDS to write, or ask for a dry run")
     if output:
         _refuse_segy_target(output)
-    if output and (options.skip_existing or options.resume):
+    if output and (options.skip_existing or (options.resume and not options.overwrite)):
         from vdstools.convert.existing import finished_import
 
         check_target(output, inputs, overwrite=True)

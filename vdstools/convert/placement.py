@@ -20,6 +20,7 @@ from vdstools.segy.layout import Encoding, Extents
 from vdstools.vds import blocks
 
 _MOST_TABLE_ENTRIES = 1 << 27
+_BUDGET = blocks.Budget(40 << 20, 40 << 20)  # Wider than an import's blocks, since long writes cost less.
 
 
 class Block(NamedTuple):
@@ -33,7 +34,7 @@ class Block(NamedTuple):
 class Placement(ABC):
     def __init__(self, selection: Selection, nesting: Sequence[int]) -> None:
         self.selection, self.nesting = selection, tuple(nesting)
-        *self._parts, self.slabs = selection.grid.cut(selection.box, nesting, blocks.LOCAL)
+        *self._parts, self.slabs = selection.grid.cut(selection.box, nesting, _BUDGET)
 
     def blocks(self) -> Iterator[Block]:
         for numbered in product(*(enumerate(self._parts[axis]) for axis in self.nesting)):

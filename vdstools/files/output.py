@@ -83,7 +83,7 @@ class FileOutput(Output):
         for file in self._files:
             file.sync()
         for file in self._files:
-            file.commit()
+            file.put_in_place()
 
     def close(self) -> None:
         self._stack.close()

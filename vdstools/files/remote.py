@@ -15,7 +15,7 @@ WHOLE_UP_TO = 64 << 20
 
 _LONGEST_RANGE = 8 << 20
 _GLANCE = 128
-_GAP_AMONG_HEADERS, _GAP_AMONG_TRACES = 32 << 10, 1 << 10
+_GAP_AMONG_HEADERS, _GAP_AMONG_TRACES = 8 << 10, 1 << 10
 
 
 class RemoteSource(Source):

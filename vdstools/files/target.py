@@ -51,7 +51,7 @@ def beside(path: Path, suffix: str) -> Path:
 
 
 class PartialFile:
-    """A hidden file beside the target. `commit` renames it into place; leaving the block without that removes it.
+    """A hidden file beside the target. `put_in_place` renames it; leaving the block without that removes it.
 
     Its name is fixed and it is locked while in use, so a rival job is turned away and a dead job's file is reused.
     """
@@ -129,8 +129,8 @@ class PartialFile:
     def reader(self) -> FileSource:
         return FileSource.open(str(self.path))
 
-    def commit(self) -> None:
-        self.sync()
+    def put_in_place(self) -> None:
+        """Call `sync` first."""
         with storage_errors(self._action):
             if os.name == "nt":  # Windows cannot rename a file that is open.
                 self._release()

@@ -15,6 +15,7 @@ from vdstools.survey.model import SLOT_AXIS, Hints, KeyAxis, Kind, Reading, Surv
 from vdstools.survey.trace_map import TraceMap, cell_numbers
 
 _LONGEST_AXIS = (1 << 31) - 1
+_FEW_INLINES, _INLINES_A_TRACE = 2000, 10
 _WAYS_OUT = (
     "Name the right key bytes with --header-field inline=BYTE,crossline=BYTE, or keep the file order with "
     "--trace-sequence"
@@ -61,9 +62,15 @@ def axis_names(kind: Kind) -> tuple[str, ...]:
     return ("Inline", "Crossline") if kind.is_3d else ("CDP",)
 
 
-def require_plausible(axes: tuple[KeyAxis, ...], traces: int) -> None:
+def require_plausible(axes: tuple[KeyAxis, ...], traces: int, trace_bytes: int = 0) -> None:
     cells = math.prod(axis.size for axis in axes)
-    if not strays.is_plausible(cells, traces) or any(axis.size > _LONGEST_AXIS for axis in axes):
+    # Every inline of a prestack survey has bricks of its own, so even an empty one costs time.
+    longest = max(_FEW_INLINES, _INLINES_A_TRACE * traces) if len(axes) == 3 else _LONGEST_AXIS
+    if (
+        not strays.is_plausible(cells, traces, trace_bytes)
+        or max(axis.size for axis in axes) > _LONGEST_AXIS
+        or axes[0].size > longest
+    ):
         extents = ", ".join(f"{axis.name} {axis.first} to {axis.last} in steps of {axis.step}" for axis in axes)
         raise RefusedInputError(
             f"the keys span an implausibly large grid of {cells:,} cells for {plural(traces, 'trace')} ({extents}): "
@@ -84,13 +91,13 @@ def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findi
         columns = [column[kept] for column in columns]
 
     axes = tuple(map(key_axis, axis_names(reading.kind), reading.keys, columns))
-    require_plausible(axes, len(columns[0]))
+    require_plausible(axes, len(columns[0]), hints.trace_bytes)
     positions = [((columns.pop(0) - axis.first) // axis.step).astype(np.int32) for axis in axes]
     if reading.kind.has_offsets:
         offsets = table.keys(hints.fields[fields.OFFSET])
         positions.append(_slots(axes, positions, offsets if kept is None else offsets[kept], hints))
         axes += (KeyAxis(SLOT_AXIS, int(positions[-1].max()) + 1),)
-        require_plausible(axes, len(positions[0]))
+        require_plausible(axes, len(positions[0]), hints.trace_bytes)
 
     shape = tuple(axis.size for axis in axes)
     changes = [int(np.count_nonzero(column[1:] != column[:-1])) for column in positions]

@@ -10,6 +10,7 @@ from vdstools.arrays import Array, middle, run_starts
 MOST_ASIDE_BYTES = 64 << 20
 MOST_CELLS_PER_TRACE = 500
 ALWAYS_PLAUSIBLE_CELLS = 1_000_000
+ALWAYS_PLAUSIBLE_BYTES = 8 << 30
 
 
 def allowance(traces: int, trace_bytes: int) -> int:
@@ -17,8 +18,9 @@ def allowance(traces: int, trace_bytes: int) -> int:
     return min(max(1, traces // 100), MOST_ASIDE_BYTES // trace_bytes)
 
 
-def is_plausible(cells: int, traces: int) -> bool:
-    return cells <= max(ALWAYS_PLAUSIBLE_CELLS, MOST_CELLS_PER_TRACE * traces)
+def is_plausible(cells: int, traces: int, trace_bytes: int = 0) -> bool:
+    is_small = cells <= ALWAYS_PLAUSIBLE_CELLS and cells * trace_bytes <= ALWAYS_PLAUSIBLE_BYTES
+    return is_small or cells <= MOST_CELLS_PER_TRACE * traces
 
 
 def axis_size(numbers: Array) -> int:

@@ -107,10 +107,11 @@ class ContainerWriter(StoreWriter):
         self._file.truncate(self._end)
         self._file.sync()
         self._file.write(0, [container.HEADER.pack(container.MAGIC, container.VERSION, table, len(rows), width)])
+        self._file.sync()
         self._close_reader()
         self._remove_journal()
         self._file.keep_on_failure = False
-        self._file.commit()
+        self._file.put_in_place()
         return self._end
 
     def _write_layer(self, name: str, index: LayerIndex, seal: Seal) -> bytes:

@@ -48,8 +48,8 @@ def encode(stored: Array, layer: Layer, place: Place, method: Method) -> tuple[i
     """Return the hash and the parts of the payload, of which a constant chunk has none."""
     channel = layer.channel
     assert stored.dtype == channel.format.dtype and stored.size == math.prod(chunk_shape(layer, place))
-    stored = np.ascontiguousarray(stored)
-    if constant := hashes.of_constant(stored, channel):
+    is_one_value = not any(stored.strides)
+    if constant := hashes.of_constant(stored.flat[:1] if is_one_value else np.ascontiguousarray(stored), channel):
         return constant, []
     if channel.format is Format.BIT:
         rows = stored.reshape(-1, extents(layer, place)[0] * channel.components)

@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, Protocol
 
-import numpy as np
-
 from vdstools import kernels
 from vdstools.arrays import Array, Box, scratch, shape_of, within
 from vdstools.errors import StorageError
 from vdstools.parallel import stop_if_cancelled
-from vdstools.vds import blocks, payloads
+from vdstools.vds import blocks, hashes, payloads
 from vdstools.vds.compression import Method
 from vdstools.vds.gathered import Gathered
 from vdstools.vds.layers import Layer, Place, ceil_div
@@ -111,7 +109,12 @@ class Job:
         def chunk(layer: Layer, place: Place) -> Array:
             return read_back(self.store, layer, place, task.source_entries[layer.index(place)], self.method)
 
-        array = read_box(chunk, task.source, source_box(task.layer, task.places, task.source))
+        box, (first, *others) = source_box(task.layer, task.places, task.source), task.source_entries.values()
+        if not hashes.has_payload(first.hash) and all(entry.hash == first.hash for entry in others):
+            numbers = map(task.layer.index, product(*task.places))
+            outcome.chunks[task.layer.name] = [(number, *first) for number in numbers]
+            return
+        array = read_box(chunk, task.source, box)
         self._put(task.layer, task.places, array, outcome)
 
     def _put(self, layer: Layer, places: Box, array: Values, outcome: Outcome) -> None:
@@ -120,7 +123,7 @@ class Job:
         for place in product(*places):
             stop_if_cancelled()
             part = array[within(layer.stored(place), box)]
-            if not part.flags.c_contiguous:
+            if not part.flags.c_contiguous and any(part.strides):
                 part, scattered = scratch("chunk", part.shape, part.dtype), part
                 kernels.copy_rows(scattered, part)
             number = layer.index(place)

@@ -87,6 +87,7 @@ class WaveletWriter(StoreWriter):
         entries = index.entries.copy()
         if layer.name not in encoded.layers:
             return LayerIndex(entries, self._method, self._tolerance)
+        settings = encoded.layers[layer.name]  # OpenVDS keeps only LOD 0 lossless, and loosens the tolerance by level.
         for number, stored in self._raw_chunks(layer, index):
             entry = encoded.entry(layer.name, number)
             if entry.hash == hashes.UNWRITTEN:
@@ -98,9 +99,7 @@ class WaveletWriter(StoreWriter):
             payload = [encoded.get(layer.name, number, entry)] if hashes.has_payload(entry.hash) else []
             chunk_hash = hashes.of_content(*payload) if payload else entry.hash
             entries[number] = self._final.chunks().put(layer.name, number, chunk_hash, payload)
-        return LayerIndex(
-            entries, self._method, encoded.layers[layer.name].tolerance, *encoded.wavelet_details(layer.name)
-        )
+        return LayerIndex(entries, settings.method, settings.tolerance, *encoded.wavelet_details(layer.name))
 
     def close(self) -> None:
         self._stack.close()

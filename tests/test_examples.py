@@ -1,0 +1,68 @@
+"""Every example runs, and so does the Python in the docs."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import segyio
+
+import vdstools
+from tests.support.judge import BIN, ROOT
+
+
+def run(name, *arguments, code=0):
+    command = [*[sys.executable] * name.endswith(".py"), ROOT / "examples" / name, *arguments]
+    done = subprocess.run(
+        command, capture_output=True, text=True, env=os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    )
+    assert done.returncode == code, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def sample():
+    run("make_sample.py", "survey.sgy")
+    assert vdstools.import_segy("survey.sgy", "survey.vds").warnings == []
+
+
+def test_no_example_goes_untested():
+    assert {path.name for path in (ROOT / "examples").glob("*.*")} == {
+        "make_sample.py",
+        "round_trip.py",
+        "envelope.py",
+        "ingest.sh",
+    }
+
+
+def test_round_trip(sample):
+    assert "identical" in run("round_trip.py", "survey.sgy")
+
+
+def test_envelope(sample):
+    run("envelope.py", "survey.vds", "envelope.sgy")
+    with (
+        segyio.open("envelope.sgy", ignore_geometry=True) as result,
+        segyio.open("survey.sgy", ignore_geometry=True) as source,
+    ):
+        envelope, size = result.trace.raw[:], np.abs(source.trace.raw[:])
+        assert (envelope >= size - 0.01).all() and envelope.mean() == pytest.approx(size.mean() * np.pi / 2, rel=0.05)
+        assert result.header[500] == source.header[500]
+
+
+def test_ingest(small, tmp_path):
+    (tmp_path / "archive").mkdir()
+    shutil.copy(small, "archive")
+    (tmp_path / "archive" / "empty.sgy").touch()
+    for _ in range(2):
+        assert "1 of 2 files" in " ".join(run("ingest.sh", "archive", "out", code=1).split())
+        assert (tmp_path / "converted.txt").read_text() == "archive/small.sgy\n"
+
+
+def test_the_python_in_the_docs(sample):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
+    exec("\n".join(blocks), {})
+    assert vdstools.verify("squared.vds", like="survey.vds")
