@@ -1,4 +1,4 @@
-"""Every example runs, and so does the Python in the docs."""
+"""Every example runs, and so do the commands and the Python in the docs."""
 
 import os
 import re
@@ -66,3 +66,16 @@ def test_the_python_in_the_docs(sample):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
     exec("\n".join(blocks), {})
     assert vdstools.verify("squared.vds", like="survey.vds")
+
+
+def test_the_commands_in_the_docs(sample, tmp_path):
+    (tmp_path / "survey.vds").unlink()
+    (tmp_path / "archive").mkdir()
+    shutil.copy("survey.sgy", "archive")
+    (tmp_path / "files.txt").write_text("survey.sgy\n")
+    pages = sorted((ROOT / "docs").glob("*.md"), key=lambda page: page.name != "commands.md")
+    blocks = [block for page in pages for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)]
+    script = "\n".join([f"set -e -o pipefail; PATH='{BIN}':$PATH", *blocks])
+    done = subprocess.run(["bash", "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "compatible.sgy").read_bytes() == (tmp_path / "survey.sgy").read_bytes()

@@ -61,7 +61,8 @@ def test_a_closed_pipe_is_no_traceback(cli, tmp_path):
 
 
 def in_new_process(prelude, *arguments):
-    script = f"import sys; {prelude}; from vdstools.cli.main import main; code = main(sys.argv[1:]); print(*sys.modules); sys.exit(code)"
+    script = f"import sys; {prelude}; from vdstools.cli.main import main; "
+    script += "code = main(sys.argv[1:]); print(*sys.modules); sys.exit(code)"
     return subprocess.run([sys.executable, "-c", script, *map(str, arguments)], capture_output=True, text=True)
 
 

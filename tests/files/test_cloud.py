@@ -40,7 +40,7 @@ def test_openvds_reads_our_objects(cli, bucket, method):
         *bucket.options,
     )
     assert np.array_equal(judge.read(f"{bucket.url}/out", connection=bucket.connection).reshape(-1, 50), VALUES)
-    assert not [key for key in bucket.keys() if "VDSToolsLock" in key or "VDSToolsJournal" in key]
+    assert not [key for key in bucket.names() if "VDSToolsLock" in key or "VDSToolsJournal" in key]
     assert not cli("verify", f"{bucket.url}/out", "--connection", bucket.connection, "--json").warnings
 
 
@@ -98,7 +98,7 @@ def test_the_json_objects_go_last_and_overwrite_clears_old_chunks(cli, bucket, s
     )
     cli("import", small, target, "--overwrite", *bucket.options)
     assert written[-2:] == ["VolumeDataLayout", "LayerStatus"]
-    assert len(bucket.keys("out/")) == len(written) + 1 and bucket.get("out/notes.txt") == b"mine"
+    assert len(bucket.names("out/")) == len(written) + 1 and bucket.get("out/notes.txt") == b"mine"
 
 
 def test_a_lost_object_fails_verify(cli, bucket, small):
@@ -133,7 +133,7 @@ def test_credentials_from_the_environment_and_a_prefix_as_a_folder(bucket, monke
     for key in ("in/a.sgy", "in/deep/b.SEGY", "in/notes.txt"):
         bucket.put(key, DATA)
     judge.tool("vdstools", "import", f"{bucket.url}/in", "--output-dir", f"{bucket.url}/out")
-    assert [key for key in bucket.keys() if "Status" in key] == ["out/a.vds/LayerStatus", "out/deep/b.vds/LayerStatus"]
+    assert [key for key in bucket.names() if "Status" in key] == ["out/a.vds/LayerStatus", "out/deep/b.vds/LayerStatus"]
 
 
 def test_secrets_stay_out_of_output_errors_and_metadata(cli, bucket, tmp_path):
@@ -156,7 +156,7 @@ def test_secrets_stay_out_of_output_errors_and_metadata(cli, bucket, tmp_path):
 
 def test_reading_from_a_plain_web_server(cli, bucket, small, small_vds, tmp_path):
     cli("import", small, f"{bucket.url}/objects", *bucket.options)
-    for key in bucket.keys():
+    for key in bucket.names():
         (tmp_path / key).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / key).write_bytes(bucket.get(key))
     with http.server.ThreadingHTTPServer(

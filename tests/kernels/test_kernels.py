@@ -86,7 +86,8 @@ def test_data_with_repeats_is_left_to_the_general_compressor(compiled):
 
 def test_kernels_are_cached_outside_the_install_and_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch):
     monkeypatch.setenv("VDSTOOLS_CACHE_DIR", str(tmp_path / "cache"))
-    script = "import sys; from vdstools import kernels as k; k.prepare(1 << 30); print(bool(k.loaded), 'numba' in sys.modules)"
+    script = "import sys; from vdstools.kernels import *; from vdstools.kernels import loaded; prepare(1 << 30); "
+    script += "print(bool(loaded), 'numba' in sys.modules)"
 
     def load():
         assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "True False\n"

@@ -79,6 +79,12 @@ def test_gathers(geometry, columns):
     assert found["offset_minimum_maximum"] == [columns[37].min(), columns[37].max()]
 
 
+def test_a_station_at_the_origin_of_local_coordinates_counts(geometry):
+    columns = shots()
+    found = geometry(columns | {73: columns[73] - 401_100, 81: columns[81] - 401_100, 77: 0, 85: 0})
+    assert found["station_location"][0] == [0, 0] and found["receiver_uid"]["count"] == 16
+
+
 def test_what_the_headers_cannot_tell_is_left_out(geometry, cli):
     assert geometry(grid(range(3), range(3), coordinates=False)).keys() == {
         "identifier",

@@ -66,6 +66,6 @@ class Bucket:
     def get(self, key):
         return self.server.client.get_object(Bucket=self.name, Key=key)["Body"].read()
 
-    def keys(self, prefix=""):
+    def names(self, prefix=""):
         pages = self.server.client.get_paginator("list_objects_v2").paginate(Bucket=self.name, Prefix=prefix)
         return [entry["Key"] for page in pages for entry in page.get("Contents", ())]

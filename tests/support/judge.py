@@ -106,9 +106,8 @@ def create(
     offset=0.0,
     skip=(),
     metadata=None,
-    ranges=None,
 ):
-    """Write stored values, dimension 0 last. `names` and `ranges` start with dimension 0; chunks in `skip` stay unwritten."""
+    """Write stored values, dimension 0 last. `names` start with dimension 0; chunks in `skip` stay unwritten."""
     shape = values.shape[: values.ndim - (components > 1)][::-1]
     layouts, channels = openvds.VolumeDataLayoutDescriptor, openvds.VolumeDataChannelDescriptor
     levels = getattr(layouts.LODLevels, f"LODLevels_{lods or 'None'}")
@@ -121,7 +120,7 @@ def create(
         layouts.Options.Options_Create2DLODs,
     )
     names = names or ["Sample", "Crossline", "Inline", "A", "B", "C"]
-    ranges = ranges or [(0, 4 * (shape[0] - 1)), *((10, 9 + size) for size in shape[1:])]
+    ranges = [(0, 4 * (shape[0] - 1)), *((10, 9 + size) for size in shape[1:])]
     described = [
         openvds.VolumeDataAxisDescriptor(size, name, "ms" if name == "Sample" else "", *ends)
         for size, name, ends in zip(shape, names, ranges, strict=False)

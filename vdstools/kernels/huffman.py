@@ -1,8 +1,8 @@
 """Zlib streams that any inflater reads, and that we decode several times as fast.
 
-Seismic samples hardly repeat, so deflate gains only by Huffman coding, and inflating waits for each code's length before
-it can find the next. We write one block of literals, and note after the stream the bits at which eight equal shares of
-them start. Without the compiled kernels, or without that note, the stream is inflated like any other.
+Seismic samples hardly repeat, so deflate gains only by Huffman coding, and inflating waits for each code's length
+before it can find the next. We write one block of literals, and note after the stream the bits at which eight equal
+shares of them start. Without the compiled kernels, or without that note, the stream is inflated like any other.
 """
 
 import struct

@@ -95,7 +95,7 @@ def encode(source: Pointer, size: int, lengths: Pointer, codes: Pointer, target:
     for index in range(LANES * share, size + 1):
         entry = codes[source[index] if index < size else SYMBOLS - 1]
         position = _append(target, position, entry >> 8, entry & 63)
-    return (position + 7) >> 3
+    return int((position + 7) >> 3)
 
 
 def decode(

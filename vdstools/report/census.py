@@ -13,7 +13,7 @@ from vdstools.convert.stored_headers import StoredHeaders
 from vdstools.segy import binary_header, fields
 from vdstools.segy.fields import Field
 from vdstools.survey import coordinates
-from vdstools.survey.coordinates import CoordinateFields, is_known
+from vdstools.survey.coordinates import CoordinateFields, is_known, is_placed
 from vdstools.survey.model import Kind
 from vdstools.vds import metadata as known
 
@@ -56,12 +56,22 @@ class Extent:
     traces: int = 0
     low: Array = field(default_factory=lambda: np.full(2, np.inf))
     high: Array = field(default_factory=lambda: np.full(2, -np.inf))
+    has_zeros: bool = False
+
+    @property
+    def corners(self) -> list[float] | None:
+        points = np.array([self.low, self.high, *[(0, 0)] * self.has_zeros])
+        if not np.isfinite(points).all():
+            return None
+        points = points[: 2 + int(self.has_zeros and is_placed(points)[2])]
+        return [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()]
 
     def add(self, positions: Array) -> None:
         self.traces += len(positions)
         self.cover(positions)
 
     def cover(self, positions: Array) -> None:
+        self.has_zeros |= not is_known(positions).all()
         if len(placed := positions[is_known(positions)]):
             self.low, self.high = np.minimum(self.low, placed.min(axis=0)), np.maximum(self.high, placed.max(axis=0))
 
@@ -88,12 +98,22 @@ class Census:
         self.parts: dict[str, Extent] = {}
         """By file or, for 2D data in one file, by line number."""
         self.offsets = np.inf, -np.inf
-        self.path = np.zeros((0 if grid.has_map else grid.shape[0], 2))
-        """Off a 3D grid, the position of each trace, CDP or gather."""
+        self._path = np.full((0 if grid.has_map else grid.shape[0], 2), np.nan)
         self.sources, self.receivers, self.channels, self.cdps = Tally(4), Tally(2), Tally(1), Tally(1)
         for cells in grid.blocks():
             if (live := grid.live(cells)).any():
                 self._count(cells, live)
+
+    def path(self) -> tuple[Array, Array]:
+        """Off a 3D grid: the traces, CDPs or gathers that have a position, and those positions."""
+        live = np.flatnonzero(~np.isnan(self._path[:, 0]))
+        placed = live[is_placed(self._path[live])]
+        return placed, self._path[placed]
+
+    def stations(self) -> tuple[Array, Array]:
+        """The distinct positions of the sources, and of the receivers."""
+        sources, receivers = self.sources.result()[0][:, 2:], self.receivers.result()[0]
+        return sources[is_placed(sources)], receivers[is_placed(receivers)]
 
     def _column(self, headers: Array, standard: Field) -> Array:
         return self._grid.use[standard].read_key(headers, self._grid.header_order)
@@ -118,15 +138,16 @@ class Census:
             if not found:
                 positions = (sources + receivers) / 2 * (is_known(sources) & is_known(receivers))[:, None]
             if not (grid.has_map or grid.kind is Kind.PRESTACK_2D):
-                self.whole.cover(np.vstack([sources, receivers]))
+                for stations in (each for each in (sources, receivers) if each.any()):
+                    self.whole.cover(stations)
         if not grid.reading and not (grid.has_headers and is_known(positions).any()):
             positions = grid.generator.positions(cells)[live]  # Only the metadata says where the traces are.
         self.whole.add(positions)
         if not grid.has_map:
             outer = np.nonzero(live)[0] + cells[0].start
             firsts = run_starts(outer)
-            unset = firsts[~is_known(self.path[outer[firsts]])]
-            self.path[outer[unset]] = positions[unset]
+            unset = firsts[np.isnan(self._path[outer[firsts], 0])]
+            self._path[outer[unset]] = positions[unset]
         self._count_parts(cells, live, headers, positions)
 
     def _count_recording(self, headers: Array, sources: Array, receivers: Array) -> None:
@@ -140,7 +161,7 @@ class Census:
             else self._column(headers, fields.FIELD_RECORD)
         )
         self.sources.add(record, self._column(headers, fields.SOURCE_POINT), sources)
-        self.receivers.add(receivers[is_known(receivers)])
+        self.receivers.add(receivers)
         self.channels.add(self._column(headers, fields.CHANNEL))
         if grid.kind in (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS):
             self.cdps.add(self._column(headers, fields.CDP))

@@ -13,7 +13,7 @@ from vdstools.files.location import Location
 from vdstools.findings import Code, Findings
 from vdstools.report import outline
 from vdstools.report.census import MOST_DISTINCT, Census, Extent, fold_map, grouped
-from vdstools.survey.coordinates import follows_a_line, is_known
+from vdstools.survey.coordinates import follows_a_line, is_placed
 from vdstools.survey.model import Kind
 from vdstools.vds import metadata as known
 from vdstools.vds import world
@@ -26,10 +26,10 @@ def geometry_of(grid: TraceGrid, crs: str | None, findings: Findings, *, needs_o
     name = metadata.get(known.DISPLAY_NAME, str)
     identifier = _stem(name if name and not census.has_several_files else Location.of(grid.name).name)
     recording = _recording(census, findings) if census.is_prestack else {}
-    stations = np.vstack([census.sources.result()[0][:, 2:], census.receivers.result()[0], census.path])
-    stations = stations[is_known(stations)]
+    _, path = census.path()
+    stations = np.vstack([*census.stations(), path])
     is_unbinned = not grid.has_map and not (grid.kind and grid.kind.is_2d)
-    is_line = not grid.has_map and (not is_unbinned or (follows_a_line(census.path) and _is_narrow(stations)))
+    is_line = not grid.has_map and (not is_unbinned or (follows_a_line(path) and _is_narrow(stations)))
     has_lines = not grid.has_map and 1 < len(census.parts) <= census.whole.traces / 4 and not census.has_several_files
     kind = (
         "2D survey"
@@ -44,7 +44,7 @@ def geometry_of(grid: TraceGrid, crs: str | None, findings: Findings, *, needs_o
         shape = (
             outline.of_bins(grid, fold > 0)
             if grid.has_map
-            else outline.of_line(census.path, stations)
+            else outline.of_line(path, stations)
             if is_line
             else outline.around(stations)
         )
@@ -90,8 +90,8 @@ def _is_narrow(points: Array) -> bool:
 
 
 def _rectangle(extent: Extent) -> Document | None:
-    corners = [*extent.low.tolist(), *extent.high.tolist()]
-    return dict(zip(("min_x", "min_y", "max_x", "max_y"), corners, strict=True)) if math.isfinite(corners[0]) else None
+    corners = extent.corners
+    return dict(zip(("min_x", "min_y", "max_x", "max_y"), corners, strict=True)) if corners else None
 
 
 def _binset_grid(grid: TraceGrid) -> Document | None:
@@ -135,12 +135,16 @@ def _recording(census: Census, findings: Findings) -> Document:
         found["source_event_uid"] = _numbering(len(events))
         if identity.start < 2:
             found["source_event_name"] = [str(int(number)) for number in events[:, identity.start]]
-        if is_known(events[:, 2:]).any():
-            found["source_location"] = [position if any(position) else None for position in events[:, 2:].tolist()]
+        if (placed := is_placed(events[:, 2:])).any():
+            found["source_location"] = [
+                xy if is_there else None for xy, is_there in zip(events[:, 2:].tolist(), placed, strict=True)
+            ]
         found["trace_count_source"] = int(traces.max())
     if (channels := census.channels.result()[0]).any():
         found |= {"channel_uid": _numbering(len(channels)), "channel_number": channels[:, 0].astype(np.int64).tolist()}
     receivers, traces = census.receivers.result()
+    placed = is_placed(receivers)
+    receivers, traces = receivers[placed], traces[placed]
     if len(receivers):
         found |= {
             "receiver_uid": _numbering(len(receivers)),

@@ -8,7 +8,6 @@ import numpy as np
 from vdstools.arrays import Array
 from vdstools.convert.grid import TraceGrid
 from vdstools.errors import import_extra
-from vdstools.survey.coordinates import is_known
 from vdstools.vds import world
 
 Shape = dict[str, Any]
@@ -63,9 +62,8 @@ def of_bins(grid: TraceGrid, is_live: Array) -> Shape | None:
     return as_shape(shapely().transform(union, lambda corners: bin_positions(grid, corners - 0.5)))
 
 
-def of_line(path: Array, stations: Array) -> Shape | None:
+def of_line(points: Array, stations: Array) -> Shape | None:
     """Through the positions in order, broken where one line ends and another begins."""
-    points = path[is_known(path)]
     if len(points) < 2 or not np.ptp(points, axis=0).any():
         if not len(stations):
             return None

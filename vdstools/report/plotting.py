@@ -15,7 +15,6 @@ from vdstools.files.text import storable
 from vdstools.report.census import Census, fold_map
 from vdstools.report.outline import bin_positions, pooled
 from vdstools.report.sections import Section, label_of, sections_of
-from vdstools.survey.coordinates import is_known
 from vdstools.vds import metadata as known
 from vdstools.vds.layers import ceil_div
 
@@ -123,13 +122,9 @@ def _draw_bins(panel: Any, grid: TraceGrid, fold: Array) -> None:
 
 def _draw_positions(panel: Any, grid: TraceGrid, fold: Array) -> None:
     census = Census(grid)
-    sources, receivers = census.sources.result()[0][:, 2:], census.receivers.result()[0]
+    (sources, receivers), (placed, path) = census.stations(), census.path()
     is_binned = grid.kind is not None and grid.kind.is_2d
-    stations = (
-        {}
-        if is_binned
-        else {"Receivers": (receivers, "v", "tab:blue"), "Sources": (sources[is_known(sources)], "*", "tab:red")}
-    )
+    stations = {} if is_binned else {"Receivers": (receivers, "v", "tab:blue"), "Sources": (sources, "*", "tab:red")}
     if any(len(points) for points, _, _ in stations.values()):
         for label, (points, marker, colour) in stations.items():
             if len(points):
@@ -138,11 +133,11 @@ def _draw_positions(panel: Any, grid: TraceGrid, fold: Array) -> None:
                 )
         panel.legend(loc="upper right")
         panel.set_title("Stations")
-    elif len(placed := np.flatnonzero(is_known(census.path))):
-        placed = placed[spread(len(placed), _MOST_POINTS)]
+    elif len(placed):
+        shown = spread(len(placed), _MOST_POINTS)
         label, values = ("Fold", fold) if fold.max() > 1 else (grid.axes[0].name, grid.axes[0].coordinates)
         panel.figure.colorbar(
-            panel.scatter(*census.path[placed].T, 10, values[placed], linewidths=0), ax=panel, label=label
+            panel.scatter(*path[shown].T, 10, values[placed[shown]], linewidths=0), ax=panel, label=label
         )
         panel.set_title("Trace positions")
     else:

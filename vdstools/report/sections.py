@@ -36,7 +36,7 @@ def sections_of(grid: TraceGrid, fold: Array) -> list[Section]:
 
 
 def _centre(grid: TraceGrid, fold: Array) -> list[int]:
-    """A live trace near the middle, and the middle sample."""
+    """The nearest-offset trace of a full gather near the middle, and the middle sample."""
     point: list[int] = []
     while fold.ndim:
         totals = fold.reshape(len(fold), -1).sum(axis=1)
@@ -44,8 +44,9 @@ def _centre(grid: TraceGrid, fold: Array) -> list[int]:
         point.append(int(full[np.abs(full - len(fold) // 2).argmin()]))
         fold = fold[point[-1]]
     if len(point) < len(grid.cells):
-        live = grid.live((*(range(index, index + 1) for index in point), *grid.cells[len(point) :]))
-        point += map(int, np.unravel_index(live.argmax(), live.shape)[len(point) :])
+        gather = (*(range(index, index + 1) for index in point), *grid.cells[len(point) :])
+        offsets = np.where(grid.live(gather), np.abs(grid.offsets(gather)), np.inf)
+        point += map(int, np.unravel_index(offsets.argmin(), offsets.shape)[len(point) :])
     return [*point, grid.shape[-1] // 2]
 
 

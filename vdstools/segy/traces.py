@@ -91,8 +91,8 @@ def transfers(
     assert rows.flags.c_contiguous and not (with_headers and samples.start)
     width, row_bytes = encoding.format.width, rows.shape[1]
     if row_bytes == encoding.trace_bytes and with_headers and (extents.lengths(width) == row_bytes).all():
-        firsts = [0, *(np.flatnonzero(extents.offsets[1:] - extents.offsets[:-1] != row_bytes) + 1).tolist()]
-        memory, runs = as_bytes(rows), pairwise([*firsts, len(rows)] if len(rows) else ())
+        starts = [0, *(np.flatnonzero(extents.offsets[1:] - extents.offsets[:-1] != row_bytes) + 1).tolist()]
+        memory, runs = as_bytes(rows), pairwise([*starts, len(rows)] if len(rows) else ())
         return [(int(extents.offsets[first]), memory[first * row_bytes : stop * row_bytes]) for first, stop in runs]
     row_starts = np.arange(len(rows), dtype=np.int64) * row_bytes
     headers = extents.header_bytes.astype(np.int64)

@@ -46,6 +46,16 @@ def is_known(positions: Array) -> Array:
     return known
 
 
+def is_placed(positions: Array) -> Array:
+    """For all the positions of one kind at once. In local coordinates (0, 0) lies beside the others, and is real."""
+    known = is_known(positions)
+    if not known.any():
+        return known
+    low, high = positions[known].min(axis=0), positions[known].max(axis=0)
+    placed: Array = known | (np.hypot(*np.clip(0, low, high)) <= np.hypot(*(high - low)))
+    return placed
+
+
 def candidates(
     headers: Array, order: ByteOrder, pairs: list[tuple[Field, Field]], moved: FieldMap, scale: float | None
 ) -> list[CoordinateFields]:

@@ -19,7 +19,7 @@ class ChunkCache:
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, load: Callable[[], Array], *, is_cheap: bool = False) -> Array:
-        """Fresh memory costs more than loading a cheap chunk does, so such a one is kept only when it is asked for again."""
+        """Fresh memory costs more than loading a cheap chunk, so that is kept only when it is asked for again."""
         with self._lock:
             if found := self._chunks.get(key):
                 self._chunks.move_to_end(key)

@@ -1,4 +1,4 @@
-"""A block of traces that stay in the order in which they were read. Cutting a brick out copies anyway, and sorts them."""
+"""A block of traces left in the order in which they were read. Cutting a brick out copies anyway, and sorts them."""
 
 from dataclasses import dataclass
 from typing import Any
