@@ -24,6 +24,7 @@ class Code(StrEnum):
     DUPLICATE_TRACES = "duplicate-traces"
     WILD_KEYS = "wild-keys"
     NO_OFFSETS = "no-offsets"
+    DOUBTFUL_READING = "doubtful-reading"
     TRACE_SEQUENCE = "trace-sequence"
     COORDINATES_OFF_GRID = "coordinates-off-grid"
     AXIS_BEYOND_OPENVDS = "axis-beyond-openvds"

@@ -175,6 +175,13 @@ def test_sorted_ragged_input_needs_no_scan(round_trip, predicting, order):
     assert_placed(columns)
 
 
+@pytest.mark.parametrize("keys", [(189, 193), (9, 21)])
+def test_lines_far_longer_than_the_sample_need_no_scan_either(cli, tmp_path, predicting, keys):
+    write(tmp_path / "in.sgy", grid(range(330), range(2500), keys=keys), 1)
+    assert [axis["size"] for axis in cli("import", "in.sgy", "--dry-run", "--json").json["axes"]] == [330, 2500, 1]
+    assert not predicting
+
+
 @pytest.mark.parametrize("fault", ["swap", "duplicate"])
 def test_a_header_that_defies_the_prediction_brings_a_full_scan(round_trip, predicting, fault):
     order = np.arange(40_000)

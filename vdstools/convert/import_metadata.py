@@ -13,7 +13,7 @@ from vdstools.convert.segy_input import Inspection
 from vdstools.convert.totals import Totals
 from vdstools.segy import fields
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.survey.coordinates import Affine
+from vdstools.survey.coordinates import Affine, is_known
 from vdstools.survey.model import Kind
 from vdstools.vds import metadata as known
 from vdstools.vds.description import Channel, Description
@@ -23,6 +23,7 @@ Entries = dict[Key, Value | None]
 ChannelReader = Callable[[Channel, Box], Array]
 
 _HEADERS_AT_ONCE = 1 << 15
+_MOST_AUXILIARY_TRACES = 256
 
 
 def segy_category(inspection: Inspection, *, with_primary_key: bool) -> Entries:
@@ -72,7 +73,7 @@ def written_region(box: Box) -> Entries:
 
 
 def trace_coordinates(inspection: Inspection, description: Description, read: ChannelReader) -> Entries:
-    """One entry for each CDP or gather, from the header of its first trace."""
+    """One entry for each CDP or gather, from the header of its first trace that has a position."""
     survey, moved, order = inspection.survey, inspection.fields, inspection.traces.encoding.order
     kind, found = survey.kind, survey.reading.coordinates
     if kind.is_3d or (kind is Kind.TRACE_SEQUENCE and not found):
@@ -90,27 +91,39 @@ def trace_coordinates(inspection: Inspection, description: Description, read: Ch
         columns[known.TRACE_VERTICAL_OFFSETS] = numbers(moved[fields.DELAY], "<f8")
         columns[known.SOURCE_POINT_NUMBERS] = numbers(moved[fields.SOURCE_POINT], "<i4")
     if kind is Kind.SHOT_GATHERS:
-        columns[known.SOURCE_POINT_NUMBERS] = numbers(survey.reading.keys[0], "<i4")
+        shot = survey.reading.keys[0]
+        columns[known.SOURCE_POINT_NUMBERS] = numbers(
+            moved[fields.SOURCE_POINT] if shot == moved[fields.SOURCE_X] else shot, "<i4"
+        )
     if kind is Kind.CDP_GATHERS or (kind.is_2d and survey.reading.by_position):
         columns[known.ENSEMBLE_NUMBERS] = numbers(next(iter(survey.reading.keys), moved[fields.CDP]), "<i4")
 
     blobs = {key: bytearray() for key in columns}
     fold = survey.shape[1] if len(survey.shape) > 1 else 1
     for batch in batches(survey.shape[0], max(description.brick_size, _HEADERS_AT_ONCE // fold)):
-        headers = _first_headers(description, read, range(batch.start, batch.stop))
-        for key, column in columns.items():
-            blobs[key] += column(headers).tobytes()
+        headers = _first_headers(description, read, range(batch.start, batch.stop), positions if found else None)
+        for entry, column in columns.items():
+            blobs[entry] += column(headers).tobytes()
     return {key: bytes(blobs.pop(key)) for key in columns}
 
 
-def _first_headers(description: Description, read: ChannelReader, gathers: range) -> Array:
-    box: Box = (gathers,)
-    firsts: tuple[Array | slice, ...] = (slice(None),)
-    if len(description.axes) == 3:
-        slots = read(channels.LIVE, (gathers, range(description.shape[1]), range(1)))[..., 0].argmax(axis=1)
-        box, firsts = (gathers, range(int(slots.max()) + 1)), (np.arange(len(gathers)), slots)
-    parts = filter(None, map(description.channel, (channels.HEADERS.name, channels.ADDITIONAL_HEADERS_NAME)))
-    return np.hstack([read(channel, (*box, range(channel.per_trace)))[firsts] for channel in parts])
+def _first_headers(
+    description: Description, read: ChannelReader, gathers: range, positions: Callable[[Array], Array] | None
+) -> Array:
+    def headers_in(*cells: range) -> Array:
+        parts = filter(None, map(description.channel, (channels.HEADERS.name, channels.ADDITIONAL_HEADERS_NAME)))
+        return np.concatenate([read(channel, (*cells, range(channel.per_trace))) for channel in parts], axis=-1)
+
+    if len(description.axes) == 2:
+        return headers_in(gathers)
+    rows, slots = np.arange(len(gathers)), range(description.shape[1])
+    firsts = read(channels.LIVE, (gathers, slots, range(1)))[..., 0].argmax(axis=1)
+    headers: Array = headers_in(gathers, slots[: firsts.max() + 1])[rows, firsts]
+    if positions and not is_known(positions(headers)).all():  # Auxiliary traces come first, and have none.
+        others = headers_in(gathers, slots[: firsts.max() + _MOST_AUXILIARY_TRACES])
+        placed = is_known(positions(others))
+        headers = others[rows, np.where(placed.any(axis=1), placed.argmax(axis=1), firsts)]
+    return headers
 
 
 def recorded_options(given: options.ReadOptions) -> dict[str, str]:

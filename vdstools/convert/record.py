@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -75,6 +75,7 @@ class HeaderUse:
             "kind": self.kind,
             "keys": list(map(str, self.keys)),
             "coordinates": found and [str(found.x), str(found.y), found.scalar and str(found.scalar), found.factor],
+            "coordinates_other_end": list(map(str, found.other_end)) if found and found.other_end else None,
             "moved_fields": {str(standard): str(own) for standard, own in self.moved},
             "unit_factor": self.unit_factor,
             "options": dict(self.options),
@@ -92,6 +93,8 @@ class HeaderUse:
                 coordinates = CoordinateFields(
                     Field.parse(x), Field.parse(y), scalar and Field.parse(scalar), float(factor)
                 )
+                if other := document.get("coordinates_other_end"):
+                    coordinates = replace(coordinates, other_end=(Field.parse(other[0]), Field.parse(other[1])))
             return cls(
                 document["kind"] and Kind(document["kind"]),
                 tuple(map(Field.parse, document["keys"])),

@@ -18,8 +18,10 @@ from vdstools.files.source import Source, open_source
 from vdstools.files.text import storable
 from vdstools.findings import Code, Findings
 from vdstools.segy import binary_header, fields, text_header
+from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.detect import detect_layout, has_segy_name, starts_like_segy
 from vdstools.segy.field_names import FieldMap
+from vdstools.segy.text_hints import named_positions
 from vdstools.segy.traces import TraceSet
 from vdstools.survey import coordinates
 from vdstools.survey.coordinates import Fit
@@ -117,7 +119,7 @@ class SegyInput:
             options.primary_key,
             options.secondary_key,
             options.scale,
-            text_header.named_positions(text_header.decode(layout.text)),
+            named_positions(text_header.decode(layout.text)),
             layout.binary["sorting"],
             traces.encoding.trace_bytes,
         )
@@ -129,6 +131,7 @@ class SegyInput:
         if found := survey.reading.coordinates:
             if found.scalar and not fields.is_legal_scalar(found.scalar.read(headers, order)).all():
                 warn_of_coordinate_scalar(findings)
+            _warn_of_angles(headers, found.read(headers, order), order, findings)
             if survey.kind.is_3d:
                 lines = np.stack([survey.axes[d].expected_keys(positions[d]) for d in (0, 1)], axis=1)
                 steps = (survey.axes[0].step, survey.axes[1].step)
@@ -147,6 +150,13 @@ class SegyInput:
             scalar, lag = (int(f.read(headers[0], order)) for f in (self._fields[fields.TIME_SCALAR], fields.LAG_TIME))
             if start and not fields.is_legal_scalar(np.array(scalar)):
                 findings.warn(Code.ILLEGAL_SCALAR, f"the time scalar {scalar} is no power of ten and is not applied")
+            elif start and abs(scalar) > 1 and self.traces.layouts[0].binary.revision == (0, 0):
+                message = (
+                    f"the start of {start:g} uses {scalar} at byte 215 as a time scalar, which rev 0 does not define"
+                )
+                findings.warn(
+                    Code.DOUBTFUL_READING, f"{message}; if those bytes mean something else, give --sample-start"
+                )
             if lag and not start:
                 message = f"the delay is 0, but the lag time at byte 105 is {lag}; some writers put the start there"
                 findings.warn(Code.DELAY_IN_LAG_TIME, f"{message}. If this one did, give --sample-start")
@@ -175,6 +185,19 @@ def _scattered_ranks(count: int) -> Array:
     if count <= _SAMPLED_HEADERS:
         return np.arange(count)
     return np.sort((np.arange(_SAMPLED_HEADERS) * 0.6180339887498949 % 1 * count).astype(np.int64))
+
+
+def _warn_of_angles(headers: Array, positions: Array, order: ByteOrder, findings: Findings) -> None:
+    for code, (name, in_a_degree) in {
+        2: ("arc seconds", 3600),
+        3: ("degrees", 1),
+        4: ("packed degrees", 10_000),
+    }.items():
+        is_declared = (fields.COORDINATE_UNIT.read(headers, order) == code).all()
+        if is_declared and (np.abs(positions) <= (360 * in_a_degree, 90 * in_a_degree)).all():
+            findings.warn(
+                Code.DOUBTFUL_READING, f"byte 89 says that the coordinates are {name}; they are stored as lengths"
+            )
 
 
 def start_times(headers: Array, traces: TraceSet, moved: FieldMap) -> Array:

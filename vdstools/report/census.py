@@ -124,7 +124,7 @@ class Census:
         if usual.x.byte != use[pair[0]].byte:
             is_extended = usual.x.byte > fields.HEADER_BYTES
             usual = CoordinateFields(*pair) if is_extended else replace(usual, x=use[pair[0]], y=use[pair[1]])
-        return usual.read(headers, self._grid.header_order) * self._factor
+        return replace(usual, other_end=None).read(headers, self._grid.header_order) * self._factor
 
     def _count(self, cells: Box, live: Array) -> None:
         grid, found = self._grid, self._grid.use.coordinates
@@ -145,8 +145,9 @@ class Census:
         self.whole.add(positions)
         if not grid.has_map:
             outer = np.nonzero(live)[0] + cells[0].start
-            firsts = run_starts(outer)
-            unset = firsts[np.isnan(self._path[outer[firsts], 0])]
+            order = np.lexsort((~is_known(positions), outer))
+            firsts = order[run_starts(outer[order])]
+            unset = firsts[~is_known(np.nan_to_num(self._path[outer[firsts]]))]
             self._path[outer[unset]] = positions[unset]
         self._count_parts(cells, live, headers, positions)
 

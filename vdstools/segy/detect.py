@@ -195,11 +195,14 @@ def _report_file_headers(frame: Frame, binary: BinaryHeader, label: int, finding
         findings.warn(Code.UNKNOWN_REVISION, "the revision {}.{} is not one of the standard's".format(*binary.revision))
     claims = {"extended text header count": binary["extended_text"] in (-1, extra // text_header.SIZE)}
     if binary.is_revision_2:
+        if may_be_cut := frame.trace_count < binary["traces"] < 1 << 40:
+            counts = f"its binary header declares {binary['traces']} traces, and it holds {frame.trace_count}"
+            findings.warn(Code.TRUNCATED, f"the file may be truncated: {counts}")
         claims |= {
             "extended sample count": binary["extended_samples"] in (0, frame.encoding.samples) or bool(frame.varying),
             "first-trace offset": binary["first_trace"] in (0, frame.first_trace),
             "additional header count": bool(additional) or not binary["additional_headers"],
-            "trace count": binary["traces"] in (0, frame.trace_count),
+            "trace count": binary["traces"] in (0, frame.trace_count) or may_be_cut,
             "trailer count": binary["trailers"] in (-1, 0) or frame.rest == "trailer",
         }
     if binary["samples"] not in (0, frame.encoding.samples) and frame.counted_by == "the first trace header":

@@ -64,7 +64,9 @@ class Framer:
             if not samples and not any(frame.fits and frame.agreement for frame in frames):
                 frames += filter(None, [self._walk(first_trace, sized)])
             for frame in frames:
-                if best is None or frame.merit > best.merit:
+                # Headers that stand at every second place too show that the longer reading swallows traces.
+                is_finer = best and all(frame.merit) and best.encoding.trace_bytes % frame.encoding.trace_bytes == 0
+                if best is None or frame.merit > best.merit or (is_finer and frame.trace_count > best.trace_count):
                     best = frame
             if best and all(best.merit):
                 break
@@ -150,13 +152,21 @@ class Framer:
     def _rest(self, end: int, is_trailer: bool) -> str:
         if end == self._source.size:
             return "nothing"
-        return "trailer" if is_trailer else "padding" if end >= self._padding_start else "leftover"
+        is_padding = (
+            end >= self._padding_start or self._source.read(end, 3) == b"\r\n" or self._source.read(end, 2) == b"\n"
+        )
+        return "trailer" if is_trailer else "padding" if is_padding else "leftover"
 
     def _trailer_starts(self, first_trace: int, stride: int) -> Iterator[int]:
         size, record = self._source.size, text_header.SIZE
         declared = self._binary["trailers"] if self._binary.is_revision_2 else 0
         by_count = first_trace + self._binary["traces"] * stride
-        if declared and first_trace < by_count < size and (size - by_count) % record == 0:
+        is_whole_records = (size - by_count) % record == 0
+        if (
+            declared
+            and first_trace < by_count < size
+            and (is_whole_records or self._is_trace(by_count, first_trace) is False)
+        ):
             yield by_count
         if 0 < declared * record <= MOST_OTHER_BYTES and not self._is_trace(size - declared * record, first_trace):
             yield size - declared * record
@@ -223,6 +233,9 @@ class Framer:
         trailers = {*self._text_at_end, size - declared * text_header.SIZE}
         intervals: set[bytes] = set()
         while offset + HEADER_BYTES <= size and offset not in trailers:
+            if declared and 0 < len(offsets) == self._binary["traces"] and size - offset >= text_header.SIZE:
+                trailers.add(offset)
+                break
             if offset + encoding.header_bytes > block_start + len(block):
                 block_start, block = offset, self._source.read(offset, _WALK_BLOCK if len(offsets) > 8 else 1 << 15)
             header = block[offset - block_start : offset - block_start + encoding.header_bytes]

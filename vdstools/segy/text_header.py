@@ -11,14 +11,6 @@ _EBCDIC_TEXT = _ASCII_TEXT.decode().encode(_EBCDIC) + b"\x15"
 _ASCII_WORDS = b" abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
 _EBCDIC_WORDS = _ASCII_WORDS.decode().encode(_EBCDIC)
 
-_ROLES = {
-    "crossline": r"(?:cross|x)[-_ ]?lines?|xl(?:ine)?|crline",
-    "inline": r"in[-_ ]?lines?|iline|il",
-    "x": r"(?:cdp|cmp|bin|source|utm)[-_ ]?x|x[-_ ]?coord\w*|easting|x",
-    "y": r"(?:cdp|cmp|bin|source|utm)[-_ ]?y|y[-_ ]?coord\w*|northing|y",
-}
-_ROLE = "|".join(f"(?P<{role}>{pattern})" for role, pattern in _ROLES.items())
-
 
 def _count(record: bytes, alphabet: bytes) -> int:
     return len(record) - len(record.translate(None, alphabet))
@@ -65,30 +57,3 @@ def is_text(record: bytes) -> bool:
 def is_end_text(record: bytes) -> bool:
     starts = (record[:_WIDTH].decode(encoding) for encoding in ("latin-1", _EBCDIC))
     return any(re.match(r"\(\((seg:)?endtext\)\)", start.replace(" ", "").lower()) for start in starts)
-
-
-def named_positions(text: str) -> dict[str, list[int]]:
-    """The byte positions that a text header seems to give for inline, crossline, x and y. They are only hints."""
-    found: dict[str, list[int]] = {role: [] for role in _ROLES}
-    lines = [re.sub(r"^c ?\d{1,2}\b", "", line.lower()) for line in text.splitlines()]
-    if not any(re.search(r"byte|loc|pos|header", line) for line in lines):
-        return found
-    for line in lines:
-        names = list(re.finditer(rf"(?<![a-z])(?:{_ROLE})(?![a-z])", line))
-        for number, name in enumerate(names):
-            after = line[name.end() : names[number + 1].start() if number + 1 < len(names) else None]
-            before = line[: name.start()] if len(names) == 1 else ""
-            position = _position_in(after, line) or _position_in(before, line)
-            if position and name.lastgroup:
-                found[name.lastgroup].append(position)
-    return found
-
-
-def _position_in(words: str, line: str) -> int | None:
-    """A number counts if the line speaks of bytes, or if it begins a range as wide as a field."""
-    match = re.search(r"(?<![\d.])(\d{1,3})(?![\d.])(?:\s*(?:-|to)\s*(\d+))?", words)
-    if not match:
-        return None
-    first = int(match[1])
-    is_position = int(match[2]) - first == 3 if match[2] else bool(re.search(r"byte|\bloc|\bpos", line))
-    return first if is_position and 1 <= first <= 237 else None

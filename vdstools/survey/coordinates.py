@@ -1,5 +1,6 @@
 """World coordinates: which fields hold them, and the affine grid that fits them best."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,8 +15,8 @@ MIDPOINT = (fields.CDP_X, fields.CDP_Y)
 SOURCE = (fields.SOURCE_X, fields.SOURCE_Y)
 RECEIVER = (fields.RECEIVER_X, fields.RECEIVER_Y)
 
-# Map coordinates stored as floats have these top bytes. As integers they would lie far off any map.
-_FLOAT_BITS = {"f4": (0x47800000, 0x4C000000), "ibm": (0x44100000, 0x47000000)}
+_OFF_ANY_MAP = 1e8
+_USUAL_EXTENT = 3000.0
 
 
 @dataclass(frozen=True)
@@ -24,9 +25,15 @@ class CoordinateFields:
     y: Field
     scalar: Field | None = fields.COORDINATE_SCALAR
     factor: float = 1.0
+    other_end: tuple[Field, Field] | None = None
+    """With this, the position is the midpoint between two."""
 
     def read(self, headers: Array, order: ByteOrder) -> Array:
         """X and Y for each header, along a new last dimension. An unknown position is (0, 0)."""
+        if self.other_end:
+            pairs = ((self.x, self.y), self.other_end)
+            one, other = (CoordinateFields(*pair, self.scalar, self.factor).read(headers, order) for pair in pairs)
+            return np.where((is_known(one) & is_known(other))[..., None], (one + other) / 2, 0)
         with np.errstate(all="ignore"):
             columns = [part.read(headers, order).astype(np.float64) for part in (self.x, self.y)]
             if self.scalar:
@@ -38,7 +45,8 @@ class CoordinateFields:
         return positions
 
     def __str__(self) -> str:
-        return f"bytes {self.x}/{self.y}"
+        own = f"bytes {self.x}/{self.y}"
+        return "midway between {} and {}/{}".format(own, *self.other_end) if self.other_end else own
 
 
 def is_known(positions: Array) -> Array:
@@ -63,23 +71,35 @@ def candidates(
     given = [pair for pair in pairs if any(part in moved.moved for part in pair)]
     found = []
     for x, y in given[:1] or dict.fromkeys(pairs):
-        pair = (moved[x], moved[y]) if given else _retyped(headers, order, x, y)
         is_scaled = scale is None and x != fields.EXTENDED_CDP_X
-        candidate = CoordinateFields(*pair, moved[fields.COORDINATE_SCALAR] if is_scaled else None)
-        candidate = candidate if scale is None else replace(candidate, factor=scale)
-        if given or is_known(candidate.read(headers, order)).any():
+        plain = CoordinateFields(
+            moved[x], moved[y], moved[fields.COORDINATE_SCALAR] if is_scaled else None, scale or 1.0
+        )
+        candidate = plain if given else _retyped(headers, order, plain)
+        if candidate and (given or is_known(candidate.read(headers, order)).any()):
             found.append(candidate)
+    ends = [each for each in found if (each.x.byte, each.y.byte) in ((73, 77), (81, 85))]
+    if len(ends) == 2 and pairs[0] not in (SOURCE, RECEIVER):
+        source, receiver = ends
+        if (source.read(headers, order) != receiver.read(headers, order)).any():
+            found.insert(found.index(source), replace(source, other_end=(receiver.x, receiver.y)))
     return found
 
 
-def _retyped(headers: Array, order: ByteOrder, x: Field, y: Field) -> tuple[Field, Field]:
-    if x.type == "i4":
-        bits = np.concatenate([part.read(headers, order) for part in (x, y)]) & 0x7FFFFFFF
-        bits = bits[bits != 0]
-        for kind, (low, high) in _FLOAT_BITS.items():
-            if len(bits) and ((bits >= low) & (bits < high)).all():
-                return Field(x.byte, kind), Field(y.byte, kind)
-    return x, y
+def _retyped(headers: Array, order: ByteOrder, pair: CoordinateFields) -> CoordinateFields | None:
+    """Integers that lie off any map are the bits of floats: of the kind that gives the likelier survey, if of any."""
+    places = pair.read(headers, order)
+    places = places[is_known(places)]
+    if pair.x.type != "i4" or not len(places) or np.abs(places[places != 0]).min() < _OFF_ANY_MAP:
+        return pair
+    oddness = {}
+    for kind in ("f4", "ibm"):
+        floats = replace(pair, x=Field(pair.x.byte, kind), y=Field(pair.y.byte, kind))
+        places = floats.read(headers, order)
+        if len(places := places[is_known(places)]) and 1 <= np.abs(places).max() < _OFF_ANY_MAP / 3:
+            oddness[floats] = abs(math.log((np.ptp(places, axis=0).max() or _USUAL_EXTENT) / _USUAL_EXTENT))
+    is_constant = len(headers) > 1 and not np.ptp(pair.read(headers, order), axis=0).any()
+    return min(oddness, key=oddness.__getitem__, default=None if is_constant else pair)
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ def discover(traces: TraceSet, hints: Hints, findings: Findings, *, may_predict:
         numbers, guessed = predicting.miniature(traces.count), Findings()
         headers = traces.headers(numbers)
         with suppress(RefusedInputError):  # Only the whole file is evidence enough for a refusal.
-            table = HeaderTable([headers], len(numbers), traces.encoding.order, wanted)
+            table = HeaderTable([headers], len(numbers), traces.encoding.order, wanted, represents=traces.count)
             reading = kinds.read_kind(table, hints, guessed)
             if survey := predicting.predict(traces, reading, numbers, headers):
                 guessed.decisions = [_from_sample(decision) for decision in guessed.decisions]

@@ -18,8 +18,18 @@ class HeaderTable:
     Columns are packed as compressed differences, a few bytes a trace, so millions of traces fit in little memory.
     """
 
-    def __init__(self, batches: Iterable[Array], count: int, order: ByteOrder, wanted: Iterable[Field]) -> None:
+    def __init__(
+        self,
+        batches: Iterable[Array],
+        count: int,
+        order: ByteOrder,
+        wanted: Iterable[Field],
+        *,
+        represents: int = 0,
+    ) -> None:
         self.count, self.order = count, order
+        self.thinning = max(1.0, represents / count)
+        """How many traces of the file each row stands for."""
         self.sampled = spread(count, _SAMPLE_TRACES)
         """The rows that `sample` holds."""
         self._whole: Array | None = None
@@ -38,6 +48,9 @@ class HeaderTable:
     def values(self, field: Field) -> Array:
         if self._whole is not None:
             return field.read(self._whole, self.order)
+        if field not in self._columns:  # Another reading of the bytes of a four-byte field.
+            words = self.values(Field(field.byte)).astype(f"{self.order.prefix}i4")
+            return Field(1, field.type).read(words[:, None].view(np.uint8), self.order)
         dtype = field.read(self.sample[:1], self.order).dtype
         return np.concatenate([_unpack(packed, dtype.itemsize) for packed in self._columns[field]]).view(dtype)
 
@@ -72,7 +85,8 @@ def _pack(values: Array) -> bytes:
     import zstandard
 
     bits = values.view(f"u{values.itemsize}")
-    return zstandard.compress(np.diff(bits, prepend=bits.dtype.type(0)).tobytes(), 1)
+    # Copied, because the library's result keeps all the memory that the worst case would have needed.
+    return bytes(memoryview(zstandard.compress(np.diff(bits, prepend=bits.dtype.type(0)).tobytes(), 1)))
 
 
 def _unpack(packed: bytes, width: int) -> Array:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdstools.arrays import Array, distinct, run_starts
+from vdstools.arrays import Array, distinct, middle, run_starts
 from vdstools.errors import RefusedInputError
-from vdstools.segy import fields
+from vdstools.segy import binary_header, fields
+from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.fields import Field
 from vdstools.survey import coordinates
 from vdstools.survey.coordinates import CoordinateFields, Fit
@@ -15,12 +16,26 @@ from vdstools.survey.model import Hints
 
 STANDARD = (fields.INLINE, fields.CROSSLINE)
 
-_WRITERS = ((9, 21), (5, 21), (17, 25), (9, 13), (221, 21), (221, 225), (189, 21), (181, 185), (17, 13), (17, 21))
+_WRITERS = (
+    (9, 21),
+    (5, 21),
+    (17, 25),
+    (9, 13),
+    (221, 21),
+    (221, 225),
+    (189, 21),
+    (181, 185),
+    (185, 189),
+    (17, 13),
+    (17, 21),
+)
 _INLINE_BYTES = (189, 9, 5, 17, 221, 181, 1, 13, 21, 25, 185, 193, 197, 201, 205, 225, 229, 233, 237)
 _COUNTER_BYTES = (1, 5, 13, 25)
 _RECORDING_PAIRS = ((9, 13), (17, 13), (21, 25), (9, 1), (17, 1), (21, 1), (21, 13), (9, 25), (9, 5), (17, 5))
 """Every field tape numbers its traces with one of these, so alone they are no sign of a 3D grid."""
 _MOST_PAIRS = 40
+_TILES = 16
+_LARGEST_USUAL_LINE = 100_000
 
 
 @dataclass(frozen=True)
@@ -34,8 +49,8 @@ class KeyPair:
 
 
 def candidate_fields(hints: Hints) -> list[Field]:
-    named = [byte for role in ("inline", "crossline") for byte in hints.named.get(role, ())]
-    return [Field(byte) for byte in dict.fromkeys([*named, *_INLINE_BYTES])]
+    named = [field for role in ("inline", "crossline") for field in hints.named.get(role, ())]
+    return list(dict.fromkeys([*named, *map(Field, _INLINE_BYTES)]))
 
 
 def ranks(values: Array) -> tuple[Array, int]:
@@ -71,6 +86,14 @@ class Coverage:
         return self.traces - self.bins <= max(1, self.traces // 100)
 
 
+def _covers_an_area(table: HeaderTable, keys: tuple[Field, Field], cover: Coverage) -> bool:
+    """In a sample of a large survey hardly a line number repeats, so there the test is made on tiles of bins."""
+    if cover.is_area or table.thinning == 1:
+        return cover.is_area
+    tiles = [(values - values.min()) * _TILES // (np.ptp(values) + 1) for values in map(table.sample_keys, keys)]
+    return Coverage.of(*tiles).bins >= 3 * _TILES
+
+
 def grid_step(values: Array) -> int:
     """The usual distance between neighbouring line numbers."""
     gaps = np.sort(np.diff(distinct(values)))
@@ -97,8 +120,9 @@ def best_fit(table: HeaderTable, keys: tuple[Field, ...], hints: Hints) -> tuple
 def coordinate_candidates(
     table: HeaderTable, hints: Hints, preferred: tuple[Field, Field] = coordinates.MIDPOINT
 ) -> list[CoordinateFields]:
-    named = [(Field(x), Field(y)) for x, y in zip(hints.named.get("x", ()), hints.named.get("y", ()), strict=False)]
+    named = list(zip(hints.named.get("x", ()), hints.named.get("y", ()), strict=False))
     pairs = [preferred, coordinates.MIDPOINT, *named, coordinates.SOURCE, coordinates.RECEIVER]
+    pairs += [STANDARD] * _look_like_positions(table)
     if preferred == coordinates.MIDPOINT and fields.has_first_extension(table.sample[0].tobytes()):
         pairs.insert(0, (fields.EXTENDED_CDP_X, fields.EXTENDED_CDP_Y))
     return coordinates.candidates(table.sample, table.order, pairs, hints.fields, hints.scale)
@@ -108,18 +132,51 @@ def given_pair(table: HeaderTable, keys: tuple[Field, Field], hints: Hints) -> K
     return KeyPair(keys, best_fit(table, keys, hints)[0], "given as an option")
 
 
-def standard_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
-    """Bytes 189/193, if they hold a grid."""
-    inlines, crosslines = map(table.keys, STANDARD)
+def area_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
+    """The keys of a 3D grid. The standard positions come first, unless there are signs that they hold something else."""
+    roles = {"inline": fields.INLINE, "crossline": fields.CROSSLINE}
+    is_taken = any(
+        own in STANDARD and own != roles.get(role) for role, named in hints.named.items() for own in named[:1]
+    )
+    searches = (
+        (_other_pair, _standard_pair) if is_taken or _look_like_positions(table) else (_standard_pair, _other_pair)
+    )
+    return searches[0](table, hints) or searches[1](table, hints)
+
+
+def _look_like_positions(table: HeaderTable) -> bool:
+    """Some writers keep X and Y at 189/193, and the line numbers at 181/185."""
+    return all(middle(np.abs(table.sample_keys(_retyped(table, key)))) > _LARGEST_USUAL_LINE for key in STANDARD)
+
+
+def _retyped(table: HeaderTable, key: Field) -> Field:
+    """Line numbers in the millions may be two-byte integers or floats that were read as four-byte integers."""
+    words = table.sample_keys(key)
+    if not words.any() or np.abs(words[words != 0]).min() < 1 << 16:
+        return key
+    for kind in ("f4", "ibm"):
+        values = Field(key.byte, kind).read(table.sample[words != 0], table.order)
+        if (
+            (np.abs(values) >= 1).all()
+            and (np.abs(values) <= _LARGEST_USUAL_LINE).all()
+            and (values == np.rint(values)).all()
+        ):
+            return Field(key.byte, kind)
+    return Field(key.byte, "i2") if not (words & 0xFFFF).any() and table.order is not ByteOrder.LITTLE else key
+
+
+def _standard_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
+    keys = (_retyped(table, fields.INLINE), _retyped(table, fields.CROSSLINE))
+    inlines, crosslines = map(table.keys, keys)
     cover = Coverage.of(inlines, crosslines)
-    found, fit = best_fit(table, STANDARD, hints)
-    if not cover.is_area:
+    found, fit = best_fit(table, keys, hints)
+    if not _covers_an_area(table, keys, cover):
         # A handful of traces can fill a small grid without forming an area.
         spans = [(int(v.max()) - int(v.min())) // grid_step(v) + 1 for v in (inlines, crosslines)]
         if min(cover.lines) < 2 or cover.bins > 16 or spans[0] * spans[1] > 3 * cover.bins:
             return None
     evidence = f"the standard positions hold {cover.lines[0]:,} x {cover.lines[1]:,} line numbers"
-    return KeyPair(STANDARD, found, evidence + (", and the coordinates agree" if fit and fit.agrees else ""))
+    return KeyPair(keys, found, evidence + (", and the coordinates agree" if fit and fit.agrees else ""))
 
 
 def single_line_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
@@ -135,28 +192,26 @@ def single_line_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
     )
     has_gathers = cover.bins > 1 and table.varies(hints.fields[fields.OFFSET])
     found, fit = best_fit(table, STANDARD, hints)
-    if not is_numbered or extent > 10 * cover.bins or (fit and not fit.agrees):
+    if not is_numbered or extent > 10 * cover.bins * table.thinning or (fit and not fit.agrees):
         return None
     if not (cover.bins == cover.traces or (has_gathers and _offsets_separate(table, STANDARD, hints))):
         return None
     return KeyPair(STANDARD, found, "the standard positions hold one straight line of a 3D survey")
 
 
-def other_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
+def _other_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
     """Search the positions that writers use. Refuses if two different readings remain."""
     named = list(zip(hints.named.get("inline", ()), hints.named.get("crossline", ()), strict=False))
-    varying = [field.byte for field in candidate_fields(hints) if _may_number_lines(table, field)]
+    varying = [field for field in candidate_fields(hints) if _may_number_lines(table, field)]
+    usual = [(Field(first), Field(second)) for first, second in _WRITERS]
     others = [(first, second) for index, first in enumerate(varying) for second in varying[index + 1 :]]
-    pairs = [
-        pair for pair in dict.fromkeys([*named, *_WRITERS, *others]) if {*pair} <= {*varying} and len({*pair}) == 2
-    ]
+    pairs = [pair for pair in dict.fromkeys([*named, *usual, *others]) if {*pair} <= {*varying} and len({*pair}) == 2]
     accepted: list[KeyPair] = []
     seen: list[set[bytes]] = []
-    for pair in pairs[:_MOST_PAIRS]:
-        keys = (Field(pair[0]), Field(pair[1]))
+    for keys in pairs[:_MOST_PAIRS]:
         values = {table.sample_keys(key).tobytes() for key in keys}
-        if values not in seen and (found := _judged(table, keys, hints, is_named=pair in named)):
-            if pair in named:
+        if values not in seen and (found := _judged(table, keys, hints, is_named=keys in named)):
+            if keys in named:
                 return found
             accepted.append(found)
             seen.append(values)
@@ -190,13 +245,18 @@ def _judged(table: HeaderTable, keys: tuple[Field, Field], hints: Hints, *, is_n
     position = (keys[0].byte, keys[1].byte)
     if fit and not (fit.agrees and fit.spans_area):
         return None
-    if not (fit or is_named) and (offsets_vary or position in _RECORDING_PAIRS or position not in _WRITERS):
+    may_be_recording = position in _RECORDING_PAIRS and not (
+        position == (9, 13) and hints.sorting == binary_header.STACKED
+    )
+    if not (fit or is_named) and (offsets_vary or may_be_recording or position not in _WRITERS):
         return None
     cover = Coverage.of(*map(table.keys, keys))
-    if not cover.is_area:
+    if not _covers_an_area(table, keys, cover):
         return None
     if cover.is_single_fold:
-        if offsets_vary and not is_named and _has_sources_and_receivers(table):
+        has_bin_centres = found is not None and found.x.byte not in (fields.SOURCE_X.byte, fields.RECEIVER_X.byte)
+        is_binned = is_named or (has_bin_centres and not may_be_recording and position in _WRITERS)
+        if offsets_vary and not is_binned and _has_sources_and_receivers(table):
             return None
         reasons = ["each trace gets its own bin"]
     elif (hints.prestack and fit) or (offsets_vary and _offsets_separate(table, keys, hints)):
@@ -205,7 +265,7 @@ def _judged(table: HeaderTable, keys: tuple[Field, Field], hints: Hints, *, is_n
         return None
     reasons += ["the text header names them"] * is_named
     reasons.append(f"the coordinates at {found} agree" if fit else "there are no coordinates to contradict it")
-    return KeyPair(keys, found, "bytes 189/193 hold no grid; here " + ", and ".join(reasons))
+    return KeyPair(keys, found, "bytes 189/193 do not number the lines; here " + ", and ".join(reasons))
 
 
 def _offsets_separate(table: HeaderTable, keys: tuple[Field, ...], hints: Hints) -> bool:

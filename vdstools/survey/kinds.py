@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdstools.arrays import distinct, run_starts
+from vdstools.arrays import Array, distinct, run_starts
 from vdstools.errors import UsageError
 from vdstools.findings import Code, Findings
 from vdstools.segy import binary_header, fields
@@ -22,7 +22,9 @@ _GATHER_KEYS = {
     fields.CHANNEL: Kind.RECEIVER_GATHERS,
     fields.RECEIVER_X: Kind.RECEIVER_GATHERS,
     fields.RECEIVER_Y: Kind.RECEIVER_GATHERS,
+    fields.SOURCE_X: Kind.SHOT_GATHERS,
 }
+_FEWEST_CHANNELS = 6
 _POSITIONS = {Kind.SHOT_GATHERS: coordinates.SOURCE, Kind.RECEIVER_GATHERS: coordinates.RECEIVER}
 _SORTED_AS = {
     binary_header.CDP_SORTED: Kind.CDP_GATHERS,
@@ -49,6 +51,13 @@ def read_kind(table: HeaderTable, hints: Hints, findings: Findings) -> Reading:
     return reading
 
 
+def _is_orderly(values: Array, runs: int) -> bool:
+    """Whether values move on with nearly every trace, and seldom turn round within a run."""
+    ways = np.sign(np.diff(values))
+    turns = len(run_starts(ways[ways != 0])) - 1
+    return bool(np.count_nonzero(ways) >= 0.8 * len(ways) and turns <= 4 * runs + len(ways) // 10)
+
+
 @dataclass
 class _Detective:
     table: HeaderTable
@@ -63,7 +72,7 @@ class _Detective:
             return forced, "given as an option"
         if hints.two_d:
             return self._line(self._field(fields.CDP), hints.prestack), "given as an option"
-        if pair := keys.standard_pair(self.table, hints) or keys.other_pair(self.table, hints):
+        if pair := keys.area_pair(self.table, hints):
             return self._binned(pair)
         gathers = self._gathers()
         if (not gathers or gathers[0].kind is Kind.PRESTACK_2D) and (pair := keys.single_line_pair(self.table, hints)):
@@ -98,6 +107,9 @@ class _Detective:
             key = given[0]
             if key == fields.SOURCE_POINT and not self.table.varies(key):
                 key = self._field(fields.FIELD_RECORD)
+            elif key == fields.CHANNEL:  # A rolling spread gives a station another channel for each shot.
+                stations = (fields.CHANNEL, fields.RECEIVER_X, fields.RECEIVER_Y)
+                key = self._field(next((each for each in stations if self._groups(each, offsets_vary=True)), key))
             return self._unbinned(_GATHER_KEYS.get(roles[0] or key, Kind.SHOT_GATHERS), key)
         if given[0] == given[1]:
             raise UsageError("--primary-key and --secondary-key name the same field")
@@ -132,7 +144,7 @@ class _Detective:
         if kind in _POSITIONS or kind in (Kind.CDP_GATHERS, Kind.PRESTACK_2D):
             # A source position is no stand-in for a receiver's, nor either for a midpoint's.
             stations = {pair[0].byte for pair in _POSITIONS.values() if pair != _POSITIONS.get(kind)}
-            found = [candidate for candidate in found if candidate.x.byte not in stations]
+            found = [candidate for candidate in found if candidate.x.byte not in stations or candidate.other_end]
         moving = (each for each in found if np.ptp(each.read(self.table.sample, self.table.order), axis=0).any())
         chosen = next(iter(found), None) if kind.is_gathers else next(moving, next(iter(found), None))
         return Reading(kind, (key,) if key else (), chosen, by_position)
@@ -142,7 +154,9 @@ class _Detective:
         values = self.table.keys(key)
         numbers = distinct(values)
         extent = (int(numbers[-1]) - int(numbers[0])) // max(1, int(np.gcd.reduce(np.diff(numbers)))) + 1
-        is_numbered = (prestack or len(numbers) == len(values)) and extent <= max(1000, 10 * len(numbers))
+        is_numbered = (prestack or len(numbers) == len(values)) and extent <= max(
+            1000, 10 * len(numbers) * self.table.thinning
+        )
         by_position = self.hints.index_axis or not is_numbered or not numbers.any()
         kind = Kind.PRESTACK_2D if prestack else Kind.POSTSTACK_2D
         return self._unbinned(kind, key if prestack or not by_position else None, by_position=by_position)
@@ -158,7 +172,15 @@ class _Detective:
             evidence = f"byte {key} groups the traces, and there is no 3D grid"
             if kind is Kind.CDP_GATHERS and self._is_line_of_cdps():
                 return self._line(cdp, prestack=True), evidence
-            return self._unbinned(kind, key), evidence
+            gathers = self._unbinned(kind, key)
+            if not (offsets_vary or gathers.coordinates):
+                message = (
+                    f"byte {key} is read as numbering gathers, though there are no offsets or coordinates to confirm it"
+                )
+                self.findings.warn(
+                    Code.DOUBTFUL_READING, f"{message}; for a 3D survey give --header-field inline=BYTE,crossline=BYTE"
+                )
+            return gathers, evidence
         if offsets_vary:
             cover = Coverage.of(self.table.keys(cdp), self.table.keys(self._field(fields.OFFSET)))
             is_gathered = cover.is_area and cover.is_single_fold and cover.traces >= 1.5 * cover.lines[0]
@@ -174,14 +196,26 @@ class _Detective:
             return False
         if _GATHER_KEYS[standard] is not Kind.SHOT_GATHERS and len(distinct(values[starts])) < 0.9 * len(starts):
             return False
+        is_stacked = self.hints.sorting == binary_header.STACKED
+        # A stack has a CDP for each trace, and may have leftover offsets and a shot point for every few traces.
+        if self._counts_up(fields.CDP) and (is_stacked or not self._are_records(starts)):
+            return False
         if offsets_vary:
             return len(run_starts(values, self.table.keys(self._field(fields.OFFSET)))) >= 1.4 * len(starts)
         inner = {fields.CDP: fields.TRACE_IN_ENSEMBLE, fields.CHANNEL: fields.FIELD_RECORD}.get(
             standard, fields.CHANNEL
         )
         counter = self.table.keys(self._field(inner))
-        is_stacked = self.hints.sorting == binary_header.STACKED or self._counts_up(fields.CDP)
         return not is_stacked and len(run_starts(values, counter)) >= 0.9 * len(values)
+
+    def _are_records(self, starts: Array) -> bool:
+        """Whether these runs are long, and channel numbers or offsets start over in each."""
+        if self.table.count < _FEWEST_CHANNELS * len(starts):
+            return False
+        columns = (self.table.keys(self._field(field)) for field in (fields.CHANNEL, fields.OFFSET))
+        return any(
+            np.ptp(values[starts]) < np.ptp(values) / 2 and _is_orderly(values, len(starts)) for values in columns
+        )
 
     def _stays_put(self, standard: Field) -> bool:
         """Whether the station that a shot or receiver key stands for really keeps its position within each gather."""
@@ -209,6 +243,8 @@ class _Detective:
     def _one_shot(self) -> tuple[Reading, str] | None:
         moving = [fields.FIELD_RECORD, fields.SOURCE_POINT, *coordinates.SOURCE]
         if self.hints.sorting == binary_header.STACKED or any(self.table.varies(self._field(f)) for f in moving):
+            return None
+        if self._counts_up(fields.CDP) and not _is_orderly(self.table.keys(self._field(fields.OFFSET)), 1):
             return None
         has_channels = self.table.varies(self._field(fields.CHANNEL))
         if self.table.varies(self._field(fields.OFFSET)) or (

@@ -59,7 +59,7 @@ class Hints:
     primary_key: str | None = None
     secondary_key: str | None = None
     scale: float | None = None
-    named: dict[str, list[int]] = field(default_factory=dict)
+    named: dict[str, list[Field]] = field(default_factory=dict)
     """Positions that the text header mentions."""
     sorting: int = 0
     trace_bytes: int = 240

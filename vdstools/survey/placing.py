@@ -86,10 +86,16 @@ def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findi
     if reading.kind.is_3d and (wild := strays.wild_traces(columns, most_aside)) is not None:
         aside, kept = np.flatnonzero(wild), np.flatnonzero(~wild)
         example = "/".join(str(column[aside[0]]) for column in columns)
-        message = f"line numbers far off the grid (trace {aside[0] + 1} has {example})"
+        message = f"line numbers off the grid (trace {aside[0] + 1} has {example})"
         findings.warn(Code.WILD_KEYS, _set_aside(len(aside), message))
         columns = [column[kept] for column in columns]
 
+    if reading.kind.is_3d and (blank := np.count_nonzero(strays.blank_traces(columns))) > most_aside:
+        raise RefusedInputError(
+            f"{blank:,} of {table.count:,} traces have 0 for both line numbers (bytes {'/'.join(map(str, reading.keys))}), "
+            f"more than the 1% or 64 MB that can be set aside: they are dead traces without a place, or these are the "
+            f"wrong key bytes. {_WAYS_OUT}"
+        )
     axes = tuple(map(key_axis, axis_names(reading.kind), reading.keys, columns))
     require_plausible(axes, len(columns[0]), hints.trace_bytes)
     positions = [((columns.pop(0) - axis.first) // axis.step).astype(np.int32) for axis in axes]

@@ -131,6 +131,8 @@ def _survey(
 ) -> Survey | None:
     lengths = np.diff(starts, append=traces.count // fold)
     ways = np.where(lasts[:, along] < firsts[:, along], -1, 1)
+    if firsts.shape[1] > 1 and (~firsts.any(axis=1) & (lengths == 1)).any():
+        return None  # Blank keys, which the full scan may set aside.
     if (np.abs(lasts[:, along] - firsts[:, along]) != (lengths - 1) * step).any():
         return None
     columns = [np.stack([firsts[:, index], lasts[:, index]], axis=1).ravel() for index in range(firsts.shape[1])]

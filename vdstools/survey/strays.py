@@ -60,8 +60,15 @@ class _Lines:
         return found
 
 
+def blank_traces(columns: list[Array]) -> Array:
+    """Mark the traces whose keys are all 0, in a survey that has no line 0 otherwise."""
+    zeros = [column == 0 for column in columns]
+    blank: Array = np.logical_and.reduce(zeros)
+    return blank & all(np.count_nonzero(each) == np.count_nonzero(blank) for each in zeros)
+
+
 def wild_traces(columns: list[Array], most: int) -> Array | None:
-    """Mark the traces without which the grid is at most half as large. None if there are none."""
+    """Mark the traces without which the grid is at most half as large, or else blank ones. None if there are none."""
     lines = [_Lines.of(column) for column in columns]
     cells = math.prod(axis_size(line.numbers) for line in lines)
     # A full line with a far-off number stays in the grid, unless that makes the grid impossible.
@@ -75,4 +82,8 @@ def wild_traces(columns: list[Array], most: int) -> Array | None:
         kept_cells *= axis_size(line.numbers[~np.isin(line.numbers, numbers)] if len(numbers) else line.numbers)
     count = int(np.count_nonzero(wild))
     is_worthwhile = 2 * kept_cells <= cells and 0 < count <= most and len(wild) - count >= 8
-    return wild if is_worthwhile else None
+    if is_worthwhile:
+        return wild
+    blank = blank_traces(columns)
+    is_full = 2 * len(blank) > math.prod(len(line.numbers) - 1 for line in lines)
+    return blank if is_full and 0 < np.count_nonzero(blank) <= most and len(blank) > 8 else None

@@ -37,7 +37,7 @@ class Method(IntEnum):
 
     @property
     def is_wavelet(self) -> bool:
-        return self.name.startswith("WAVELET")
+        return self in (1, 4, 5, 6)
 
     @property
     def is_lossy(self) -> bool:

@@ -4,6 +4,7 @@ import struct
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,12 @@ class ContainerWriter(StoreWriter):
 
     def put(self, layer: str, chunk: int, chunk_hash: int, payload: Sequence[Buffer]) -> Entry:
         return Entry(chunk_hash, self._append(payload), sum(map(len, payload))) if payload else Entry(chunk_hash)
+
+    def put_all(self, layer: str, chunks: Sequence[tuple[int, int, bytes]]) -> list[Entry]:
+        lengths = [len(payload) for _, _, payload in chunks]
+        start = self._append([b"".join([payload for _, _, payload in chunks])]) if any(lengths) else 0
+        placed = zip(chunks, accumulate(lengths, initial=start), lengths, strict=False)
+        return [Entry(chunk[1], offset if length else 0, length) for chunk, offset, length in placed]
 
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
         with self._lock:

@@ -9,6 +9,7 @@ import numpy as np
 from vdstools.arrays import Array
 from vdstools.vds.metadata import Metadata
 
+_DTYPES = tuple(map(np.dtype, ("?", "u1", "<u2", "<f4", "<u4", "<f8", "<u8")))
 SAMPLE_AXIS_NAMES = ("sample", "time", "depth", "z", "k")
 
 
@@ -25,7 +26,7 @@ class Format(IntEnum):
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype(("?", "u1", "<u2", "<f4", "<u4", "<f8", "<u8")[self])
+        return _DTYPES[self]
 
     @property
     def label(self) -> str:

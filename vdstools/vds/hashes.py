@@ -1,6 +1,7 @@
 """The 64-bit hash of a chunk: a real content hash, or one of the reserved values that stand for a whole chunk."""
 
 import struct
+from functools import lru_cache
 
 import numpy as np
 import xxhash
@@ -11,6 +12,7 @@ from vdstools.vds.description import Channel, Format
 UNWRITTEN = 0
 ALL_NO_VALUE = (1 << 64) - 1
 _CONSTANT_MARK = 0x01010101
+_SMALL_BYTES = 1 << 16
 ZERO = _CONSTANT_MARK << 32
 
 
@@ -24,15 +26,19 @@ def have_payloads(chunk_hashes: Array) -> Array:
 
 
 def of_content(*parts: Buffer) -> int:
-    hasher = xxhash.xxh3_64()
-    for part in parts:
-        hasher.update(part)
-    value = hasher.intdigest()
+    if len(parts[-1]) < _SMALL_BYTES:
+        value = xxhash.xxh3_64_intdigest(b"".join(parts))
+    else:
+        hasher = xxhash.xxh3_64()
+        for part in parts:
+            hasher.update(part)
+        value = hasher.intdigest()
     return value if has_payload(value) else value ^ (1 << 62)
 
 
+@lru_cache(maxsize=256)
 def constant_value(chunk_hash: int, channel: Channel) -> Array:
-    """The stored value, as a 0-d array, that fills a chunk without a payload."""
+    """The stored value, as a 0-d array that callers share, that fills a chunk without a payload."""
     dtype = channel.format.dtype
     is_constant = chunk_hash >> 32 == _CONSTANT_MARK
     with np.errstate(all="ignore"):

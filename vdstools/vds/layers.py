@@ -6,8 +6,9 @@ Positions count the samples of the layer's own level, and tuples are in NumPy or
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
+from typing import Any
 
 from vdstools.arrays import Box
 from vdstools.vds.description import Channel, Description
@@ -74,6 +75,8 @@ class Layer:
     group: Group
     lod: int
     cuts: tuple[Cut, ...]
+    forms: dict[Place, Any] = field(default_factory=dict, compare=False, repr=False)
+    """Where `payloads.form_of` keeps what it has worked out."""
 
     @classmethod
     def of(cls, description: Description, channel: Channel, group: Group, lod: int = 0) -> "Layer":
@@ -133,10 +136,10 @@ class Layer:
         return tuple(reversed(positions))
 
     def stored(self, place: Place) -> Box:
-        return tuple(cut.stored(position) for position, cut in zip(place, self.cuts, strict=False))
+        return tuple(map(Cut.stored, self.cuts, place))
 
     def owned(self, place: Place) -> Box:
-        return tuple(cut.owned(position) for position, cut in zip(place, self.cuts, strict=False))
+        return tuple(map(Cut.owned, self.cuts, place))
 
 
 def _cut(description: Description, channel: Channel, group: Group, lod: int, dimension: int) -> Cut:

@@ -50,6 +50,9 @@ class ObjectChunks:
             self._own_transfers().start(lambda: self._root.child(f"{layer}/{chunk}").write(data))
         return Entry(chunk_hash, 0, len(data))
 
+    def put_all(self, layer: str, chunks: Sequence[tuple[int, int, bytes]]) -> list[Entry]:
+        return [self.put(layer, chunk, chunk_hash, [payload]) for chunk, chunk_hash, payload in chunks]
+
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
         try:
             return memoryview(self._root.child(f"{layer}/{chunk}").read())
@@ -177,7 +180,7 @@ def _status(description: Description, name: str, index: LayerIndex) -> dict[str,
         "chunkMetadataByteSize": 28 if index.method.is_wavelet else 8,
         "pageDirectory": list(range(ceil_div(layer.chunk_count, PAGE_ENTRIES))),
         "serializedSize": int(index.entries["length"].sum(dtype=np.int64)),
-        "uncompressedSize": sum(payloads.raw_length(layer, layer.place(number)) for number in stored),
+        "uncompressedSize": sum(payloads.form_of(layer, layer.place(number)).raw_length for number in stored),
         "adaptiveLevelSizes": list(index.wavelet_totals[1:]),
     }
 

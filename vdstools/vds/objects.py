@@ -85,7 +85,7 @@ class ObjectReader(StoreReader):
         if layer not in self._limits:
             found = Layer.named(self.description, layer)
             assert found is not None
-            self._limits[layer] = payloads.longest_payload(found, found.place(0))
+            self._limits[layer] = payloads.form_of(found, found.place(0)).longest_payload
         return memoryview(self._object(f"{layer}/{chunk}", self._limits[layer], "its object"))
 
     def stored_pages(self, layer: str) -> list[int]:

@@ -62,6 +62,9 @@ class ChunkStore(ChunkSource, Protocol):
 
     def put(self, layer: str, chunk: int, chunk_hash: int, payload: Sequence[Buffer]) -> Entry: ...
 
+    def put_all(self, layer: str, chunks: Sequence[tuple[int, int, bytes]]) -> list[Entry]:
+        """Put small chunks, each given by number, hash and payload."""
+
     def drain(self) -> None:
         """Return once everything that this thread has put can be read back."""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import islice, product
 from typing import Any, Protocol
 
 from vdstools import kernels
@@ -15,6 +15,8 @@ from vdstools.vds.gathered import Gathered
 from vdstools.vds.layers import Layer, Place, ceil_div
 from vdstools.vds.store import ChunkStore, Entry
 from vdstools.vds.volume import load_chunk, read_box
+
+_SMALL_CHUNK_BYTES, _SMALL_CHUNKS_AT_ONCE = 64 << 10, 64
 
 Tally = dict[str, Any]
 """What a feed noticed in one block, in a form that JSON can hold."""
@@ -120,15 +122,36 @@ class Job:
     def _put(self, layer: Layer, places: Box, array: Values, outcome: Outcome) -> None:
         box = blocks.stored_box(layer, places)
         written = outcome.chunks.setdefault(layer.name, [])
-        for place in product(*places):
+        spans = zip(layer.cuts, places, box, strict=True)
+        parts = [[within((cut.stored(number),), (whole,))[0] for number in span] for cut, span, whole in spans]
+        chunks = zip(product(*places), product(*parts), strict=True)
+        if payloads.form_of(layer, layer.place(0)).raw_length >= _SMALL_CHUNK_BYTES:
+            for place, part in chunks:
+                stop_if_cancelled()
+                number, encoded = (
+                    layer.index(place),
+                    payloads.encode(_contiguous(array[part]), layer, place, self.method),
+                )
+                written.append((number, *self.store.put(layer.name, number, *encoded)))
+            return
+        # Thin surveys have very many small chunks, for which each copy and each write is mostly overhead.
+        whole = array[(slice(None),) * len(box)]
+        while group := list(islice(chunks, _SMALL_CHUNKS_AT_ONCE)):
             stop_if_cancelled()
-            part = array[within(layer.stored(place), box)]
-            if not part.flags.c_contiguous and any(part.strides):
-                part, scattered = scratch("chunk", part.shape, part.dtype), part
-                kernels.copy_rows(scattered, part)
-            number = layer.index(place)
-            entry = self.store.put(layer.name, number, *payloads.encode(part, layer, place, self.method))
-            written.append((number, *entry))
+            small = []
+            for place, part in group:
+                chunk_hash, payload = payloads.encode(_contiguous(whole[part]), layer, place, self.method)
+                small.append((layer.index(place), chunk_hash, b"".join(payload)))
+            entries = self.store.put_all(layer.name, small)
+            written += [(chunk[0], *entry) for chunk, entry in zip(small, entries, strict=True)]
+
+
+def _contiguous(part: Array) -> Array:
+    if part.flags.c_contiguous or not any(part.strides):
+        return part
+    copy = scratch("chunk", part.shape, part.dtype)
+    kernels.copy_rows(part, copy)
+    return copy
 
 
 def read_back(store: ChunkStore, layer: Layer, place: Place, entry: Entry, method: Method) -> Array:

@@ -17,7 +17,7 @@ from vdstools.parallel import run_all, stop_if_cancelled
 from vdstools.vds import container, hashes, payloads
 from vdstools.vds.compression import Method
 from vdstools.vds.description import Channel
-from vdstools.vds.layers import Group, Layer, Place
+from vdstools.vds.layers import Cut, Group, Layer, Place
 from vdstools.vds.store import ChunkSource, Entry, StoreReader
 
 LARGEST_CHUNK = 1 << 30
@@ -34,10 +34,11 @@ def load_chunk(
     store: ChunkSource, layer: Layer, place: Place, entry: Entry, method: Method, *, is_vouched: bool = False
 ) -> tuple[Array, bool]:
     """Return a chunk's samples, read-only, and whether its hash is the one that vdstools gives that content."""
+    form = payloads.form_of(layer, place)
     if not hashes.has_payload(entry.hash):
         value = hashes.constant_value(entry.hash, layer.channel)
-        return np.broadcast_to(value, payloads.chunk_shape(layer, place)), entry.hash != hashes.UNWRITTEN
-    if entry.length > payloads.longest_payload(layer, place):
+        return np.broadcast_to(value, form.shape), entry.hash != hashes.UNWRITTEN
+    if entry.length > form.longest_payload:
         raise DamagedVdsError(f"its payload of {entry.length:,} bytes is far larger than the chunk")
     payload = store.get(layer.name, layer.index(place), entry)
     if method.is_wavelet:
@@ -46,8 +47,8 @@ def load_chunk(
         intact = hashes.of_content(payload) == entry.hash
         if is_vouched and not intact:
             raise DamagedVdsError("its content does not match its hash")
-        return wavelet.decode(payload, layer, place, method), intact
-    stored, content_hash = payloads.decode(payload, layer, place, method)
+        return wavelet.decode(payload, layer, form, method), intact
+    stored, content_hash = payloads.decode(payload, layer, form, method)
     return stored, content_hash == entry.hash
 
 
@@ -58,13 +59,16 @@ def read_box(chunk: ChunkReader, layer: Layer, box: Box, out: Array | None = Non
         out = np.empty(shape_of(box) + (channel.components,) * (channel.components > 1), channel.format.dtype)
     target = out
 
-    def copy(shares: tuple[tuple[int, slice], ...]) -> None:
-        stop_if_cancelled()
-        place, parts = zip(*shares, strict=True)
-        wanted = tuple(indices[part] for indices, part in zip(box, parts, strict=True))
-        kernels.copy_rows(chunk(layer, place)[within(wanted, layer.stored(place))], target[parts])
+    def shares(cut: Cut, indices: range) -> Iterator[tuple[int, slice, slice]]:
+        for number, part in cut.split(indices):
+            yield number, within((indices[part],), (cut.stored(number),))[0], part
 
-    run_all(copy, product(*(cut.split(indices) for cut, indices in zip(layer.cuts, box, strict=True))), workers)
+    def copy(share: tuple[tuple[int, slice, slice], ...]) -> None:
+        stop_if_cancelled()
+        place, taken, placed = zip(*share, strict=True)
+        kernels.copy_rows(chunk(layer, place)[taken], target[placed])
+
+    run_all(copy, product(*map(shares, layer.cuts, box)), workers)
     return out
 
 
@@ -86,7 +90,7 @@ class Volume:
         for layer in self.layers.values():
             if (count := store.layers[layer.name].chunk_count) != layer.chunk_count:
                 raise DamagedVdsError(f"{layer.name} has {count:,} chunks where its axes need {layer.chunk_count:,}")
-            size = math.prod(payloads.chunk_shape(layer, (0,) * len(layer.cuts))) * layer.channel.format.dtype.itemsize
+            size = math.prod(payloads.form_of(layer, layer.place(0)).shape) * layer.channel.format.dtype.itemsize
             if size > LARGEST_CHUNK:
                 raise RefusedInputError(f"{name} has chunks of {size:,} bytes in {layer.name}; the limit is 1 GiB")
 
@@ -123,8 +127,10 @@ class Volume:
         return self.store.layers[layer.name].method
 
     def chunk(self, layer: Layer, place: Place) -> Array:
-        with blaming(self.name):
+        try:
             return self.checked_chunk(layer, place)[0]
+        except DamagedVdsError as error:
+            raise DamagedVdsError(f"{self.name} is damaged: {error}") from error
 
     def checked_chunk(self, layer: Layer, place: Place) -> tuple[Array, bool]:
         """Return a chunk and whether its hash confirms it. Hashes that we wrote must."""

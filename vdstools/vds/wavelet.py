@@ -20,12 +20,12 @@ import numpy as np
 
 from vdstools.arrays import Array
 from vdstools.errors import DamagedVdsError, RefusedInputError, StorageError, import_extra, storage_errors
-from vdstools.vds import payloads
 from vdstools.vds.compression import Method
 from vdstools.vds.container_writer import ContainerWriter
 from vdstools.vds.description import Axis, Description
 from vdstools.vds.description_json import BRICK_SIZES
-from vdstools.vds.layers import Layer, Place
+from vdstools.vds.layers import Layer
+from vdstools.vds.payloads import Form
 from vdstools.vds.store import ENTRY, LayerIndex
 
 _PAYLOAD_START = struct.Struct("<6i")
@@ -82,17 +82,16 @@ def _close_helpers() -> None:
         _idle.pop().close()
 
 
-def decode(payload: memoryview, layer: Layer, place: Place, method: Method) -> Array:
-    sizes, channel = payloads.extents(layer, place), layer.channel
+def decode(payload: memoryview, layer: Layer, form: Form, method: Method) -> Array:
+    sizes, channel = form.extents, layer.channel
     version, length, *claimed, _ = _PAYLOAD_START.unpack_from(bytes(payload[:24]).ljust(24, b"\0"))
     if version not in _VERSIONS or not 0 < length <= len(payload) or claimed[: len(sizes)] != sizes:
         raise DamagedVdsError("its wavelet payload describes another size than the layer has there")
-    shape = payloads.chunk_shape(layer, place)
     try:
         helper = _idle.pop()
     except IndexError:
         helper = _Helper()
-    raw, wanted = b"", int(np.prod(shape)) * channel.format.dtype.itemsize
+    raw, wanted = b"", form.raw_length
     try:
         with storage_errors("use a temporary file"), tempfile.TemporaryDirectory() as folder:
             _write_lone_chunk(Path(folder, "chunk.vds"), payload, layer, sizes, method)
@@ -101,7 +100,7 @@ def decode(payload: memoryview, layer: Layer, place: Place, method: Method) -> A
         _idle.append(helper) if len(raw) == wanted else helper.close()
     if len(raw) != wanted:
         raise DamagedVdsError("its wavelet payload cannot be decoded")
-    return np.frombuffer(raw, channel.format.dtype).reshape(shape)
+    return np.frombuffer(raw, channel.format.dtype).reshape(form.shape)
 
 
 def _write_lone_chunk(path: Path, payload: memoryview, layer: Layer, sizes: list[int], method: Method) -> None:
