@@ -33,6 +33,7 @@ class Code(StrEnum):
     NO_SOURCE_RECORD = "no-source-record"
     DIGEST_MISMATCH = "digest-mismatch"
     DESCRIPTION_CHANGED = "description-changed"
+    NO_VALUE = "no-value"
     CLIPPED = "clipped"
     HEADERS_GENERATED = "headers-generated"
     HEADER_CANNOT_HOLD = "header-cannot-hold"

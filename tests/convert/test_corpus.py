@@ -30,6 +30,14 @@ def test_one_call_converts_the_whole_corpus_but_for_the_broken_files(cli):
     assert all("truncated" in message for message in failed.values())
 
 
+@needs_shared
+@pytest.mark.parametrize("name", ["small.su", "small-lsb.su"])
+def test_segyios_seismic_unix_files(name):
+    found = vdstools.describe(SHARED / "segy" / "su" / name)
+    assert [(axis["first"], axis["last"]) for axis in found["axes"][:2]] == [(1, 5), (20, 24)]
+    assert found["corners"] == []
+
+
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.vds")), ids=lambda path: path.name)
 def test_every_released_format_still_gives_its_source(path):
     assert vdstools.verify(path, against=FIXTURES / "source.sgy").identical

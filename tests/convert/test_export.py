@@ -222,3 +222,28 @@ def test_files_of_other_writers(cli, tmp_path, name, segyexport_can):
     if segyexport_can:
         judge.tool("SEGYExport", "--vdsfile", path, "theirs.sgy")
         assert (tmp_path / "ours.sgy").read_bytes() == (tmp_path / "theirs.sgy").read_bytes()
+
+
+@pytest.mark.parametrize("options", [["--inline", "1"], ["--sample", "500:536"]])
+def test_pieces_and_offspring_carry_an_overridden_start(cli, tmp_path, options):
+    cli("import", write(tmp_path / "in.sgy", grid(range(3), range(4)) | {109: 100}), "out.vds", "--sample-start", 500)
+    with vdstools.create("new.vds", like="out.vds") as new:
+        new[...] = 1
+    for arguments in (["out.vds", "piece.sgy", *options], ["new.vds", "piece.sgy", "--overwrite"]):
+        cli("export", *arguments)
+        with segyio.open("piece.sgy") as piece:
+            assert piece.samples[0] == 500
+
+
+def test_a_piece_with_a_new_delay_loses_an_illegal_time_scalar(cli, tmp_path):
+    cli("import", write(tmp_path / "in.sgy", grid(range(3), range(4)) | {215: 20}), "out.vds")
+    cli("export", "out.vds", "piece.sgy", "--sample", "8:20")
+    with segyio.open("piece.sgy") as piece:
+        assert piece.samples.tolist() == [8, 12, 16, 20]
+
+
+@needs_openvds
+def test_what_segyimport_quantised_counts_as_lossy(cli, survey):
+    judge.tool("SEGYImport", "--vds-format", "UInt8", "--vdsfile", "theirs.vds", "in.sgy")
+    assert cli("export", "theirs.vds", "back.sgy", "--json").warnings == {"lossy"}
+    assert cli("verify", "theirs.vds", "--against", "in.sgy", "--json").json["largest_error"] > 0

@@ -145,6 +145,7 @@ def test_secrets_stay_out_of_output_errors_and_metadata(cli, bucket, tmp_path):
         cli("import", signed.replace("in.sgy", "no.sgy"), "no.vds", "--json", code=2),
     ]
     runs.append(cli("import", signed, f"{bucket.url}/out", "--url-connection", f"{SECRET};{bucket.connection}", code=2))
+    runs.append(cli("info", "out.vds", bucket.connection, "--json", code=2))
     bucket.server.fault_rate = 1
     runs += [
         cli("import", source, "no.vds", "--json", *bucket.options, code=4)

@@ -142,3 +142,19 @@ def test_sections_show_the_middle_lines_and_use_lods(tmp_path, monkeypatch):
         inline, crossline, time = sections.sections_of(survey, fold_map(survey))
     assert (inline.title, crossline.title, time.title) == ("Inline 120", "Crossline 64", "Time 80 ms")
     assert np.array_equal(inline.values, cube[10, ::2, ::2].T) and np.array_equal(time.values, cube[::2, ::2, 20])
+
+
+def test_metres_become_the_feet_of_the_crs(cli, tmp_path):
+    write(tmp_path / "in.sgy", {21: np.arange(1, 4), 181: 1_003_000 + np.arange(3), 185: 201_000}, binary={3255: 2})
+    for unit in ("Original", "Meters"):
+        cli("import", "in.sgy", f"{unit}.vds", "--survey-coordinate-system-unit", unit, "--crs-wkt", "EPSG:2263")
+        cli("info", f"{unit}.vds", "--geojson", f"{unit}.json")
+        first = json.loads((tmp_path / f"{unit}.json").read_text())["features"][0]["geometry"]["coordinates"][0]
+        assert first == pytest.approx((-73.932, 40.718), abs=1e-3)
+    cli("verify", "Meters.vds", "--like", "in.sgy")
+
+
+def test_one_line_has_no_bin_size_across_it(geometry):
+    assert geometry(grid([5], range(1, 9)))["binset_grid"]["bin_size"] == {
+        "between_crosslines": pytest.approx(12.5, abs=0.01)
+    }

@@ -51,6 +51,9 @@ LAYOUTS = {
     "junk in a rev 0 file's rev 2 fields": segy_bytes(GRID, binary={3501: 0, 3269: 80, 3507: 3, 3521: 9999}),
     "first-trace offset": segy_bytes(GRID, binary=REV2 | {3521: 3700}, before=b"\1" * 100),
     "trailer": segy_bytes(GRID, binary=REV2 | {3529: 1}, after=END),
+    "trailer, then padding": segy_bytes(GRID, binary=REV2 | {3529: 1, 3513: 12}, after=END + bytes(500)),
+    "a line end after the traces": segy_bytes(GRID, after=b"\r\n"),
+    "a count that spans two traces": segy_bytes(GRID, binary={3221: 80}),
     "tape label": b"   1SY1.0RECORD".ljust(128) + segy_bytes(GRID),
     "padding": segy_bytes(GRID, after=bytes(1000)),
     "count and interval only in traces": segy_bytes(GRID, binary={3217: 0, 3221: 0}),
@@ -160,6 +163,10 @@ def test_overrides_of_interval_and_data_byte_order(round_trip, cli):
     assert sample_axis() == (0, 2)
     with vdstools.open("out.vds") as survey:
         assert survey.metadata["SEGY"]["DataEndianness"] == 1
+
+
+def test_fewer_traces_than_declared_are_called_truncated(round_trip):
+    assert round_trip(segy_bytes(GRID, binary=REV2 | {3513: 20})).warnings == {"truncated"}
 
 
 def test_ieee_labelled_ibm_warns(round_trip):

@@ -189,3 +189,113 @@ def test_a_header_that_defies_the_prediction_brings_a_full_scan(round_trip, pred
     round_trip(segy_bytes(picked(LARGE, order), 2))
     assert predicting == [1]
     assert_placed(picked(LARGE, order), aside=[12_346] * (fault == "duplicate"))
+
+
+def decided(run, topic):
+    return next((each["choice"] for each in run.json["decisions"] if each["topic"] == topic), None)
+
+
+SMALL = grid(range(10, 20), range(50, 62))
+BARE = {189: SMALL[189], 193: SMALL[193]}
+
+
+@pytest.mark.parametrize(
+    ("columns", "keys"),
+    [
+        ({(189, "i2"): SMALL[189], (193, "i2"): SMALL[193]}, "189:i2/193:i2"),
+        ({(189, "f4"): SMALL[189], (193, "f4"): SMALL[193]}, "189:f4/193:f4"),
+        (
+            {181: SMALL[189], 185: SMALL[193], 189: 455_000 + 25 * SMALL[193], 193: 6_202_500 + 25 * SMALL[189]},
+            "181/185",
+        ),
+        ({5: SMALL[189], 21: SMALL[193], 189: SMALL[189] << 24, 193: SMALL[193] << 24}, "5/21"),
+        (
+            grid(range(10, 20), range(50, 62), keys=(9, 21)) | {37: np.arange(120) % 7, 73: 5, 77: 5, 81: 9, 85: 9},
+            "9/21",
+        ),
+    ],
+)
+def test_the_standard_positions_holding_something_else(round_trip, columns, keys):
+    run = round_trip(segy_bytes(columns))
+    assert decided(run, "line numbers") == f"bytes {keys}"
+    assert [(axis["first"], axis["last"]) for axis in run.json["axes"][:2]] == [(10, 19), (50, 61)]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["BYTES 205-208: INLINE   BYTES 209-212: CROSSLINE"],
+        ["INLINE/XLINE BYTES 205/209"],
+        ["3D INLINE (4 BYTE INT) : 205-208", "XLINE (4-BYTE INT) : 209-212"],
+        ["BYTE LOCATIONS:", "INLINE 205", "CROSSLINE 209"],
+        ["CDP BYTE 21, INLINE BYTE 205, XLINE BYTE 209"],
+    ],
+)
+def test_ways_in_which_a_text_header_names_the_keys(round_trip, lines):
+    assert (
+        decided(round_trip(segy_bytes({205: BARE[189], 209: BARE[193]}, text=text_record(*lines))), "line numbers")
+        == "bytes 205/209"
+    )
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "scalar", "kind"),
+    [(12_300_000, 12_100_000, -100, "i4"), (5000, 8000, 1, "f4"), (450_000, 6_100_000, 0, "f4")],
+)
+def test_coordinates_are_floats_only_if_as_integers_they_lie_off_any_map(round_trip, x, y, scalar, kind):
+    factor = 100 if scalar == -100 else 1
+    round_trip(
+        segy_bytes(
+            BARE | {71: scalar, (181, kind): factor * (x + 25 * BARE[189]), (185, kind): factor * (y + 25 * BARE[193])}
+        )
+    )
+    with vdstools.open("out.vds") as survey:
+        assert survey.to_xy(0, 0) == pytest.approx((x, y), abs=0.01, rel=0)
+
+
+def test_bins_lie_midway_between_sources_and_receivers(round_trip):
+    x, y = 400_000 + 25 * PRESTACK[189], 6_000_000 + 25 * PRESTACK[193]
+    round_trip(
+        segy_bytes(
+            {key: PRESTACK[key] for key in (189, 193, 37)}
+            | {73: x - PRESTACK[37] // 2, 81: x + PRESTACK[37] // 2, 77: y, 85: y}
+        )
+    )
+    assert vdstools.describe("out.vds", geometry=True)["geometry"]["bounding_rectangle"]["min_x"] == 400_025
+    with vdstools.open("out.vds") as survey:
+        assert survey.to_xy(0, 0) == pytest.approx((400_000, 6_000_000), abs=0.01, rel=0)
+
+
+@pytest.mark.parametrize("shot_points", [np.arange(60) // 3, 0])
+def test_a_stacked_line_with_leftover_offsets_is_no_gather(round_trip, shot_points):
+    columns = line(range(100, 160)) | {17: shot_points, 37: np.random.default_rng(0).integers(0, 99, 60)}
+    assert round_trip(segy_bytes(columns)).json["kind"] == "2d-poststack"
+
+
+def test_shots_told_apart_by_position_and_led_by_auxiliary_traces(round_trip):
+    columns = shots() | {9: 1, 17: 1}
+    assert [axis["size"] for axis in round_trip(segy_bytes(columns)).json["axes"]] == [5, 8, 10]
+    columns = shots()
+    round_trip(segy_bytes(columns | {key: columns[key] * (columns[13] > 1) for key in (73, 77)}))
+    with vdstools.open("out.vds") as survey:
+        assert np.array_equal(
+            np.frombuffer(survey.metadata["TraceCoordinates"]["TracePositions"])[::2], columns[73][::8]
+        )
+
+
+def test_gathers_that_could_be_a_grid_warn(round_trip):
+    assert round_trip(segy_bytes({9: BARE[189], 13: BARE[193]})).warnings == {"doubtful-reading"}
+    assert round_trip(segy_bytes({9: BARE[189], 13: BARE[193]}, binary={3229: 4})).json["kind"] == "3d-poststack"
+
+
+def test_blank_keys_make_no_line_0(round_trip, cli, tmp_path):
+    columns = grid(range(1, 16), range(1, 21), coordinates=False)
+    run = round_trip(segy_bytes(joined(columns, grid([0], [0], coordinates=False))))
+    assert run.warnings == {"wild-keys"} and run.json["axes"][0]["first"] == 1
+    write(tmp_path / "in.sgy", joined(columns, grid([0] * 9, [0], coordinates=False)))
+    assert "dead traces" in cli("import", "in.sgy", "other.vds", code=3).err
+
+
+def test_a_long_2d_line_needs_no_scan(round_trip, predicting):
+    assert round_trip(segy_bytes(line(range(1, 30_001)), 1)).json["axes"][0]["name"] == "CDP"
+    assert not predicting

@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import segyio
+import xarray
 
 import vdstools
 from tests.support import judge
 from tests.support.judge import DTYPES, SHARED, needs_openvds, needs_shared
-from vdstools.vds import wavelet
+from vdstools.vds import hashes, wavelet
 from vdstools.vds.compression import Method
 from vdstools.vds.container_writer import ContainerWriter
 from vdstools.vds.description import Axis, Channel, Description, Format
@@ -136,7 +137,7 @@ PAYLOAD_START = struct.pack("<6i", 2, 2, 2, 1, 3, 1)
 
 def handmade(path, description=TINY, payload=(), method=Method.NONE, name="Dimensions_01LOD0", count=1):
     with ContainerWriter(path, overwrite=True) as writer:
-        entry = writer.put(name, 0, 5 if payload else 0x01010101 << 32, payload)
+        entry = writer.put(name, 0, hashes.of_content(*payload) if payload else hashes.ZERO, payload)
         writer.commit(description, {name: LayerIndex(np.array([entry] * count, ENTRY), method)})
     return path
 
@@ -199,3 +200,22 @@ def test_without_the_wavelet_extra_info_works_and_the_rest_says_what_to_install(
     for command in ("export", "verify"):
         done = run(command, path)
         assert done.returncode == 3 and "pip install 'vdstools[wavelet]'" in done.stderr
+
+
+@needs_openvds
+def test_a_no_value_is_not_taken_for_an_amplitude(cli):
+    values = stored((4, 5, 6))
+    values[0] = -999.25
+    judge.create("in.vds", values, no_value=-999.25)
+    assert "30 samples is written as -999.25" in cli("export", "in.vds", "out.sgy").err
+    assert xarray.open_dataset("in.vds", engine="vdstools")["value"].min() == values[1:].min()
+
+
+def test_a_descending_sample_axis_is_turned_round_and_offsets_come_from_their_axis(cli, tmp_path):
+    axes = [Axis(name, 1, 7, 7) for name in ("Inline", "Crossline", "Azimuth")]
+    axes += [Axis("Offset", 2, 150, 250), Axis("Sample", 2, 12, 8, "ms")]
+    handmade(tmp_path / "in.vds", replace(TINY, axes=tuple(axes)), [PAYLOAD_START, struct.pack("<4f", 1, 2, 3, 4)])
+    cli("export", "in.vds", "out.sgy")
+    with segyio.open("out.sgy", ignore_geometry=True) as exported:
+        assert (exported.samples.tolist(), exported.trace.raw[:].tolist()) == ([8, 12], [[2, 1], [4, 3]])
+        assert exported.attributes(37)[:].tolist() == [150, 250]

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import fields
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +15,9 @@ from vdstools.access.offspring import write_offspring
 from vdstools.access.spool import Spool
 from vdstools.access.traces import Traces
 from vdstools.arrays import Array, Box, run_starts, shape_of
-from vdstools.convert.options import ImportOptions, merged, worker_count
+from vdstools.convert.import_metadata import Entries, written_region
+from vdstools.convert.instructions import crs_text
+from vdstools.convert.options import ImportOptions, ReadOptions, given, merged, worker_count
 from vdstools.convert.segy_view import open_grid
 from vdstools.convert.selection import bands
 from vdstools.convert.storage import Storage
@@ -23,7 +26,9 @@ from vdstools.files.location import Location, PathLike
 from vdstools.files.target import check_target
 from vdstools.files.text import storable
 from vdstools.findings import Findings, Notice
+from vdstools.vds import metadata as known
 from vdstools.vds.description import Axis
+from vdstools.vds.volume import Volume
 
 _BUFFER_BYTES = 8 << 20
 
@@ -49,6 +54,12 @@ class Writer:
         check_target(self._target, [prototype], overwrite=options.overwrite)
         with ExitStack() as stack:
             self._prototype = stack.enter_context(open_grid(prototype, options))
+            self._crs = crs_text(options.crs_wkt)
+            reading = given(options).keys() & {field.name for field in fields(ReadOptions)} - {"crs_wkt"}
+            if reading and isinstance(self._prototype.source, Volume):
+                raise UsageError(
+                    f"{prototype} is a VDS, so the options for reading SEG-Y do not apply: {', '.join(sorted(reading))}"
+                )
             self._writer = stack.enter_context(self._storage.writer(self._target, overwrite=options.overwrite))
             self._spool = Spool(self._prototype.shape, None if self._target.is_remote else self._target.path.parent)
             stack.callback(self._spool.close)
@@ -87,18 +98,18 @@ class Writer:
         return Lines(self, position, self.axes[position])
 
     def __setitem__(self, key: Any, values: npt.ArrayLike) -> None:
-        index, given = Index.of(key, self.shape), _numbers(values)
+        index, numbers = Index.of(key, self.shape), _numbers(values)
         if not index.is_basic:
             raise IndexError("a region is given by whole numbers and slices")
         region = np.broadcast_to(np.float32(0), shape_of(index.box))[(*index.rest, ...)].shape
         try:
-            given = np.broadcast_to(given, region)
+            numbers = np.broadcast_to(numbers, region)
         except ValueError:
-            raise UsageError(f"values of shape {given.shape} do not fit a region of shape {region}") from None
+            raise UsageError(f"values of shape {numbers.shape} do not fit a region of shape {region}") from None
         restore = tuple(0 if part is None else None if isinstance(part, int) else part for part in index.rest)
         with self._lock:
             self._flush()
-            self._write(index.box, given[restore])
+            self._write(index.box, numbers[restore])
 
     def _write(self, box: Box, values: Array) -> None:
         self._require_open()
@@ -150,12 +161,14 @@ class Writer:
             if self._stack is not None:
                 try:
                     self._flush()
-                    written, name = self._written or (range(0),) * len(self.shape), storable(self._target.name)
+                    entries: Entries = written_region(self._written or (range(0),) * len(self.shape))
+                    entries |= {known.DISPLAY_NAME: storable(self._target.name)} | (
+                        {known.CRS_WKT: self._crs} if self._crs else {}
+                    )
                     write_offspring(
                         self._prototype,
                         self._spool,
-                        written,
-                        name,
+                        entries,
                         self._storage,
                         self._writer,
                         self._workers,

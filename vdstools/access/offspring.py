@@ -10,7 +10,7 @@ from vdstools.arrays import Array, Box, within
 from vdstools.convert import channels, record
 from vdstools.convert.export_plan import source_record
 from vdstools.convert.grid import TraceGrid
-from vdstools.convert.import_metadata import Entries, time_stamp, written_region
+from vdstools.convert.import_metadata import Entries, time_stamp
 from vdstools.convert.segy_view import SegyView
 from vdstools.convert.storage import Storage, display_range
 from vdstools.convert.stored_headers import StoredHeaders
@@ -81,8 +81,7 @@ def _survey_values(prototype: TraceGrid, spool: Spool) -> tuple[Array, bool, tup
 def write_offspring(
     prototype: TraceGrid,
     spool: Spool,
-    written: Box,
-    name: str,
+    own_entries: Entries,
     storage: Storage,
     writer: StoreWriter,
     workers: int,
@@ -112,8 +111,8 @@ def write_offspring(
     )
     builder.fill(totals.add)
     indexes = builder.derive(description.channels)
-    entries: Entries = {known.DISPLAY_NAME: name, known.IMPORT_TIME_STAMP: time_stamp(time.time()), record.LOSSY: loss}
-    entries |= written_region(written) | totals.statistics.entries() | _header_entries(prototype)
+    entries: Entries = {known.IMPORT_TIME_STAMP: time_stamp(time.time()), record.LOSSY: loss}
+    entries |= own_entries | totals.statistics.entries() | _header_entries(prototype)
     metadata = prototype.description.metadata.without(*_NOT_INHERITED).updated(entries)
     return writer.commit(replace(description, metadata=metadata), indexes)
 

@@ -31,7 +31,10 @@ class _LazyValues(BackendArray):
 
     def _read(self, key: tuple[Any, ...]) -> Any:
         with self._manager.acquire_context() as dataset:
-            return np.asarray(dataset.lod(self._lod)[key])
+            values = np.asarray(dataset.lod(self._lod)[key])
+            if dataset.no_value and values.dtype.kind == "f":
+                return np.where(values == np.float32(dataset.no_value), np.nan, values)
+            return values
 
 
 class VdsBackend(BackendEntrypoint):
@@ -62,7 +65,7 @@ class VdsBackend(BackendEntrypoint):
         coordinates = {
             name: (name, axis.coordinates, _units(axis.unit)) for name, axis in zip(names, dataset.axes, strict=False)
         }
-        if dimensions[:2] == ["inline", "crossline"]:
+        if dimensions[:2] == ["inline", "crossline"] and len(dataset.axes) > 2:
             coordinates |= {"inline": ("inline", dataset.ilines, {}), "crossline": ("crossline", dataset.xlines, {})}
         values = indexing.LazilyIndexedArray(_LazyValues(manager, lod))
         encoding = {"preferred_chunks": dict(zip(dimensions, dataset.chunks, strict=True))}

@@ -26,14 +26,6 @@ if TYPE_CHECKING:
 _ZSTD_NOTE = "Only vdstools reads Zstd; OpenVDS does not."
 
 
-def _pair(_: object, __: object, text: str | None) -> tuple[float, float] | None:
-    try:
-        low, high = map(float, (text or "0:1").split(":"))
-    except ValueError:
-        raise UsageError(f"--value-range cannot be '{text}'; write MIN:MAX, as in -100:100") from None
-    return None if text is None else (low, high)
-
-
 @click.command("import", cls=Command, short_help="Convert SEG-Y to VDS.", no_args_is_help=True)
 @click.argument("paths", nargs=-1, type=click.Path(readable=False), metavar="SEGY... VDS")
 @reading_options()
@@ -53,7 +45,7 @@ def _pair(_: object, __: object, text: str | None) -> tuple[float, float] | None
         metavar="DIGITS",
         help="Add a partitioning: 12 for time slices.",
     ),
-    option("--value-range", metavar="MIN:MAX", callback=_pair, help="The display range. Default: estimated."),
+    option("--value-range", metavar="MIN:MAX", help="The display range. Default: estimated."),
     option("--attribute-name", metavar="NAME", help="The name of the samples. Default: Amplitude."),
     option("--attribute-unit", metavar="UNIT", help="Their unit."),
     flag("--no-primary-key", help="Leave out SEGY/PrimaryKey, on which SEGYExport can abort."),
@@ -184,7 +176,7 @@ def _import_each(console: Console, inputs: list[str], folder: str, options: "Imp
         shown = batch.passed_over if console.is_verbose else batch.passed_over[:3]
         more = ", ... (-v lists all)" * (len(shown) < len(batch.passed_over))
         console.note(
-            f"passing over {plural(len(batch.passed_over), 'file')} that are not SEG-Y: {', '.join(shown)}{more}"
+            f"passing over {plural(len(batch.passed_over), 'file')} other than SEG-Y: {', '.join(shown)}{more}"
         )
     rows = []
     with console.progress("importing") as progress:

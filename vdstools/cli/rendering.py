@@ -118,10 +118,8 @@ def _brief(name: str, value: Any) -> str:
     if name.endswith("_uid"):
         return f"{value['count']:,}"
     if name == "binset_grid":
-        return (
-            "bins of {between_inlines:.6g} x {between_crosslines:.6g}, ".format(**value["bin_size"])
-            + f"inlines run at {value['azimuth']:.2f} degrees"
-        )
+        sizes = [f"{size:.6g} {between.replace('_', ' ')}" for between, size in value.get("bin_size", {}).items()]
+        return ", ".join([*sizes, f"inlines run at {value['azimuth']:.2f} degrees"]) if sizes else "one bin"
     if name == "crs_wkt":
         return str(value)[:_LONGEST_VALUE] + "..."
     if isinstance(value, dict):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from vdstools.convert import channels, record
 from vdstools.convert.grid import TraceGrid
-from vdstools.convert.header_edits import HeaderEdits, has_stale_sampling
+from vdstools.convert.header_edits import HeaderEdits, has_stale_timing
 from vdstools.convert.options import ExportOptions, one_of
 from vdstools.convert.placement import AsInSource, InAxisOrder, Placement
 from vdstools.convert.record import OtherBytes, SourceRecord
@@ -61,7 +61,10 @@ class ExportPlan:
 def loss_of(volume: Volume) -> str | None:
     """How the samples have lost precision, as far as the VDS tells."""
     marked = volume.description.metadata.get(record.LOSSY, str)
-    return marked or ("wavelet-compressed" if volume.method(volume.main_layer).is_lossy else None)
+    own = FORMATS.get(volume.description.metadata.get(known.SAMPLE_FORMAT, int) or 0)
+    is_narrowed = own and volume.primary.is_quantised and volume.primary.format.dtype.itemsize < own.width
+    quantised = f"quantised to {volume.primary.format.label}" if is_narrowed else None
+    return marked or ("wavelet-compressed" if volume.method(volume.main_layer).is_lossy else quantised)
 
 
 def source_record(grid: TraceGrid) -> SourceRecord | None:
@@ -121,11 +124,14 @@ def plan_export(
     planner = _Planner(volume, selection, nesting, headers, stored, findings, workers)
     if source and options.order is None and not (source.is_in_grid_order or source.traces_aside):
         findings.warn(Code.ORDER_DIFFERS, _order_differs(source))
-    is_untouched = selection.is_whole and encoding == stored and as_su == was_su
+    is_piece = not selection.is_whole or (any(spans.values()) and has_stale_timing(grid, source))
+    is_untouched = not is_piece and encoding == stored and as_su == was_su
+    if not source and grid.description.channel(channels.ADDITIONAL_HEADERS_NAME):
+        findings.warn(Code.LEFT_OUT, "this export leaves out the additional trace headers of the prototype")
     if is_untouched and source and len(source.files) == 1:
         return planner.in_source_form(source, is_reordered=list(nesting) != sorted(nesting))
     fits = headers.binary["samples"] in (0, grid.shape[-1]) and len(headers.text or b"") == text_header.SIZE
-    if is_untouched and not source and headers.is_complete and fits and not has_stale_sampling(grid, None):
+    if is_untouched and not source and headers.is_complete and fits and not has_stale_timing(grid, None):
         return planner.in_stored_form()
     plain = replace(encoding, order=encoding.order.plain, data_order=encoding.order.plain, header_bytes=HEADER_BYTES)
     return planner.in_plain_form(plain, source, as_su=as_su)
@@ -219,6 +225,7 @@ class _Planner:
     def in_plain_form(self, encoding: Encoding, source: SourceRecord | None, *, as_su: bool) -> ExportPlan:
         grid, findings = self.selection.grid, self.findings
         timing = Timing.of(grid.axes[-1], self.selection.samples, self.headers.interval)
+        timing = timing.ascending() if grid.is_upside_down else timing
         if as_su and (encoding.format.code != IEEE or timing.samples > 0xFFFF):
             raise UsageError(
                 "a Seismic Unix file holds up to 65,535 IEEEFloat samples a trace; see --sample and --sample-format"

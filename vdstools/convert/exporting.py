@@ -153,8 +153,11 @@ def _warn_before(volume: Volume, findings: Findings) -> None:
 def _judge(plan: ExportPlan, rendered: Rendered, options: ExportOptions, findings: Findings) -> bool:
     """Return whether the output is the source, byte for byte."""
     if rendered.clipped:
-        message = f"{plural(rendered.clipped, 'sample')} did not fit {plan.encoding.format.name} and were clipped"
+        message = f"clipped {plural(rendered.clipped, 'sample')} that did not fit {plan.encoding.format.name}"
         findings.warn(Code.CLIPPED, message)
+    if rendered.missing:
+        message = f"the NoValue of {plural(rendered.missing, 'sample')} is written as {plan.grid.primary.no_value:g}"
+        findings.warn(Code.NO_VALUE, message)
     if rendered.delay_error:
         message = f"the trace headers cannot hold the start time; it is off by up to {rendered.delay_error:g}"
         findings.warn(Code.HEADER_CANNOT_HOLD, message)

@@ -19,7 +19,7 @@ _LARGEST_FIELD = (1 << 31) - 1
 class HeaderGenerator:
     def __init__(self, description: Description, axes: tuple[Axis, ...], has_map: bool) -> None:
         """`axes` are in grid order."""
-        self._description, self._axes, self._timing = description, axes, Timing.of(axes[-1])
+        self._description, self._axes, self._timing = description, axes, Timing.of(axes[-1]).ascending()
         self._line_axes = min(2, len(axes) - 1)
         self._transform = world.map_transform(description) if has_map else None
         blob = description.metadata.get(known.TRACE_POSITIONS, bytes) or b""
@@ -67,8 +67,9 @@ class HeaderGenerator:
         in_bin = np.zeros(shape_of(cells), np.int64)
         for axis in range(self._line_axes, len(cells)):
             in_bin = in_bin * self._axes[axis].size + self._along(axis, cells, np.array(cells[axis]))
-        if offsets is None and len(cells) > self._line_axes:
-            offsets = self._coordinates(self._line_axes, cells)
+        named = [axis for axis in range(len(cells)) if self._axes[axis].name.lower() == "offset"]
+        if offsets is None and (named or len(cells) == self._line_axes + 1):
+            offsets = self._coordinates(named[0] if named else self._line_axes, cells)
         values: dict[fields.Field, Array | float] = {
             fields.INLINE: lines[0] if len(lines) > 1 else 1,
             fields.CROSSLINE: lines[-1],

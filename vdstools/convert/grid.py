@@ -50,6 +50,8 @@ class TraceGrid:
         self.shape = tuple(axis.size for axis in self.axes)
         self.cells: Box = tuple(map(range, self.shape[:-1]))
         self.has_map = world.map_axes(description) == self.dimensions[:2] and len(self.axes) > 2
+        self.is_upside_down = not self.has_headers and self.axes[-1].step < 0
+        """SEG-Y's times can only grow, so an export turns such traces round."""
         self.reading = HeaderUse.stored_in(description.metadata) if self.has_headers else None
         """How vdstools read the source, if it did."""
         self.use = self.reading or STANDARD_USE
@@ -138,6 +140,14 @@ class TraceGrid:
             others = Kind.CDP_GATHERS if known.ENSEMBLE_NUMBERS in has else Kind.RECEIVER_GATHERS
             return Kind.SHOT_GATHERS if known.SOURCE_POINT_NUMBERS in has else others
         return Kind.PRESTACK_2D if len(self.axes) == 3 and self.axes[1].name == SLOT_AXIS else None
+
+    def first_header(self) -> Array:
+        """Of the first live trace, as one row."""
+        for cells in self.blocks():
+            if (live := self.live(cells)).any():
+                first: Array = self.headers(cells, whole=True)[live][:1]
+                return first
+        return self.headers(tuple(span[:1] for span in self.cells), whole=True).reshape(1, -1)
 
     def count_live(self) -> int:
         return sum(int(np.count_nonzero(self.live(cells))) for cells in self.blocks())

@@ -105,6 +105,8 @@ def _runner(options: ImportOptions, output: Location, workers: int) -> Iterator[
         return
     if not output.is_remote:
         raise UsageError("a cluster shares one survey only when it goes to a bucket; for local files use --output-dir")
+    if Storage.of(options).method.is_wavelet:
+        raise UsageError("wavelet compression of one survey runs in one process; drop --scheduler")
     from vdstools.cluster import Cluster
 
     with Cluster(options.scheduler) as cluster:

@@ -5,7 +5,10 @@ import math
 import numpy as np
 
 from vdstools.convert.grid import TraceGrid
+from vdstools.convert.segy_input import METRES
 from vdstools.convert.timing import Timing
+from vdstools.survey.model import SLOT_AXIS
+from vdstools.vds import metadata as known
 from vdstools.vds import world
 from vdstools.vds.description import Axis
 
@@ -34,6 +37,8 @@ def differences(one: TraceGrid, other: TraceGrid) -> list[str]:
     if counts[0] == counts[1] and any((one.live(cells) != other.live(cells)).any() for cells in one.blocks()):
         found.append(f"the grid differs: {one.name} and {other.name} have their traces in different bins")
     corners = [np.array([(c["x"], c["y"]) for c in world.corners(grid.description)]) for grid in (one, other)]
+    units = (grid.description.metadata.get(known.UNIT, str) for grid in (one, other))
+    corners = [points * METRES.get(unit or "", 1) for points, unit in zip(corners, units, strict=True)]
     if all(map(len, corners)):
         bin_size = float(np.ptp(corners[0], axis=0).max()) / max(one.shape[:2])
         if (distance := float(np.hypot(*(corners[0] - corners[1]).T).max())) > max(bin_size / 2, 1e-6):
@@ -42,6 +47,8 @@ def differences(one: TraceGrid, other: TraceGrid) -> list[str]:
 
 
 def _is_same(one: Axis, other: Axis) -> bool:
+    if SLOT_AXIS in (one.name, other.name):  # Slot numbers stand for whatever the other has within its gathers.
+        return one.size == other.size
     pairs = ((one.first, other.first), (one.last, other.last))
     is_close = all(math.isclose(a, b, rel_tol=1e-7, abs_tol=abs(one.step) / 1000) for a, b in pairs)
     return one.size == other.size and one.name.lower() == other.name.lower() and is_close

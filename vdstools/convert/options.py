@@ -52,7 +52,7 @@ class ImportOptions(ReadOptions):
     compression_method: str = "None"
     tolerance: float | None = None
     vds_format: str | None = None
-    value_range: tuple[float, float] | None = None
+    value_range: tuple[float, float] | str | None = None
     attribute_name: str | None = None
     attribute_unit: str = ""
     no_primary_key: bool = False

@@ -38,12 +38,14 @@ class Rendered:
     digest: int = 0
     traces: int = 0
     clipped: int = 0
+    missing: int = 0
     delay_error: float = 0.0
     statistics: Statistics = field(default_factory=Statistics)
 
     def add(self, other: "Rendered") -> None:
         self.digest = (self.digest + other.digest) % digest.MODULUS
         self.traces, self.clipped = self.traces + other.traces, self.clipped + other.clipped
+        self.missing += other.missing
         self.delay_error = max(self.delay_error, other.delay_error)
         self.statistics.add(other.statistics)
 
@@ -82,7 +84,11 @@ class Renderer:
             rendered.digest += digest.of_headers(headers, origins, plan.encoding)
         for slab in plan.placement.slabs:
             samples, lead = range(slab.start, slab.stop), 0 if slab.start else plan.encoding.header_bytes
-            column, residual = self._read((*block.cells, plan.placement.selection.samples[slab]))
+            wanted = plan.placement.selection.samples
+            if plan.grid.is_upside_down:
+                column, residual = self._read((*block.cells, wanted[::-1][slab][::-1]))[0][:, ::-1].copy(), None
+            else:
+                column, residual = self._read((*block.cells, wanted[slab]))
             row_bytes = lead + len(samples) * plan.encoding.format.width
             for batch in batches(len(cells), _BATCH_BYTES // row_bytes):
                 stop_if_cancelled()
@@ -92,6 +98,8 @@ class Renderer:
                 rendered.clipped += self._encode(stored, None if residual is None else residual[picked], rows[:, lead:])
                 if plan.source:
                     rendered.digest += digest.of_samples(rows[:, lead:], slab.start, origins.pick(batch), plan.encoding)
+                if plan.grid.primary.no_value:
+                    rendered.missing += int(plan.grid.primary.is_missing(plan.grid.primary.values(stored)).sum())
                 if self.counts_values:
                     rendered.statistics.count(stored, plan.grid.primary)
                 self.deliver(Rows(rows, extents.pick(batch), samples, block.cells, cells[batch]))

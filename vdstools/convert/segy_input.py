@@ -150,7 +150,7 @@ class SegyInput:
             scalar, lag = (int(f.read(headers[0], order)) for f in (self._fields[fields.TIME_SCALAR], fields.LAG_TIME))
             if start and not fields.is_legal_scalar(np.array(scalar)):
                 findings.warn(Code.ILLEGAL_SCALAR, f"the time scalar {scalar} is no power of ten and is not applied")
-            elif start and abs(scalar) > 1 and self.traces.layouts[0].binary.revision == (0, 0):
+            elif start and scalar > 1 and self.traces.layouts[0].binary.revision == (0, 0):
                 message = (
                     f"the start of {start:g} uses {scalar} at byte 215 as a time scalar, which rev 0 does not define"
                 )

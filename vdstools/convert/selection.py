@@ -14,6 +14,8 @@ from vdstools.segy import fields
 from vdstools.vds import blocks
 from vdstools.vds.description import Axis
 
+_SMALLEST_STEP = 1e-9
+
 
 class EmptySelectionError(UsageError):
     """The bounds are well-formed, and the survey has nothing within them."""
@@ -37,7 +39,7 @@ class Bounds:
         if not 1 <= len(numbers) <= 3 or numbers == [None] or not all(abs(n or 0) < 1e30 for n in numbers):
             raise UsageError(f"{label} cannot be '{span}'; write first:last or first:last:step, as in 100:200:2")
         bounds = cls(*(numbers * 2 if len(numbers) == 1 else numbers))
-        if bounds.step is not None and bounds.step <= 0:
+        if bounds.step is not None and bounds.step < _SMALLEST_STEP:
             raise UsageError(f"the step of {label} must be above 0")
         return bounds
 
@@ -55,7 +57,7 @@ class Bounds:
             raise EmptySelectionError(f"{label} selects nothing: {axis.name} holds {axis}")
         if self.step is None or not axis.step:
             return inside
-        ratio = self.step / abs(axis.step)
+        ratio = min(max(self.step / abs(axis.step), 1e-12), 1e12)
         if not any(each > 0.5 and abs(each - round(each)) < 1e-3 for each in (ratio, 1 / ratio)):
             raise UsageError(
                 f"the step {self.step:.10g} of {label} is no multiple of the axis's: {axis.name} holds {axis}"

@@ -53,10 +53,6 @@ class Storage:
         margin = 4 * method.is_wavelet if options.margin is None else options.margin
         require_within("--margin", margin, 0, brick_size // 2 - 1)
         require_within("--lod-levels", options.lod_levels, 0, MOST_LOD_LEVELS)
-        for bound in options.value_range or ():
-            require_within("--value-range", bound, -LARGEST_FLOAT, LARGEST_FLOAT)
-        if options.value_range and not np.float32(options.value_range[0]) < np.float32(options.value_range[1]):
-            raise UsageError("--value-range needs a minimum below its maximum, as in -100:100")
         quantised = options.vds_format and one_of("--vds-format", options.vds_format, {"UInt8": "u8", "UInt16": "u16"})
         name = _spelled(options.attribute_name or "Amplitude", _ATTRIBUTE_NAMES)
         if name.lower() in map(str.lower, channels.RESERVED_NAMES):
@@ -70,7 +66,7 @@ class Storage:
             options.create_2d_lods,
             _groups(options),
             Format[quantised.replace("Int", "")] if quantised else None,
-            options.value_range,
+            _value_range(options.value_range),
             name,
             _spelled(options.attribute_unit, _ATTRIBUTE_UNITS),
         )
@@ -144,11 +140,23 @@ def _method(options: ImportOptions) -> Method:
     require_within("--tolerance", options.tolerance, 0.01, 1e6)
     if method.is_wavelet:
         import_extra("openvds", "wavelet", f"--compression-method {method.label}")
-        if options.resume or options.scheduler:
-            raise UsageError("wavelet compression runs in one process and in one go: drop --resume and --scheduler")
     elif options.tolerance is not None:
         raise UsageError(f"--tolerance is for wavelet compression, and the method is {method.label}; leave it out")
     return method
+
+
+def _value_range(given: str | tuple[float, float] | None) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    try:
+        low, high = map(float, given.split(":") if isinstance(given, str) else given)
+    except (ValueError, TypeError):
+        raise UsageError(f"--value-range cannot be '{given}'; write MIN:MAX, as in -100:100") from None
+    for bound in (low, high):
+        require_within("--value-range", bound, -LARGEST_FLOAT, LARGEST_FLOAT)
+    if not np.float32(low) < np.float32(high):
+        raise UsageError("--value-range needs a minimum below its maximum, as in -100:100")
+    return low, high
 
 
 def _groups(options: ImportOptions) -> tuple[Group, ...]:

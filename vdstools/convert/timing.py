@@ -30,6 +30,9 @@ class Timing:
         start = (axis.first + chosen.start * axis.step) * factor
         return cls(len(chosen), start, axis.step * chosen.step * factor or lone_interval)
 
+    def ascending(self) -> "Timing":
+        return Timing(self.samples, self.start + min(0, self.interval) * (self.samples - 1), abs(self.interval))
+
     @property
     def _thousandths(self) -> float:
         exact = abs(self.interval) * 1000
@@ -71,7 +74,11 @@ class Timing:
         """Each row's trace starts `shifts` later than the axis. Return the worst error in a delay."""
         delays = np.broadcast_to(self.start + shifts, len(headers))
         own = fields.TIME_SCALAR.read(headers, order) if scalable else np.ones(len(headers), np.int16)
-        scalars, errors = own.copy(), _errors(delays, own)
+        is_stale = np.abs(fields.scaled(fields.DELAY.read(headers, order), own) - delays) > 1e-6 * np.abs(delays)
+        if not is_stale.any():
+            return 0.0
+        scalars = np.where(fields.is_legal_scalar(own), own, 1)  # Other readers would apply an illegal one.
+        errors = _errors(delays, scalars)
         for scalar in _SCALARS if scalable else ():
             if not errors.any():
                 break

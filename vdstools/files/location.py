@@ -12,6 +12,7 @@ from vdstools.errors import UsageError
 PathLike = str | os.PathLike[str]
 
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+_CONNECTION_STRING = re.compile(r"(?i)(?:^|;)\s*(?:secret_?(?:access_?)?key|session_?token|accountkey)\s*=")
 _URL_IN_TEXT = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+://)(?:[^/\s]*@)?([^\s?'\"]*)(?:\?[^\s'\"]*)?")
 _SECRET_SETTING = re.compile(r"(?i)\b(\w*(?:key|keyid|token|secret|signature|password)\s*=\s*)[^;\s'\"]+")
 
@@ -34,6 +35,8 @@ class Location:
         address = os.fspath(where)
         if not address or "\0" in address:
             raise UsageError("a file name is empty or holds a NUL")
+        if _CONNECTION_STRING.search(address):
+            raise UsageError("a connection string stands where a file name should; give it with its option")
         if address.lower().startswith("file://"):
             address = unquote(address[len("file://") :])
             address = address[1:] if re.match(r"/[A-Za-z]:", address) and os.name == "nt" else address
@@ -81,7 +84,9 @@ class Location:
     def __str__(self) -> str:
         if not self.is_remote:
             return self.address
-        return re.sub(r"://[^/]*@", "://", self.address.partition("?")[0], count=1)
+        base, _, query = self.address.partition("?")
+        is_query = self.is_web or "=" in query  # A bucket's keys may hold question marks.
+        return re.sub(r"://[^/]*@", "://", base if is_query else self.address, count=1)
 
 
 def locations_of(where: PathLike | Iterable[PathLike], connection: str | None = None) -> list[Location]:

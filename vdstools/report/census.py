@@ -98,6 +98,9 @@ class Census:
         self.parts: dict[str, Extent] = {}
         """By file or, for 2D data in one file, by line number."""
         self.offsets = np.inf, -np.inf
+        if not grid.has_headers and (along := grid.position_of("offset")) is not None:
+            ends = grid.axes[along].first, grid.axes[along].last
+            self.offsets = min(ends), max(ends)
         self._path = np.full((0 if grid.has_map else grid.shape[0], 2), np.nan)
         self.sources, self.receivers, self.channels, self.cdps = Tally(4), Tally(2), Tally(1), Tally(1)
         for cells in grid.blocks():

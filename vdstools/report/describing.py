@@ -13,8 +13,9 @@ from vdstools.convert.grid import TraceGrid
 from vdstools.convert.instructions import crs_text
 from vdstools.convert.options import ReadOptions, merged
 from vdstools.convert.record import SourceRecord
+from vdstools.convert.segy_input import METRES
 from vdstools.convert.segy_view import SegyView, open_grid
-from vdstools.convert.stored_headers import stored_text
+from vdstools.convert.stored_headers import StoredHeaders, stored_text
 from vdstools.errors import RefusedInputError
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location, PathLike
@@ -22,6 +23,7 @@ from vdstools.files.source import open_source
 from vdstools.files.target import check_target
 from vdstools.findings import Code, Findings
 from vdstools.segy import text_header
+from vdstools.segy.binary_header import LENGTH_UNITS
 from vdstools.segy.detect import file_headers
 from vdstools.vds import metadata as known
 from vdstools.vds import world
@@ -74,7 +76,7 @@ def describe(
         if "geojson" in outputs:
             from vdstools.report.geojson import write_geojson
 
-            write_geojson(found["geometry"], outputs["geojson"], findings, overwrite=overwrite)
+            write_geojson(found["geometry"], outputs["geojson"], _unit_in_metres(grid), findings, overwrite=overwrite)
         if "plot" in outputs:
             from vdstools.report.plotting import write_plot
 
@@ -84,6 +86,13 @@ def describe(
         | {name: str(output) for name, output in outputs.items()}
         | {"warnings": list(map(asdict, findings.warnings))}
     )
+
+
+def _unit_in_metres(grid: TraceGrid) -> float | None:
+    """None where the unit is only the default for SEG-Y that names none."""
+    is_told = not grid.has_headers or StoredHeaders.of(grid).binary["length_unit"] in LENGTH_UNITS
+    is_told = is_told or "segy_coordinate_unit" in dict(grid.use.options)
+    return METRES.get(grid.description.metadata.get(known.UNIT, str) or "") if is_told else None
 
 
 def text_header_of(location: Location) -> str | None:

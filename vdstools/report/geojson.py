@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from vdstools.convert.segy_input import METRES
 from vdstools.errors import RefusedInputError
 from vdstools.files.location import Location
 from vdstools.files.output import write_whole
@@ -17,7 +16,9 @@ _PROPERTIES = ("identifier", "ref_seismic_geometry", "trace_count", "nominal_fol
 _LONGEST_EDGE = 5000.0
 
 
-def write_geojson(geometry: dict[str, Any], target: Location, findings: Findings, *, overwrite: bool) -> None:
+def write_geojson(
+    geometry: dict[str, Any], target: Location, metres: float | None, findings: Findings, *, overwrite: bool
+) -> None:
     shape = geometry.get("acquisition_outline")
     if shape is None:
         raise RefusedInputError(
@@ -26,7 +27,7 @@ def write_geojson(geometry: dict[str, Any], target: Location, findings: Findings
         )
     cause, degrees = "no CRS is known", None
     if crs := geometry.get("crs_wkt"):
-        cause, degrees = _in_degrees(shape, crs, geometry.get("unit"))
+        cause, degrees = _in_degrees(shape, crs, metres)
     if degrees is None:
         message = f"{cause}, so {target} holds the survey's own X and Y, not longitude and latitude; see --crs-wkt"
         findings.warn(Code.NO_CRS, message)
@@ -38,12 +39,12 @@ def write_geojson(geometry: dict[str, Any], target: Location, findings: Findings
     )
 
 
-def _in_degrees(shape: dict[str, Any], crs: str, unit: str | None) -> tuple[str, dict[str, Any] | None]:
-    if (convert := to_longitude_latitude(crs)) is None:
+def _in_degrees(shape: dict[str, Any], crs: str, metres: float | None) -> tuple[str, dict[str, Any] | None]:
+    if (convert := to_longitude_latitude(crs, metres)) is None:
         return "the CRS cannot be understood", None
     flat = shapely().from_geojson(json.dumps(shape))
     if flat.length < 1e4 * _LONGEST_EDGE:  # A long straight edge is a curve in degrees.
-        flat = flat.segmentize(_LONGEST_EDGE / METRES.get(unit or "m", 1))
+        flat = flat.segmentize(_LONGEST_EDGE / (metres or 1))
     curved = shapely().transform(flat, convert)
     if not (np.abs(shapely().get_coordinates(curved)) <= (360, 90)).all():
         return "the coordinates lie outside the CRS", None

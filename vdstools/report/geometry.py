@@ -99,14 +99,22 @@ def _binset_grid(grid: TraceGrid) -> Document | None:
         return None
     origin, steps = transform
     sizes = [math.hypot(*step) * (abs(axis.step) or 1) for step, axis in zip(steps.tolist(), grid.axes, strict=False)]
-    return {
-        "corners": world.corners(grid.description),
-        "bin_size": {"between_inlines": sizes[0], "between_crosslines": sizes[1]},
-        "azimuth": round(math.degrees(math.atan2(*steps[1])), 9) % 360,
-        "origin": origin.tolist(),
-        "inline_spacing": steps[0].tolist(),
-        "crossline_spacing": steps[1].tolist(),
+    # The stored spacing across a single line is only a guess.
+    bin_size = {
+        name: size
+        for name, size, axis in zip(("between_inlines", "between_crosslines"), sizes, grid.axes, strict=False)
+        if axis.size > 1
     }
+    return _without_unknowns(
+        {
+            "corners": world.corners(grid.description),
+            "bin_size": bin_size or None,
+            "azimuth": round(math.degrees(math.atan2(*steps[1])), 9) % 360 if bin_size else None,
+            "origin": origin.tolist(),
+            "inline_spacing": steps[0].tolist(),
+            "crossline_spacing": steps[1].tolist(),
+        }
+    )
 
 
 def _nominal_fold(grid: TraceGrid, census: Census, fold: Array) -> int | None:

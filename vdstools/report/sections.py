@@ -63,6 +63,7 @@ def _section(grid: TraceGrid, point: list[int], across: int, down: int) -> Secti
         values = np.where(
             grid.live(tuple(full[:-1]))[..., None], grid.values(tuple(box), lod).astype(np.float32), np.nan
         )
+    values[grid.primary.is_missing(values)] = np.nan
     values = values.reshape(len(box[min(across, down)]), -1)
 
     def shown(axis: int) -> Axis:

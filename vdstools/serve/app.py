@@ -25,6 +25,7 @@ from vdstools.vds.cache import CachedVolume, ChunkCache
 
 PREFIXES = ("/json", "/INTGeoServer/json")
 LONGEST_REQUEST = 1 << 20
+_LONGEST_DRAINED = 64 << 20
 _CACHE_BYTES = 128 << 20
 
 
@@ -132,17 +133,16 @@ def _answer(handler: Callable[[Request, ExitStack], Response], text: str | bytes
 
 
 async def _parameter(http: HttpRequest) -> str | bytes | None:
-    too_long = OversizedError(f"the request is over the limit of {LONGEST_REQUEST:,} bytes")
-    if (
-        len(http.scope["query_string"]) > LONGEST_REQUEST
-        or int(http.headers.get("content-length", 0)) > LONGEST_REQUEST
-    ):
-        raise too_long
-    body = bytearray()
-    async for piece in http.stream():
-        body += piece
-        if len(body) > LONGEST_REQUEST:
-            raise too_long
+    body, size = bytearray(), int(http.headers.get("content-length", 0))
+    if size <= _LONGEST_DRAINED:  # A client that is cut off while it sends never sees the reply.
+        size = 0
+        async for piece in http.stream():
+            if (size := size + len(piece)) <= LONGEST_REQUEST:
+                body += piece
+            elif size > _LONGEST_DRAINED:
+                break
+    if max(size, len(http.scope["query_string"])) > LONGEST_REQUEST:
+        raise OversizedError(f"the request is over the limit of {LONGEST_REQUEST:,} bytes")
     if body.lstrip().startswith((b"{", b"[")):
         return bytes(body)
     return parse_qs(body.decode(errors="replace")).get("json", [""])[0] or http.query_params.get("json")

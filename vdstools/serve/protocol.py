@@ -84,7 +84,7 @@ class Request:
             step = key.number("step" if "step" in entry else "increment")
             if name.lower() in map(str.lower, found):
                 raise UsageError(f"the key {name} is given twice")
-            if step is not None and step <= 0:
+            if step is not None and step < 1e-9:
                 raise UsageError(f"the step of {name} must be above 0")
             found[name] = Bounds(key.number("min"), key.number("max"), step)
         return found

@@ -121,7 +121,7 @@ class Survey:
         run = min(count, max(1, min(64, (1 << 17) // len(selection.samples))))
         ranks = np.unique(spread(count - run + 1, 5)[:, None] + np.arange(run))
         values = np.concatenate([rows["samples"].ravel() for rows in self._rows(selection, ranks, Format(None, "<"))])
-        values = values[np.isfinite(values)].astype(np.float64)
+        values = values[np.isfinite(values) & ~self._grid.primary.is_missing(values)].astype(np.float64)
         values = values if len(values) else np.zeros(1)
         exact = self._grid.description.metadata.vector(known.ACTUAL_VALUE_RANGE) if selection.is_whole else None
         least, most = exact if exact and np.isfinite(exact).all() else (values.min(), values.max())

@@ -92,14 +92,15 @@ def _retyped(headers: Array, order: ByteOrder, pair: CoordinateFields) -> Coordi
     places = places[is_known(places)]
     if pair.x.type != "i4" or not len(places) or np.abs(places[places != 0]).min() < _OFF_ANY_MAP:
         return pair
+    if len(headers) > 1 and not np.ptp(places, axis=0).any():
+        return None  # Such as the sample spacing that Seismic Unix keeps at 181.
     oddness = {}
     for kind in ("f4", "ibm"):
         floats = replace(pair, x=Field(pair.x.byte, kind), y=Field(pair.y.byte, kind))
         places = floats.read(headers, order)
         if len(places := places[is_known(places)]) and 1 <= np.abs(places).max() < _OFF_ANY_MAP / 3:
             oddness[floats] = abs(math.log((np.ptp(places, axis=0).max() or _USUAL_EXTENT) / _USUAL_EXTENT))
-    is_constant = len(headers) > 1 and not np.ptp(pair.read(headers, order), axis=0).any()
-    return min(oddness, key=oddness.__getitem__, default=None if is_constant else pair)
+    return min(oddness, key=oddness.__getitem__, default=pair)
 
 
 @dataclass(frozen=True)

@@ -27,11 +27,18 @@ def well_known_text(code: str) -> str:
         return str(crs.to_wkt())
 
 
-def to_longitude_latitude(text: str) -> Callable[[Array], Array] | None:
-    """A function from rows of X and Y to WGS 84. None if the text is no system that pyproj understands."""
+def to_longitude_latitude(text: str, metres: float | None) -> Callable[[Array], Array] | None:
+    """A function from rows of X and Y to WGS 84. None if the text is no system that pyproj understands.
+
+    `metres` is the length of the unit of X and Y, where that is known.
+    """
     pyproj = _pyproj("longitude and latitude")
     try:
-        transformer = pyproj.Transformer.from_crs(pyproj.CRS.from_user_input(text), 4326, always_xy=True)
+        crs = pyproj.CRS.from_user_input(text)
+        transformer = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
     except pyproj.exceptions.ProjError:
         return None
-    return lambda points: np.stack(transformer.transform(points[:, 0], points[:, 1]), axis=1)
+    own = crs.axis_info[0].unit_conversion_factor if crs.is_projected else None
+    # SEG-Y has one foot for both the international and the US survey foot.
+    factor = metres / round(own, 4) if metres and own else 1.0
+    return lambda points: np.stack(transformer.transform(*(points * factor).T), axis=1)

@@ -122,7 +122,7 @@ def coordinate_candidates(
 ) -> list[CoordinateFields]:
     named = list(zip(hints.named.get("x", ()), hints.named.get("y", ()), strict=False))
     pairs = [preferred, coordinates.MIDPOINT, *named, coordinates.SOURCE, coordinates.RECEIVER]
-    pairs += [STANDARD] * _look_like_positions(table)
+    pairs += [STANDARD] * bool(_are_huge(table) and (table.sample_keys(fields.INLINE) & 0xFFFF).any())
     if preferred == coordinates.MIDPOINT and fields.has_first_extension(table.sample[0].tobytes()):
         pairs.insert(0, (fields.EXTENDED_CDP_X, fields.EXTENDED_CDP_Y))
     return coordinates.candidates(table.sample, table.order, pairs, hints.fields, hints.scale)
@@ -133,19 +133,17 @@ def given_pair(table: HeaderTable, keys: tuple[Field, Field], hints: Hints) -> K
 
 
 def area_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
-    """The keys of a 3D grid. The standard positions come first, unless there are signs that they hold something else."""
+    """The keys of a 3D grid. The standard positions come first, unless they seem to hold something else."""
     roles = {"inline": fields.INLINE, "crossline": fields.CROSSLINE}
     is_taken = any(
         own in STANDARD and own != roles.get(role) for role, named in hints.named.items() for own in named[:1]
     )
-    searches = (
-        (_other_pair, _standard_pair) if is_taken or _look_like_positions(table) else (_standard_pair, _other_pair)
-    )
+    searches = (_other_pair, _standard_pair) if is_taken or _are_huge(table) else (_standard_pair, _other_pair)
     return searches[0](table, hints) or searches[1](table, hints)
 
 
-def _look_like_positions(table: HeaderTable) -> bool:
-    """Some writers keep X and Y at 189/193, and the line numbers at 181/185."""
+def _are_huge(table: HeaderTable) -> bool:
+    """Some writers keep X and Y at 189/193, and Seismic Unix leaves those bytes in another byte order."""
     return all(middle(np.abs(table.sample_keys(_retyped(table, key)))) > _LARGEST_USUAL_LINE for key in STANDARD)
 
 
@@ -162,7 +160,8 @@ def _retyped(table: HeaderTable, key: Field) -> Field:
             and (values == np.rint(values)).all()
         ):
             return Field(key.byte, kind)
-    return Field(key.byte, "i2") if not (words & 0xFFFF).any() and table.order is not ByteOrder.LITTLE else key
+    is_short = not (words & 0xFFFF).any() and (words & 0xFFFFFF).any() and table.order is not ByteOrder.LITTLE
+    return Field(key.byte, "i2") if is_short else key
 
 
 def _standard_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
@@ -203,6 +202,7 @@ def _other_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
     """Search the positions that writers use. Refuses if two different readings remain."""
     named = list(zip(hints.named.get("inline", ()), hints.named.get("crossline", ()), strict=False))
     varying = [field for field in candidate_fields(hints) if _may_number_lines(table, field)]
+    varying = [field for field in varying if field not in STANDARD] if _are_huge(table) else varying
     usual = [(Field(first), Field(second)) for first, second in _WRITERS]
     others = [(first, second) for index, first in enumerate(varying) for second in varying[index + 1 :]]
     pairs = [pair for pair in dict.fromkeys([*named, *usual, *others]) if {*pair} <= {*varying} and len({*pair}) == 2]

@@ -164,6 +164,7 @@ class _Detective:
     def _gathers(self) -> tuple[Reading, str] | None:
         offsets_vary = self.table.varies(self._field(fields.OFFSET))
         grouping = [standard for standard in _GATHER_KEYS if self._groups(standard, offsets_vary)]
+        grouping = [standard for standard in grouping if standard != fields.SOURCE_X] or grouping
         cdp = self._field(fields.CDP)
         if grouping:
             declared = _SORTED_AS.get(self.hints.sorting)
@@ -173,7 +174,8 @@ class _Detective:
             if kind is Kind.CDP_GATHERS and self._is_line_of_cdps():
                 return self._line(cdp, prestack=True), evidence
             gathers = self._unbinned(kind, key)
-            if not (offsets_vary or gathers.coordinates):
+            lengths = np.diff(run_starts(self.table.keys(key)), append=self.table.count)
+            if not (offsets_vary or gathers.coordinates) and (not np.ptp(lengths) or self.table.thinning > 1):
                 message = (
                     f"byte {key} is read as numbering gathers, though there are no offsets or coordinates to confirm it"
                 )

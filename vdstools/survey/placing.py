@@ -92,7 +92,7 @@ def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findi
 
     if reading.kind.is_3d and (blank := np.count_nonzero(strays.blank_traces(columns))) > most_aside:
         raise RefusedInputError(
-            f"{blank:,} of {table.count:,} traces have 0 for both line numbers (bytes {'/'.join(map(str, reading.keys))}), "
+            f"{blank:,} of {table.count:,} traces have 0 at both bytes {reading.keys[0]} and {reading.keys[1]}, "
             f"more than the 1% or 64 MB that can be set aside: they are dead traces without a place, or these are the "
             f"wrong key bytes. {_WAYS_OUT}"
         )

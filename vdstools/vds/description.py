@@ -119,6 +119,12 @@ class Channel:
                 values[stored > self.top_code] = self.no_value
         return values
 
+    def is_missing(self, values: Array) -> Array:
+        """Which values are the NoValue. One of zero does no harm as a number, and does not count."""
+        with np.errstate(over="ignore"):
+            found: Array = values == np.float32(self.no_value) if self.no_value else np.zeros(values.shape, bool)
+        return found
+
     def codes(self, values: Array) -> Array:
         """The nearest codes of a quantised channel."""
         with np.errstate(all="ignore"):
