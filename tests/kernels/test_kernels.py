@@ -29,6 +29,8 @@ def everything():
     gathered = [np.empty((3, 20), dtype) for dtype in (np.uint32, np.uint16)]
     for out, columns in zip(gathered, (slice(5, 45, 2), slice(7, 27)), strict=True):
         kernels.gather_rows(WORDS.view(out.dtype)[:, columns], np.array([36, 0, 4]), out)
+    gathered.append(np.zeros((4, 1040), np.uint32))
+    kernels.scatter_rows(WORDS[:3], np.array([2, -1, 0]), gathered[-1][:, 9:])
     counts, *extremes = kernels.count_values(WORDS.view(np.float32), -3, 5)
     digests = [kernels.digest(WORDS.view(f"u{width}"), np.arange(37), 9) for width in (1, 2, 4)]
     packed = compression.pack(WORDS.reshape(-1).view(np.uint8).data, Method.ZSTD, 4)[0]

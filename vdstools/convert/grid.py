@@ -29,7 +29,7 @@ class ChannelSource(Protocol):
     @property
     def main_layer(self) -> Layer: ...
 
-    def read(self, channel: Channel, box: Box, lod: int = 0, out: Array | None = None) -> Array: ...
+    def read(self, channel: Channel, box: Box, lod: int = 0) -> Array: ...
 
 
 class TraceGrid:
@@ -46,6 +46,7 @@ class TraceGrid:
         across = dict.fromkeys([*(world.map_axes(description) or ()), *range(last + 1)])
         self.dimensions = (*(position for position in across if position != along), along)
         """Where each of our axes is in the description."""
+        self.is_reordered = list(self.dimensions) != sorted(self.dimensions)
         self.axes = tuple(description.axes[position] for position in self.dimensions)
         self.shape = tuple(axis.size for axis in self.axes)
         self.cells: Box = tuple(map(range, self.shape[:-1]))
@@ -69,11 +70,10 @@ class TraceGrid:
         position = self.description.position_of(*names)
         return None if position is None else self.dimensions.index(position)
 
-    def stored(self, box: Box, channel: Channel | None = None, lod: int = 0, out: Array | None = None) -> Array:
-        """A channel's stored values. `out` is only an offer of memory."""
+    def stored(self, box: Box, channel: Channel | None = None, lod: int = 0) -> Array:
+        """A channel's stored values."""
         own_box = tuple(box[self.dimensions.index(position)] for position in range(len(box)))
-        is_reordered = list(self.dimensions) != sorted(self.dimensions)
-        array = self.source.read(channel or self.primary, own_box, lod, None if is_reordered else out)
+        array = self.source.read(channel or self.primary, own_box, lod)
         return array.transpose(*self.dimensions, *range(len(box), array.ndim))
 
     def values(self, box: Box, lod: int = 0) -> Array:

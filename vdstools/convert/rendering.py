@@ -14,6 +14,7 @@ from vdstools.errors import DamagedVdsError
 from vdstools.parallel import Progress, results_of, stop_if_cancelled
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import Extents
+from vdstools.vds.gathered import Gathered
 from vdstools.vds.statistics import Statistics
 from vdstools.vds.volume import blaming
 
@@ -84,18 +85,14 @@ class Renderer:
             rendered.digest += digest.of_headers(headers, origins, plan.encoding)
         for slab in plan.placement.slabs:
             samples, lead = range(slab.start, slab.stop), 0 if slab.start else plan.encoding.header_bytes
-            wanted = plan.placement.selection.samples
-            if plan.grid.is_upside_down:
-                column, residual = self._read((*block.cells, wanted[::-1][slab][::-1]))[0][:, ::-1].copy(), None
-            else:
-                column, residual = self._read((*block.cells, wanted[slab]))
+            column, residual = self._read(block.cells, cells, slab)
             row_bytes = lead + len(samples) * plan.encoding.format.width
             for batch in batches(len(cells), _BATCH_BYTES // row_bytes):
                 stop_if_cancelled()
-                rows, picked = scratch("rows", (len(cells[batch]), row_bytes), np.uint8), as_slice(cells[batch])
+                rows = scratch("rows", (len(cells[batch]), row_bytes), np.uint8)
                 rows[:, :lead] = headers[batch, :lead]
-                stored = column[picked]
-                rendered.clipped += self._encode(stored, None if residual is None else residual[picked], rows[:, lead:])
+                stored = column[batch]
+                rendered.clipped += self._encode(stored, None if residual is None else residual[batch], rows[:, lead:])
                 if plan.source:
                     rendered.digest += digest.of_samples(rows[:, lead:], slab.start, origins.pick(batch), plan.encoding)
                 if plan.grid.primary.no_value:
@@ -105,20 +102,29 @@ class Renderer:
                 self.deliver(Rows(rows, extents.pick(batch), samples, block.cells, cells[batch]))
         return rendered
 
-    def _read(self, box: Box) -> tuple[Array, Array | None]:
-        """A row of stored samples for each cell, and rows of residual bytes unless all are zero."""
+    def _read(self, box: Box, cells: Array, slab: slice) -> tuple[Array, Array | None]:
+        """A row of stored samples for each of the box's cells, and rows of residual bytes unless all are zero."""
         plan, primary = self.plan, self.plan.grid.primary
-        if primary.components > 1:
-            column = plan.grid.stored(box)[..., 0]
+        way = -1 if plan.grid.is_upside_down else 1
+        box = (*box, plan.placement.selection.samples[::way][slab][::way])
+        if primary.components > 1 or plan.grid.is_reordered or way < 0:
+            rows = plan.grid.stored(box).reshape(-1, len(box[-1]), primary.components)
+            column = np.ascontiguousarray(rows[cells, ::way, 0])
         else:
-            column = plan.grid.stored(box, out=scratch("column", shape_of(box), primary.format.dtype))
-        column = np.ascontiguousarray(column).reshape(-1, len(box[-1]))
+            column, index = (
+                scratch("column", (len(cells), len(box[-1])), primary.format.dtype),
+                np.full(shape_of(box[:-1]), -1),
+            )
+            index.reshape(-1)[cells] = np.arange(len(cells))
+            plan.volume.read_into(Gathered(column, index), box)
         channel = plan.grid.description.channel(channels.RESIDUAL_NAME)
         if channel is None or plan.volume.is_zero(channel, box):
             return column, None
         if channel.components * channel.format.dtype.itemsize != plan.stored.format.width or channel.per_trace:
             raise DamagedVdsError(f"its channel {channel.name} does not fit its sample format")
-        return column, plan.grid.stored(box, channel).view(np.uint8).reshape(len(column), -1)
+        return column, plan.grid.stored(box, channel).view(np.uint8).reshape(
+            -1, len(box[-1]) * plan.stored.format.width
+        )[cells]
 
     def _encode(self, stored: Array, residual: Array | None, out: Array) -> int:
         """Return how many samples did not fit the output's format."""

@@ -60,7 +60,7 @@ class SegyView:
     def main_layer(self) -> Layer:
         return self.plan.blueprint.primary
 
-    def read(self, channel: Channel, box: Box, lod: int = 0, out: Array | None = None) -> Array:
+    def read(self, channel: Channel, box: Box, lod: int = 0) -> Array:
         assert not lod
         inspection = self.plan.inspection
         numbers = inspection.survey.traces.traces_in(box[:-1]).reshape(-1)

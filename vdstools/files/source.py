@@ -24,7 +24,7 @@ class Source(ABC):
     """Changes when the content does."""
     modified: float = 0.0
     is_remote = False
-    batch_bytes = 2 << 20
+    batch_bytes = 4 << 20
     """How much to ask for in one call: what fits the CPU cache, or what keeps a network busy."""
     skippable_bytes = 8 << 10
     """A gap smaller than this is cheaper to read than to skip."""

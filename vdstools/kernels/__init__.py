@@ -22,6 +22,7 @@ __all__ = [
     "join_bytes",
     "prepare",
     "prepare_soon",
+    "scatter_rows",
     "split_bytes",
     "swap_words",
 ]
@@ -97,6 +98,18 @@ def gather_rows(source: Array, index: Array, out: Array) -> None:
     kernel(*_rows(source), int(step), index.ctypes.data, out.ctypes.data, *out.shape)
 
 
+def scatter_rows(source: Array, index: Array, out: Array) -> None:
+    """Copy each row of `source` to the row of `out` that `index` names for it, or nowhere if that is negative."""
+    if not (
+        loaded and source.itemsize == 4 and source.flags.c_contiguous and source.flags.aligned and out.strides[1] == 4
+    ):
+        out[index[index >= 0]] = source[index >= 0]
+        return
+    assert source.shape == (*index.shape, out.shape[1]) and out.dtype == source.dtype and index.max() < len(out)
+    index = np.ascontiguousarray(index, np.int64)
+    loaded["scatter_rows"](source.ctypes.data, index.ctypes.data, *_rows(out), index.size, out.shape[1])
+
+
 def _splitmix(numbers: Array) -> Array:
     keys: Array = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
@@ -127,15 +140,14 @@ def count_values(values: Array, low: float, high: float) -> tuple[Array, float, 
     """Return 256 counts from low to high, outliers in the end buckets, and the extremes, all of the finite values."""
     flat = np.ascontiguousarray(values).reshape(-1)
     scale = 256 / (high - low) if high > low else 1.0
-    if loaded and flat.dtype == np.float32 and flat.flags.aligned:
-        buckets = scratch("buckets", (4096,), np.int32)
-        tables, extremes = np.zeros((257, 8), np.int64), np.zeros(2, np.float32)
+    if loaded and flat.dtype == np.float32 and flat.flags.aligned and len(flat):
+        buckets = scratch("buckets", (4096,), np.uint8)
+        tables, extremes = np.zeros((4, 272), np.int64), np.zeros(2, np.float32)
         pointers = (buckets.ctypes.data, tables.ctypes.data, extremes.ctypes.data)
         loaded["count_values"](flat.ctypes.data, len(flat), low, scale, *pointers)
-        if not np.isfinite(extremes).all() or not len(flat):
-            finite = flat[np.isfinite(flat)]
-            extremes[:] = finite.min(initial=np.inf), finite.max(initial=-np.inf)
-        return tables[:256].sum(axis=1), float(extremes[0]), float(extremes[1])
+        if not np.isfinite(extremes).all():
+            return count_values(flat[np.isfinite(flat)], low, high)
+        return tables.sum(axis=0)[:256], float(extremes[0]), float(extremes[1])
     counts, least, most = np.zeros(256, np.int64), np.inf, -np.inf
     for block in batches(len(flat), _PLAIN_BLOCK):
         more, lowest, highest = plain.count_values(flat[block], low, scale)

@@ -25,7 +25,7 @@ def compile_object() -> bytes:
     for symbol, (function, arguments) in native.SIGNATURES.items():
         signature = numba.types.int64(*map(_numba_type, arguments.split()))
         # Vector gathers are slower than the plain loads that they would replace.
-        numba.config.LOOP_VECTORIZE = not symbol.startswith(("huffman", "gather"))
+        numba.config.LOOP_VECTORIZE = not symbol.startswith(("huffman", "gather", "scatter"))
         compiled = numba.cfunc(signature, error_model="numpy")(
             getattr(loops, function, None) or getattr(huffman_loops, function)
         )

@@ -83,6 +83,16 @@ def gather_rows(source: Pointer, stride: int, step: int, index: Pointer, target:
     return 0
 
 
+def scatter_rows(source: Pointer, index: Pointer, target: Pointer, stride: int, rows: int, width: int) -> int:
+    for row in range(rows):
+        ahead = index[min(row + 12, rows - 1)] * stride
+        for word in range(0, min(width, 128) + 15, 16):
+            prefetch(target, ahead + word)
+        if index[row] >= 0:
+            copy(target, index[row] * stride, source, row * width, width)
+    return 0
+
+
 def mix_words(source: Pointer, stride: int, row_keys: Pointer, rows: int, column_keys: Pointer, width: int) -> Any:
     total = u64(0)
     for row in range(rows):
@@ -107,11 +117,10 @@ def _extremes(source: Pointer, start: int, length: int, extremes: Pointer) -> No
 
 def _buckets(source: Pointer, start: int, length: int, low: float, scale: float, buckets: Pointer) -> None:
     for index in range(length):
-        bits = source[start + index]
-        place: Any = (np.float64(i32(bits).view(f32)) - low) * scale
+        place: Any = (np.float64(i32(source[start + index]).view(f32)) - low) * scale
         place = place if place > 0.0 else 0.0
         place = place if place < 255.0 else 255.0
-        buckets[index] = i32((i32(place) if i32(bits & 0x7FFFFFFF) < 0x7F800000 else i32(256)) * 8)
+        buckets[index] = np.uint8(i32(place))
 
 
 _widen, _assign = njit(_extremes), njit(_buckets)
@@ -120,16 +129,17 @@ _widen, _assign = njit(_extremes), njit(_buckets)
 def count_values(
     source: Pointer, count: int, low: float, scale: float, buckets: Pointer, tables: Pointer, extremes: Pointer
 ) -> int:
+    """The counts are right only if the extremes turn out finite."""
     extremes[0], extremes[1] = 0x7FFFFFFF, -0x80000000
-    for start in range(0, count, 2048):
-        length = min(2048, count - start)
+    for start in range(0, count, 4096):
+        length = min(4096, count - start)
         _widen(source, start, length, extremes)
         _assign(source, start, length, low, scale, buckets)
-        # Eight interleaved tables keep a run of equal values from queueing on one counter.
-        for eighth in range(length >> 3):
-            for lane in range(8):
-                tables[buckets[eighth * 8 + lane] + lane] += 1
-        for index in range(length & ~7, length):
+        # Four tables keep a run of equal values from queueing on one counter.
+        for quarter in range(length >> 2):
+            for lane in range(4):
+                tables[buckets[quarter * 4 + lane] + lane * 272] += 1
+        for index in range(length & ~3, length):
             tables[buckets[index]] += 1
     for end in range(2):
         extremes[end] ^= (extremes[end] >> 31) & 0x7FFFFFFF

@@ -1,4 +1,4 @@
-"""A block of traces left in the order in which they were read. Cutting a brick out copies anyway, and sorts them."""
+"""A block of traces in the order of their file. Cutting a brick out, or putting one in, copies anyway and sorts them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ from vdstools.arrays import Array, scratch
 class Gathered:
     rows: Array
     index: Array
-    """The row of each cell."""
+    """The row of each cell. What is put in a cell whose row is negative is dropped."""
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -25,3 +25,6 @@ class Gathered:
         out = scratch("gathered", (index.size, rows.shape[1]), rows.dtype)
         kernels.gather_rows(rows, index.ravel(), out)
         return out.reshape(*index.shape, -1)
+
+    def __setitem__(self, part: tuple[slice, ...], values: Array) -> None:
+        kernels.scatter_rows(values, self.index[part[:-1]], self.rows[:, part[-1]])

@@ -17,6 +17,7 @@ from vdstools.parallel import run_all, stop_if_cancelled
 from vdstools.vds import container, hashes, payloads
 from vdstools.vds.compression import Method
 from vdstools.vds.description import Channel
+from vdstools.vds.gathered import Gathered
 from vdstools.vds.layers import Cut, Group, Layer, Place
 from vdstools.vds.store import ChunkSource, Entry, StoreReader
 
@@ -52,12 +53,17 @@ def load_chunk(
     return stored, content_hash == entry.hash
 
 
-def read_box(chunk: ChunkReader, layer: Layer, box: Box, out: Array | None = None, workers: int = 1) -> Array:
-    """Assemble ascending indices of a layer from the chunks that own them."""
+def read_box(chunk: ChunkReader, layer: Layer, box: Box, workers: int = 1) -> Array:
     channel = layer.channel
-    if out is None:
-        out = np.empty(shape_of(box) + (channel.components,) * (channel.components > 1), channel.format.dtype)
-    target = out
+    out = np.empty(shape_of(box) + (channel.components,) * (channel.components > 1), channel.format.dtype)
+    copy_box(chunk, layer, box, lambda part, values: kernels.copy_rows(values, out[part]), workers)
+    return out
+
+
+def copy_box(
+    chunk: ChunkReader, layer: Layer, box: Box, put: Callable[[tuple[slice, ...], Array], None], workers: int
+) -> None:
+    """Hand over ascending indices of a layer piece by piece, from the chunks that own them."""
 
     def shares(cut: Cut, indices: range) -> Iterator[tuple[int, slice, slice]]:
         for number, part in cut.split(indices):
@@ -66,10 +72,9 @@ def read_box(chunk: ChunkReader, layer: Layer, box: Box, out: Array | None = Non
     def copy(share: tuple[tuple[int, slice, slice], ...]) -> None:
         stop_if_cancelled()
         place, taken, placed = zip(*share, strict=True)
-        kernels.copy_rows(chunk(layer, place)[taken], target[placed])
+        put(placed, chunk(layer, place)[taken])
 
     run_all(copy, product(*map(shares, layer.cuts, box)), workers)
-    return out
 
 
 def samples_loaded(layer: Layer, box: Box) -> int:
@@ -148,11 +153,17 @@ class Volume:
             raise DamagedVdsError(f"{self.whereabouts(layer, place)}: {error}") from error
         return stored, confirmed
 
-    def read(self, channel: Channel, box: Box, lod: int = 0, out: Array | None = None) -> Array:
+    def read(self, channel: Channel, box: Box, lod: int = 0) -> Array:
         """Stored values, from the dimension group that has to load least for them."""
+        return read_box(self.chunk, self._cheapest_layer(channel, box, lod), box, self.fetchers)
+
+    def read_into(self, rows: Gathered, box: Box) -> None:
+        """The same for the primary channel, if it has one component."""
+        copy_box(self.chunk, self._cheapest_layer(self.primary, box, 0), box, rows.__setitem__, self.fetchers)
+
+    def _cheapest_layer(self, channel: Channel, box: Box, lod: int) -> Layer:
         layers = self.layers_of(channel, lod) or [self.layer(channel, lod)]
-        layer = layers[0] if lod or len(layers) == 1 else min(layers, key=lambda each: samples_loaded(each, box))
-        return read_box(self.chunk, layer, box, out, self.fetchers)
+        return layers[0] if lod or len(layers) == 1 else min(layers, key=lambda each: samples_loaded(each, box))
 
     @property
     def main_layer(self) -> Layer:
