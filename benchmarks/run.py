@@ -121,6 +121,16 @@ class Bench:
         for label, ours in commands.items():
             self.report.row(f"time of {label} / import numpy", ours, numpy, ours.median / numpy.median, most=3)
 
+    def compiling(self):
+        with tempfile.TemporaryDirectory() as cache:
+            first = self.importer(self.standard)
+            first.command = ["env", f"VDSTOOLS_CACHE_DIR={cache}", BIN / "vdstools", *first.command[1:]]
+            first.run()
+            first.run()
+        self.report.row(
+            "import with an empty kernel cache / the next", *first.seconds, first.seconds[0] / first.seconds[1]
+        )
+
     def batch(self):
         out = self.folder / "batch"
         loop = 'for f in "$1"/*/*; do "$0" import "$f" "$2/$(basename "$f").vds"; done; true'
@@ -140,7 +150,7 @@ class Bench:
             "one long line": (1, 250_000, 1000),
         }
         for label, shape in shapes.items():
-            self.per_byte(label, survey(self.folder, "x".join(map(str, shape)), "--shape", *shape), None, 400, 1)
+            self.per_byte(label, survey(self.folder, "x".join(map(str, shape)), "--shape", *shape), None, 400, 3)
 
     def large(self):
         self.per_byte("10 GB", survey(self.folder, "large", "--shape", 1580, 1500, 1000), 1.25, 500, 2)
@@ -158,7 +168,7 @@ def resident_share(file):
 
 
 def main():
-    usual = ["plain", "zip", "order", "formats", "planning", "small", "batch", "shapes"]
+    usual = ["plain", "zip", "order", "formats", "planning", "small", "compiling", "batch", "shapes"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(usual)} and large; default: all but large")
     parser.add_argument("--rounds", type=int, default=5)

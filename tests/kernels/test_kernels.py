@@ -93,7 +93,7 @@ def test_kernels_are_cached_outside_the_install_and_a_damaged_cache_is_rebuilt(t
 
     def load():
         assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "True False\n"
-        (cached,) = (tmp_path / "cache").iterdir()
+        (cached,) = (tmp_path / "cache").glob("huffman-*")
         return cached, cached.stat().st_ino
 
     cached, first = load()

@@ -55,7 +55,7 @@ class SegyFeed:
     def read(self, stored: Box, owned: Box) -> tuple[dict[str, Values], Tally]:
         block, totals = self._block(stored[:-1], owned[:-1]), Totals()
         header_bytes = self.inspection.traces.encoding.header_bytes
-        headers = scratch("headers", (len(block.cells), header_bytes), np.uint8) if not stored[-1].start else None
+        headers = scratch("headers", (len(block.cells) + 1, header_bytes), np.uint8) if not stored[-1].start else None
         arrays = self._samples(block, stored[-1], owned[-1], headers, totals)
         if headers is not None:
             arrays |= self._per_trace(block, headers, totals)
@@ -113,9 +113,11 @@ class SegyFeed:
             totals.has_residual = True
         return arrays
 
-    def _per_trace(self, block: _Block, raw: Array, totals: Totals) -> dict[str, Array]:
-        encoding = self.inspection.traces.encoding
-        headers = encoding.order.unpaired(raw)
+    def _per_trace(self, block: _Block, raw: Array, totals: Totals) -> dict[str, Values]:
+        """`raw` has a spare last row."""
+        encoding, raw[-1] = self.inspection.traces.encoding, 0
+        padded = encoding.order.unpaired(raw)
+        raw, headers = raw[:-1], padded[:-1]
         positions = np.unravel_index(block.cells, shape_of(block.box))
         positions = tuple(along + span.start for along, span in zip(positions, block.box, strict=True))
         if len(headers):
@@ -126,7 +128,6 @@ class SegyFeed:
             self._tally_headers(headers[mine], [along[mine] for along in positions], totals)
         rows = {
             channels.LIVE.name: np.ones((len(headers), 1), np.uint8),
-            channels.HEADERS.name: headers[:, :HEADER_BYTES],
             channels.PLACE.name: channels.encode_places(block.extents),
             channels.ADDITIONAL_HEADERS_NAME: headers[:, HEADER_BYTES:],
         }
@@ -134,8 +135,10 @@ class SegyFeed:
             offsets = self._offsets(headers)
             rows[channels.OFFSET_NAME] = offsets[:, None]
             totals.offsets = widened(totals.offsets, offsets)
-        stored = [channel for channel in self.description.channels if channel.per_trace]
-        return {channel.name: block.spread_out(rows[channel.name]) for channel in stored}
+        arrays: dict[str, Values] = {
+            name: block.spread_out(rows[name]) for name in rows if self.description.channel(name)
+        }
+        return arrays | {channels.HEADERS.name: Gathered(padded[:, :HEADER_BYTES], block.rows)}
 
     def _offsets(self, headers: Array) -> Array:
         inspection = self.inspection

@@ -88,6 +88,8 @@ def copy_rows(source: Array, out: Array) -> None:
 
 def gather_rows(source: Array, index: Array, out: Array) -> None:
     """Fill contiguous `out` with the rows that `index` names."""
+    if source.itemsize == source.strides[1] == 1 and not (source.shape[1] | source.strides[0]) % 4:
+        source, out = source.view(np.uint32), out.view(np.uint32)
     kernel, step = loaded.get(f"gather_rows{source.itemsize}"), source.strides[1] / source.itemsize
     if kernel is None or step not in (1, 2) or not source.flags.aligned:
         out[...] = source[index]

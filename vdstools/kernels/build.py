@@ -1,4 +1,4 @@
-"""Compile the loops into one self-contained object file on stdout. `native` runs this as a process of its own."""
+"""Compile one part of the loops into one self-contained object file on stdout. `native` runs this as a process."""
 
 import sys
 import zlib
@@ -20,9 +20,10 @@ def _numba_type(name: str) -> Any:
     return getattr(numba.types, f"{name}64")
 
 
-def compile_object() -> bytes:
+def compile_object(part: str) -> bytes:
     combined = None
-    for symbol, (function, arguments) in native.SIGNATURES.items():
+    for symbol in native.symbols_of(part):
+        function, arguments = native.SIGNATURES[symbol]
         signature = numba.types.int64(*map(_numba_type, arguments.split()))
         # Vector gathers are slower than the plain loads that they would replace.
         numba.config.LOOP_VECTORIZE = not symbol.startswith(("huffman", "gather", "scatter"))
@@ -63,18 +64,19 @@ def _sample_results() -> list[object]:
     return [values.tobytes(), encoded.tobytes(), counts.tolist(), least, most, kernels.digest(words, np.arange(9), 5)]
 
 
-def main() -> None:
-    code = compile_object()
-    expected = _sample_results()
-    native.loaded.update(native.link(code))
-    if _sample_results() != expected:
-        raise RuntimeError("the compiled kernels disagree with their NumPy forms")
+def _huffman_agrees_with_zlib() -> bool:
     skewed = np.random.default_rng(0).geometric(0.02, 99_999).astype(np.uint8).tobytes()
     packed = b"".join(huffman.deflate(memoryview(skewed)) or ())
-    if zlib.decompress(packed) != skewed or huffman.inflate(memoryview(packed), len(skewed)) != skewed:
-        raise RuntimeError("the compiled Huffman coder disagrees with zlib")
+    return zlib.decompress(packed) == skewed == huffman.inflate(memoryview(packed), len(skewed))
+
+
+def main(part: str) -> None:
+    code, expected = compile_object(part), _sample_results()
+    native.loaded.update(native.link(code, part))
+    if not (_huffman_agrees_with_zlib() if part == "huffman" else _sample_results() == expected):
+        raise RuntimeError("the compiled kernels give wrong results")
     sys.stdout.buffer.write(code)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

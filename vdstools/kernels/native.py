@@ -1,6 +1,6 @@
 """Loading the compiled kernels from cached machine code.
 
-Importing numba costs more than converting a gigabyte, so it runs once, in a separate process, and the object code
+Importing numba costs more than converting a gigabyte, so it runs once, in separate processes, and the object code
 that it produces is kept. Later runs load that through llvmlite and call it through ctypes, which frees the GIL.
 """
 
@@ -35,6 +35,9 @@ SIGNATURES = {
 }
 """Symbol name, the function of the loop modules behind it, and its argument types. Each returns an int64."""
 
+PARTS = ("samples", "huffman")
+"""Compiled side by side, which shortens the first run."""
+
 WORTHWHILE_BYTES = 16 << 20
 _BUILD_SECONDS = 120
 _CHECKSUM_BYTES = 16
@@ -57,7 +60,12 @@ def prepare(work_bytes: int) -> None:
         if not _attempted:
             _attempted = True
             with suppress(ImportError, OSError, RuntimeError):
-                loaded.update(link(_object_code()))
+                from concurrent.futures import ThreadPoolExecutor
+
+                identity = _build_identity()
+                with ThreadPoolExecutor() as pool:
+                    codes = list(pool.map(_object_code, PARTS, [identity] * len(PARTS)))
+                loaded.update({name: call for each in map(link, codes, PARTS) for name, call in each.items()})
 
 
 def prepare_soon(work_bytes: int) -> None:
@@ -76,7 +84,11 @@ def target_machine() -> Any:
     )
 
 
-def link(code: bytes) -> Kernels:
+def symbols_of(part: str) -> list[str]:
+    return [symbol for symbol in SIGNATURES if symbol.startswith("huffman") == (part == "huffman")]
+
+
+def link(code: bytes, part: str) -> Kernels:
     import llvmlite.binding as llvm
 
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
@@ -85,27 +97,28 @@ def link(code: bytes) -> Kernels:
     _engines.append(engine)
     scalars: dict[str, Any] = {"int": ctypes.c_int64, "float": ctypes.c_double}
     kernels: Kernels = {}
-    for name, (_, arguments) in SIGNATURES.items():
+    for name in symbols_of(part):
+        arguments = SIGNATURES[name][1]
         prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *(scalars.get(a, ctypes.c_void_p) for a in arguments.split()))
         kernels[name] = prototype(engine.get_function_address(f"vdstools_{name}"))
     return kernels
 
 
-def _object_code() -> bytes:
-    name = f"kernels-{_build_identity()}.o"
+def _object_code(part: str, identity: str) -> bytes:
+    name = f"{part}-{identity}.o"
     for folder in _cache_folders():
         with suppress(OSError):
             stored = (folder / name).read_bytes()
             if stored[:_CHECKSUM_BYTES] == xxhash.xxh3_128_digest(stored[_CHECKSUM_BYTES:]):
                 return stored[_CHECKSUM_BYTES:]
         if os.access(folder, os.W_OK):
-            code = _build()
+            code = _build(part)
             with suppress(OSError):
                 unfinished = folder / f"{name}.{os.getpid()}"
                 unfinished.write_bytes(xxhash.xxh3_128_digest(code) + code)
                 unfinished.replace(folder / name)
             return code
-    return _build()
+    return _build(part)
 
 
 def _build_identity() -> str:
@@ -140,12 +153,12 @@ def _cache_candidates() -> Iterator[Path]:
     yield Path(tempfile.gettempdir(), f"vdstools-cache-{os.getuid() if hasattr(os, 'getuid') else 0}")
 
 
-def _build() -> bytes:
+def _build(part: str) -> bytes:
     import subprocess
 
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
     environment["PYTHONPATH"] = os.pathsep.join(path for path in sys.path if path)
-    command = [sys.executable, "-P", "-m", "vdstools.kernels.build"]
+    command = [sys.executable, "-P", "-m", "vdstools.kernels.build", part]
     try:
         return subprocess.run(command, capture_output=True, check=True, env=environment, timeout=_BUILD_SECONDS).stdout
     except subprocess.SubprocessError as error:

@@ -2,21 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import islice, product
+from itertools import product
 from typing import Any, Protocol
 
 from vdstools import kernels
 from vdstools.arrays import Array, Box, scratch, shape_of, within
 from vdstools.errors import StorageError
 from vdstools.parallel import stop_if_cancelled
-from vdstools.vds import blocks, hashes, payloads
+from vdstools.vds import blocks, hashes, payloads, small_chunks
 from vdstools.vds.compression import Method
 from vdstools.vds.gathered import Gathered
 from vdstools.vds.layers import Layer, Place, ceil_div
 from vdstools.vds.store import ChunkStore, Entry
 from vdstools.vds.volume import load_chunk, read_box
-
-_SMALL_CHUNK_BYTES, _SMALL_CHUNKS_AT_ONCE = 64 << 10, 64
 
 Tally = dict[str, Any]
 """What a feed noticed in one block, in a form that JSON can hold."""
@@ -122,28 +120,18 @@ class Job:
     def _put(self, layer: Layer, places: Box, array: Values, outcome: Outcome) -> None:
         box = blocks.stored_box(layer, places)
         written = outcome.chunks.setdefault(layer.name, [])
-        spans = zip(layer.cuts, places, box, strict=True)
-        parts = [[within((cut.stored(number),), (whole,))[0] for number in span] for cut, span, whole in spans]
-        chunks = zip(product(*places), product(*parts), strict=True)
-        if payloads.form_of(layer, layer.place(0)).raw_length >= _SMALL_CHUNK_BYTES:
-            for place, part in chunks:
+        if small_chunks.are_small(layer):
+            for chunks in small_chunks.encode(array[(slice(None),) * len(box)], layer, places, self.method):
                 stop_if_cancelled()
-                number, encoded = (
-                    layer.index(place),
-                    payloads.encode(_contiguous(array[part]), layer, place, self.method),
-                )
-                written.append((number, *self.store.put(layer.name, number, *encoded)))
+                entries = self.store.put_all(layer.name, chunks)
+                written += [(chunk[0], *entry) for chunk, entry in zip(chunks, entries, strict=True)]
             return
-        # Thin surveys have very many small chunks, for which each copy and each write is mostly overhead.
-        whole = array[(slice(None),) * len(box)]
-        while group := list(islice(chunks, _SMALL_CHUNKS_AT_ONCE)):
+        for place in product(*places):
             stop_if_cancelled()
-            small = []
-            for place, part in group:
-                chunk_hash, payload = payloads.encode(_contiguous(whole[part]), layer, place, self.method)
-                small.append((layer.index(place), chunk_hash, b"".join(payload)))
-            entries = self.store.put_all(layer.name, small)
-            written += [(chunk[0], *entry) for chunk, entry in zip(small, entries, strict=True)]
+            number, part = layer.index(place), _contiguous(array[within(layer.stored(place), box)])
+            written.append(
+                (number, *self.store.put(layer.name, number, *payloads.encode(part, layer, place, self.method)))
+            )
 
 
 def _contiguous(part: Array) -> Array:

@@ -1,8 +1,9 @@
 """Reading chunks and boxes of samples from any store."""
 
 import math
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import product
 from typing import Self
 
@@ -14,7 +15,7 @@ from vdstools.errors import DamagedVdsError, RefusedInputError
 from vdstools.files.location import Location
 from vdstools.files.source import open_source
 from vdstools.parallel import run_all, stop_if_cancelled
-from vdstools.vds import container, hashes, payloads
+from vdstools.vds import container, hashes, payloads, small_chunks
 from vdstools.vds.compression import Method
 from vdstools.vds.description import Channel
 from vdstools.vds.gathered import Gathered
@@ -27,6 +28,8 @@ REMOTE_READS_AT_ONCE = 8
 _ALWAYS_PLAUSIBLE_SAMPLES = 1 << 31
 _ALWAYS_PLAUSIBLE_CHUNKS = 1 << 18
 _CHECKED_INDEX_CHUNKS = 1 << 20
+
+_small_copies = threading.Lock()
 
 ChunkReader = Callable[[Layer, Place], Array]
 
@@ -74,7 +77,10 @@ def copy_box(
         place, taken, placed = zip(*share, strict=True)
         put(placed, chunk(layer, place)[taken])
 
-    run_all(copy, product(*map(shares, layer.cuts, box)), workers)
+    # Threads that all copy small chunks would spend their time handing the interpreter to each other.
+    is_busywork = workers == 1 and small_chunks.are_small(layer)
+    with _small_copies if is_busywork else nullcontext():
+        run_all(copy, product(*map(shares, layer.cuts, box)), workers)
 
 
 def samples_loaded(layer: Layer, box: Box) -> int:
