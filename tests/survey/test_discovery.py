@@ -299,3 +299,27 @@ def test_blank_keys_make_no_line_0(round_trip, cli, tmp_path):
 def test_a_long_2d_line_needs_no_scan(round_trip, predicting):
     assert round_trip(segy_bytes(line(range(1, 30_001)), 1)).json["axes"][0]["name"] == "CDP"
     assert not predicting
+
+
+@pytest.mark.parametrize("is_repeated", [False, True])
+@pytest.mark.parametrize(("origin", "size"), [((400_000, 6_000_000), 25), ((0, 0), 25), ((100, 100), 2)])
+def test_coordinates_on_a_grid_that_runs_north_are_no_line_numbers(round_trip, origin, size, is_repeated):
+    x, y = origin[0] + size * BARE[193], origin[1] + size * BARE[189]
+    positions = {181: x, 185: y} | ({73: x, 77: y} if is_repeated else {})
+    assert decided(round_trip(segy_bytes({9: BARE[189], 21: BARE[193]} | positions)), "line numbers") == "bytes 9/21"
+    if size == 25:
+        assert round_trip(segy_bytes(positions)).warnings == {"trace-sequence"}
+
+
+@pytest.mark.parametrize("keys", [(221, 225), (9, 21)])
+def test_prestack_keys_elsewhere_without_coordinates(round_trip, keys):
+    columns = grid(range(10), range(12), offsets=[100, 200, 300], keys=keys, coordinates=False)
+    assert round_trip(segy_bytes(columns)).json["kind"] == "3d-prestack"
+    assert_placed(columns, keys)
+
+
+def test_a_duplicate_in_a_gather_shifts_no_offsets(round_trip):
+    columns = picked(grid(range(10), range(10), offsets=[100, 200, 300]), [*range(31), *range(30, 300)])
+    assert round_trip(segy_bytes(columns)).warnings == {"duplicate-traces"}
+    with vdstools.open("out.vds") as survey:
+        assert (survey.channel("Offset")[..., 0] == [100, 200, 300]).all()

@@ -34,6 +34,7 @@ _COUNTER_BYTES = (1, 5, 13, 25)
 _RECORDING_PAIRS = ((9, 13), (17, 13), (21, 25), (9, 1), (17, 1), (21, 1), (21, 13), (9, 25), (9, 5), (17, 5))
 """Every field tape numbers its traces with one of these, so alone they are no sign of a 3D grid."""
 _MOST_PAIRS = 40
+_SMALLEST_BIN = 5
 _TILES = 16
 _LARGEST_USUAL_LINE = 100_000
 
@@ -147,6 +148,14 @@ def _are_huge(table: HeaderTable) -> bool:
     return all(middle(np.abs(table.sample_keys(_retyped(table, key)))) > _LARGEST_USUAL_LINE for key in STANDARD)
 
 
+def _midpoints_are_positions(table: HeaderTable) -> bool:
+    """On a grid that runs north, X and Y would pass for line numbers."""
+    own, source = (np.stack(list(map(table.sample_keys, pair))) for pair in (coordinates.MIDPOINT, coordinates.SOURCE))
+    if source.any():
+        return bool(np.abs(own).max() > _LARGEST_USUAL_LINE or (own == source).all())
+    return bool(np.abs(own).max() > _LARGEST_USUAL_LINE or min(map(grid_step, own)) >= _SMALLEST_BIN)
+
+
 def _retyped(table: HeaderTable, key: Field) -> Field:
     """Line numbers in the millions may be two-byte integers or floats that were read as four-byte integers."""
     words = table.sample_keys(key)
@@ -202,7 +211,12 @@ def _other_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
     """Search the positions that writers use. Refuses if two different readings remain."""
     named = list(zip(hints.named.get("inline", ()), hints.named.get("crossline", ()), strict=False))
     varying = [field for field in candidate_fields(hints) if _may_number_lines(table, field)]
-    varying = [field for field in varying if field not in STANDARD] if _are_huge(table) else varying
+    taken = {
+        *STANDARD * _are_huge(table),
+        *coordinates.MIDPOINT * _midpoints_are_positions(table),
+        *hints.fields.moved.values(),
+    }
+    varying = [field for field in varying if field not in taken or any(field in pair for pair in named)]
     usual = [(Field(first), Field(second)) for first, second in _WRITERS]
     others = [(first, second) for index, first in enumerate(varying) for second in varying[index + 1 :]]
     pairs = [pair for pair in dict.fromkeys([*named, *usual, *others]) if {*pair} <= {*varying} and len({*pair}) == 2]
@@ -215,6 +229,8 @@ def _other_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
                 return found
             accepted.append(found)
             seen.append(values)
+    positions = {field for pair in accepted if pair.coordinates for field in (pair.coordinates.x, pair.coordinates.y)}
+    accepted = [pair for pair in accepted if not positions & {*pair.keys}] or accepted
     accepted = [pair for pair in accepted if not any(_only_counts(table, pair, other) for other in accepted)]
     if len(accepted) > 1:
         readings = "; ".join(_described(table, pair) for pair in accepted[:6])
@@ -248,9 +264,11 @@ def _judged(table: HeaderTable, keys: tuple[Field, Field], hints: Hints, *, is_n
     may_be_recording = position in _RECORDING_PAIRS and not (
         position == (9, 13) and hints.sorting == binary_header.STACKED
     )
-    if not (fit or is_named) and (offsets_vary or may_be_recording or position not in _WRITERS):
+    if not (fit or is_named) and (may_be_recording or position not in _WRITERS):
         return None
     cover = Coverage.of(*map(table.keys, keys))
+    if not (fit or is_named) and offsets_vary and cover.traces < 1.5 * cover.bins:
+        return None  # Shots and their CDPs look like this.
     if not _covers_an_area(table, keys, cover):
         return None
     if cover.is_single_fold:

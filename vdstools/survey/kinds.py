@@ -271,15 +271,14 @@ class _Detective:
         return None
 
     def _sequence(self) -> tuple[Reading, str]:
-        if self.table.count > 1:
-            names = {byte: name for name, byte in segyio_names().items()}
-            varying = [field for field in fields.STANDARD if np.ptp(self.table.sample_keys(field))]
-            listed = ", ".join(f"{field.byte} ({names.get(field.byte, 'unnamed')})" for field in varying[:16])
-            self.findings.warn(
-                Code.TRACE_SEQUENCE,
-                "no grid, line or gathers were found, so the traces are stored as a plain sequence. "
-                + (f"The header fields that vary are at bytes {listed}" if varying else "No header field varies")
-                + (", and more" if len(varying) > 16 else "")
-                + ". If two of them number the lines, name them with --header-field inline=BYTE,crossline=BYTE",
-            )
+        names = {byte: name for name, byte in segyio_names().items()}
+        varying = [field for field in fields.STANDARD if np.ptp(self.table.sample_keys(field))]
+        listed = ", ".join(f"{field.byte} ({names.get(field.byte, 'unnamed')})" for field in varying[:16])
+        self.findings.warn(
+            Code.TRACE_SEQUENCE,
+            "no grid, line or gathers were found, so the traces are stored as a plain sequence. "
+            + (f"The header fields that vary are at bytes {listed}" if varying else "No header field varies")
+            + (", and more" if len(varying) > 16 else "")
+            + ". If two of them number the lines, name them with --header-field inline=BYTE,crossline=BYTE",
+        )
         return self._unbinned(Kind.TRACE_SEQUENCE), "no header fields form a grid, a line or gathers"

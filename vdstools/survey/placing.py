@@ -78,30 +78,40 @@ def require_plausible(axes: tuple[KeyAxis, ...], traces: int, trace_bytes: int =
         )
 
 
-def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findings) -> Survey:
-    columns = [table.keys(key) for key in reading.keys]
-    most_aside = strays.allowance(table.count, hints.trace_bytes)
-    kept: Array | None = None
-    aside = np.empty(0, np.int64)
-    if reading.kind.is_3d and (wild := strays.wild_traces(columns, most_aside)) is not None:
-        aside, kept = np.flatnonzero(wild), np.flatnonzero(~wild)
-        example = "/".join(str(column[aside[0]]) for column in columns)
-        message = f"line numbers off the grid (trace {aside[0] + 1} has {example})"
-        findings.warn(Code.WILD_KEYS, _set_aside(len(aside), message))
-        columns = [column[kept] for column in columns]
+class _Aside:
+    """The traces that stay out of the grid. Positions count among those that are still in it."""
 
-    if reading.kind.is_3d and (blank := np.count_nonzero(strays.blank_traces(columns))) > most_aside:
-        raise RefusedInputError(
-            f"{blank:,} of {table.count:,} traces have 0 at both bytes {reading.keys[0]} and {reading.keys[1]}, "
-            f"more than the 1% or 64 MB that can be set aside: they are dead traces without a place, or these are the "
-            f"wrong key bytes. {_WAYS_OUT}"
+    def __init__(self, count: int, most: int, findings: Findings) -> None:
+        self._count, self._findings = count, findings
+        self.room = most
+        self.numbers = np.empty(0, np.int64)
+        self.kept: Array | None = None
+
+    def add(self, positions: Array, code: Code, why: str) -> None:
+        kept = np.arange(self._count) if self.kept is None else self.kept
+        noun = "duplicate trace" if code is Code.DUPLICATE_TRACES else "trace"
+        first = f"the first is trace {kept[positions[0]] + 1}"
+        self._findings.warn(
+            code, f"set aside {plural(len(positions), noun)} with {why} ({first}); export gives them back"
         )
+        self.numbers, self.kept = np.sort(np.concatenate([self.numbers, kept[positions]])), np.delete(kept, positions)
+        self.room -= len(positions)
+
+
+def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findings) -> Survey:
+    aside = _Aside(table.count, strays.allowance(table.count, hints.trace_bytes), findings)
+    columns = [table.keys(key) for key in reading.keys]
+    if reading.kind.is_3d:
+        columns = _without_wild_keys(columns, reading, aside)
     axes = tuple(map(key_axis, axis_names(reading.kind), reading.keys, columns))
     require_plausible(axes, len(columns[0]), hints.trace_bytes)
     positions = [((columns.pop(0) - axis.first) // axis.step).astype(np.int32) for axis in axes]
     if reading.kind.has_offsets:
-        offsets = table.keys(hints.fields[fields.OFFSET])
-        positions.append(_slots(axes, positions, offsets if kept is None else offsets[kept], hints))
+        offsets = table.keys(hints.fields[fields.OFFSET])[slice(None) if aside.kept is None else aside.kept]
+        if 0 < len(repeats := _repeated_offsets(axes, positions, offsets)) <= aside.room:
+            aside.add(repeats, Code.DUPLICATE_TRACES, "the bin and offset of an earlier trace, which stays in the grid")
+            offsets, *positions = (np.delete(column, repeats) for column in (offsets, *positions))
+        positions.append(_slots(axes, positions, offsets, hints))
         axes += (KeyAxis(SLOT_AXIS, int(positions[-1].max()) + 1),)
         require_plausible(axes, len(positions[0]), hints.trace_bytes)
 
@@ -111,24 +121,39 @@ def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findi
     order = describe_order(axes, nesting, positions)
     cells = cell_numbers(shape, nesting, positions)
     del positions
-    if len(repeats := _repeats(cells)):
-        if len(repeats) + len(aside) > most_aside:
-            raise RefusedInputError(
-                f"{plural(len(repeats), 'trace')} of {table.count:,} repeat the bin of an earlier trace (keys at bytes "
-                f"{'/'.join(map(str, reading.keys))}), more than the 1% or 64 MB that can be set aside as duplicates. "
-                f"The file is prestack, or these are the wrong key bytes. Import it with --prestack. Or: {_WAYS_OUT}"
-            )
-        kept = np.arange(table.count) if kept is None else kept
-        message = f"the bin of an earlier trace, which stays in the grid (the first is trace {kept[repeats[0]] + 1})"
-        findings.warn(Code.DUPLICATE_TRACES, _set_aside(len(repeats), message, "duplicate "))
-        aside = np.sort(np.concatenate([aside, kept[repeats]]))
-        kept, cells = np.delete(kept, repeats), np.delete(cells, repeats)
-    traces = TraceMap.from_cells(shape, nesting, cells, kept)
-    return Survey(reading, axes, traces, order, outer_axis(reading, axes, nesting, order), aside)
+    if len(repeats := _repeats(cells)) > aside.room:
+        raise RefusedInputError(
+            f"{plural(len(repeats), 'trace')} of {table.count:,} repeat the bin of an earlier trace (keys at bytes "
+            f"{'/'.join(map(str, reading.keys))}), more than the 1% or 64 MB that can be set aside as duplicates. "
+            f"The file is prestack, or these are the wrong key bytes. Import it with --prestack. Or: {_WAYS_OUT}"
+        )
+    if len(repeats):
+        aside.add(repeats, Code.DUPLICATE_TRACES, "the bin of an earlier trace, which stays in the grid")
+        cells = np.delete(cells, repeats)
+    traces = TraceMap.from_cells(shape, nesting, cells, aside.kept)
+    return Survey(reading, axes, traces, order, outer_axis(reading, axes, nesting, order), aside.numbers)
 
 
-def _set_aside(count: int, what: str, adjective: str = "") -> str:
-    return f"set aside {plural(count, adjective + 'trace')} with {what}; export gives them back"
+def _without_wild_keys(columns: list[Array], reading: Reading, aside: _Aside) -> list[Array]:
+    if (wild := strays.wild_traces(columns, aside.room)) is not None:
+        example = "/".join(str(column[wild.argmax()]) for column in columns)
+        aside.add(np.flatnonzero(wild), Code.WILD_KEYS, f"line numbers off the grid, such as {example}")
+        return [column[~wild] for column in columns]
+    if aside.room < (blank := np.count_nonzero(strays.blank_traces(columns))) < len(columns[0]):
+        raise RefusedInputError(
+            f"{blank:,} of {len(columns[0]):,} traces have 0 at both bytes {reading.keys[0]} and {reading.keys[1]}, "
+            f"more than the 1% or 64 MB that can be set aside: they are dead traces without a place, or these are the "
+            f"wrong key bytes. {_WAYS_OUT}"
+        )
+    return columns
+
+
+def _repeated_offsets(axes: tuple[KeyAxis, ...], positions: list[Array], offsets: Array) -> Array:
+    """Where gathers share one set of offsets, the traces that repeat one in their bin. Elsewhere that is ordinary."""
+    known, bins = distinct(offsets), cell_numbers(tuple(axis.size for axis in axes), tuple(range(len(axes))), positions)
+    if not 1 < len(known) <= np.diff(run_starts(np.sort(bins)), append=len(bins)).max():
+        return np.empty(0, np.int64)
+    return _repeats(bins * len(known) + np.searchsorted(known, offsets))
 
 
 def _repeats(cells: Array) -> Array:

@@ -1,4 +1,4 @@
-"""A block of traces in the order of their file. Cutting a brick out, or putting one in, copies anyway and sorts them."""
+"""A block of traces in the order of their file. Taking a brick out or putting one in copies anyway, and sorts them."""
 
 from dataclasses import dataclass
 from typing import Any
