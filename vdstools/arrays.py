@@ -71,6 +71,11 @@ def shape_of(box: Box) -> tuple[int, ...]:
     return tuple(len(indices) for indices in box)
 
 
+def slices_of(box: Box) -> tuple[slice, ...]:
+    """Index that picks a unit-step box out of an array of the whole."""
+    return tuple(slice(indices.start, indices.stop) for indices in box)
+
+
 def within(inner: Box, outer: Box) -> tuple[slice, ...]:
     """Index that picks `inner` out of an array holding the unit-step box `outer`."""
     return tuple(slice(i.start - o.start, i.stop - o.start, i.step) for i, o in zip(inner, outer, strict=True))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vdstools.access.creating import Writer
-from vdstools.arrays import Array
+from vdstools.arrays import Array, slices_of
 from vdstools.convert.options import ImportOptions
 from vdstools.convert.results import refuse_warnings
 from vdstools.convert.selection import bands
@@ -39,7 +39,7 @@ def import_array(path: str, target: str, like: str, options: ImportOptions) -> d
         if options.dry_run:
             writer.abort()
         for band in () if options.dry_run else bands(tuple(map(range, shape[:-1])), _BAND_BYTES // (8 * shape[-1])):
-            index = tuple(slice(span.start, span.stop) for span in band)
+            index = slices_of(band)
             values = _mapped(source)[index]  # Mapped anew, since mapped pages count as our memory.
             if is_cube:
                 writer[index] = values

@@ -10,7 +10,7 @@ from vdstools import kernels
 from vdstools.access.indexing import Index
 from vdstools.access.lines import Lines
 from vdstools.access.traces import Header, Traces, field_of
-from vdstools.arrays import Array, shape_of
+from vdstools.arrays import Array, shape_of, slices_of
 from vdstools.convert.grid import TraceGrid
 from vdstools.convert.options import worker_count
 from vdstools.convert.stored_headers import stored_text
@@ -208,9 +208,7 @@ class Dataset:
         grid, found = self._grid, field_of(self._grid, field)
         values = np.zeros(grid.shape[:-1], np.float32 if found.type == "ibm" else found.type)
         for cells in grid.blocks():
-            values[tuple(slice(s.start, s.stop) for s in cells)] = found.read(
-                grid.headers(cells, whole=True), grid.header_order
-            )
+            values[slices_of(cells)] = found.read(grid.headers(cells, whole=True), grid.header_order)
         return values[tuple(slice(None, None, span.step) for span in self._cells)]
 
     def traces(self) -> Traces:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vdstools.arrays import Array, Box, as_bytes, run_starts, shape_of
+from vdstools.arrays import Array, Box, as_bytes, run_starts, shape_of, slices_of
 from vdstools.convert.selection import bands
 from vdstools.errors import storage_errors
 
@@ -33,7 +33,7 @@ class Spool:
         """Cut a box by slab and band. Yield each part's index in the box, its rows in the file, and its columns."""
         samples, counts = box[-1], tuple(map(range, shape_of(box[:-1])))
         for band in bands(counts, _BAND_CELLS):
-            index = tuple(slice(span.start, span.stop) for span in band)
+            index = slices_of(band)
             cells = np.ravel_multi_index(
                 np.ix_(*(span[part] for span, part in zip(box, index, strict=False))), self._shape[:-1]
             )

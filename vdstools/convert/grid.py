@@ -70,10 +70,12 @@ class TraceGrid:
         position = self.description.position_of(*names)
         return None if position is None else self.dimensions.index(position)
 
+    def _in_stored_order(self, box: Box) -> Box:
+        return tuple(box[self.dimensions.index(position)] for position in range(len(box)))
+
     def stored(self, box: Box, channel: Channel | None = None, lod: int = 0) -> Array:
         """A channel's stored values."""
-        own_box = tuple(box[self.dimensions.index(position)] for position in range(len(box)))
-        array = self.source.read(channel or self.primary, own_box, lod)
+        array = self.source.read(channel or self.primary, self._in_stored_order(box), lod)
         return array.transpose(*self.dimensions, *range(len(box), array.ndim))
 
     def values(self, box: Box, lod: int = 0) -> Array:
@@ -117,8 +119,7 @@ class TraceGrid:
         """
         layer = self.source.main_layer
         widening = [self.dimensions[axis] for axis in (nesting or range(len(self.cells)))][::-1]
-        own_box = tuple(box[self.dimensions.index(position)] for position in range(len(box)))
-        cuts = blocks.aligned_boxes(layer, own_box, blocks.block_counts(layer, budget, widening))
+        cuts = blocks.aligned_boxes(layer, self._in_stored_order(box), blocks.block_counts(layer, budget, widening))
         return [cuts[position] for position in self.dimensions]
 
     def blocks(self) -> Iterator[Box]:

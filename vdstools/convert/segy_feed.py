@@ -77,11 +77,10 @@ class SegyFeed:
         encoding, residual_channel = traces.encoding, self.description.channel(channels.RESIDUAL_NAME)
         sample_format, order, width = encoding.format, encoding.data_order, encoding.format.width
         shape = (*shape_of(block.box), len(samples))
-        blank = primary.codes(np.zeros(1))[0] if primary.is_quantised else 0
         if not len(block.cells):
-            return {primary.name: np.broadcast_to(np.array(blank, primary.format.dtype), shape)}
+            return {primary.name: np.broadcast_to(np.array(primary.blank, primary.format.dtype), shape)}
         column = scratch("column", (len(block.cells) + 1, len(samples)), primary.format.dtype)
-        column[-1] = blank
+        column[-1] = primary.blank
         residual: Array | None = None
         lead = 0 if headers is None else encoding.header_bytes
         row_bytes = lead + len(samples) * width

@@ -66,8 +66,7 @@ class SegyView:
         numbers = inspection.survey.traces.traces_in(box[:-1]).reshape(-1)
         if channel.name == channels.LIVE.name:
             return (numbers >= 0).astype(np.uint8).reshape(shape_of(box))
-        blank = channel.codes(np.zeros(1))[0] if channel.is_quantised else 0
-        rows = np.full((len(numbers), len(box[-1])), blank, channel.format.dtype)
+        rows = np.full((len(numbers), len(box[-1])), channel.blank, channel.format.dtype)
         cells = np.flatnonzero(numbers >= 0)
         cells = cells[np.argsort(numbers[cells])]
         for batch in batches(len(cells), _BATCH_BYTES // inspection.traces.encoding.trace_bytes):

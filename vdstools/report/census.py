@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vdstools.arrays import Array, Box, run_starts, shape_of
+from vdstools.arrays import Array, Box, run_starts, shape_of, slices_of
 from vdstools.convert.export_plan import source_record
 from vdstools.convert.grid import TraceGrid
 from vdstools.convert.placement import source_extents
@@ -81,12 +81,8 @@ def fold_map(grid: TraceGrid) -> Array:
     kept = 2 if grid.has_map else 1
     fold = np.zeros(grid.shape[:kept], np.int32)
     for cells in grid.blocks():
-        fold[_slices(cells[:kept])] += grid.live(cells).sum(axis=tuple(range(kept, len(cells))), dtype=np.int32)
+        fold[slices_of(cells[:kept])] += grid.live(cells).sum(axis=tuple(range(kept, len(cells))), dtype=np.int32)
     return fold
-
-
-def _slices(cells: Box) -> tuple[slice, ...]:
-    return tuple(slice(span.start, span.stop) for span in cells)
 
 
 class Census:

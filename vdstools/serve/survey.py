@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vdstools.arrays import Array, Box, batches, spread
+from vdstools.arrays import Array, Box, batches, slices_of, spread
 from vdstools.convert.grid import TraceGrid
 from vdstools.convert.selection import Bounds, EmptySelectionError, Selection, bands
 from vdstools.convert.stored_headers import stored_text
@@ -180,7 +180,7 @@ class Survey:
         for wide in bands(selection.cells, _COUNTED_CELLS // (64 if selection.tests else 1)):
             chosen = selection.chosen(wide)
             for band in bands(tuple(map(range, chosen.shape)), most):
-                index = tuple(slice(span.start, span.stop) for span in band)
+                index = slices_of(band)
                 cells = np.flatnonzero(chosen[index])
                 if isinstance(ranks, range):
                     picked = cells[max(0, ranks.start - passed) : max(0, ranks.stop - passed)]

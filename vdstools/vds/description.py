@@ -106,6 +106,11 @@ class Channel:
         """The highest code of a quantised channel that stands for a number."""
         return int(np.iinfo(self.format.dtype).max) - (self.no_value is not None)
 
+    @property
+    def blank(self) -> int:
+        """The stored value nearest to zero, which cells without a trace hold."""
+        return int(self.codes(np.zeros(1))[0]) if self.is_quantised else 0
+
     def values(self, stored: Array) -> Array:
         """What stored samples stand for: codes become float32, and the other formats are their own values."""
         if not self.is_quantised:
