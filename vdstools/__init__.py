@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from vdstools.access.creating import Writer, create
     from vdstools.access.dataset import Dataset, open
+    from vdstools.access.derived.writer import Writer, create
     from vdstools.access.traces import Trace
-    from vdstools.convert.exporting import export_segy
-    from vdstools.convert.importing import import_segy
-    from vdstools.convert.options import ExportOptions, ImportOptions
-    from vdstools.convert.results import ExportResult, ImportResult, VerifyResult
-    from vdstools.convert.verifying import verify
     from vdstools.errors import DamagedVdsError, RefusedInputError, StorageError, UsageError, VdsToolsError
-    from vdstools.report.describing import describe
+    from vdstools.exporter.pipeline import export_segy
+    from vdstools.importer.pipeline import import_segy
+    from vdstools.options import ExportOptions, ImportOptions
+    from vdstools.report.summary import describe
+    from vdstools.results import ExportResult, ImportResult, VerifyResult
+    from vdstools.verifier.pipeline import verify
 
 __all__ = [
     "DamagedVdsError",
@@ -41,16 +41,16 @@ __all__ = [
 
 # Loaded on first use, so that a command starts with only what it needs.
 _HOMES = {
-    "access.creating": ("Writer", "create"),
+    "access.derived.writer": ("Writer", "create"),
     "access.dataset": ("Dataset", "open"),
     "access.traces": ("Trace",),
-    "convert.exporting": ("export_segy",),
-    "convert.importing": ("import_segy",),
-    "convert.options": ("ExportOptions", "ImportOptions"),
-    "convert.results": ("ExportResult", "ImportResult", "VerifyResult"),
-    "convert.verifying": ("verify",),
+    "exporter.pipeline": ("export_segy",),
+    "importer.pipeline": ("import_segy",),
+    "options": ("ExportOptions", "ImportOptions"),
+    "results": ("ExportResult", "ImportResult", "VerifyResult"),
+    "verifier.pipeline": ("verify",),
     "errors": ("DamagedVdsError", "RefusedInputError", "StorageError", "UsageError", "VdsToolsError"),
-    "report.describing": ("describe",),
+    "report.summary": ("describe",),
 }
 
 if not TYPE_CHECKING:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from vdstools.findings import Notice
+    from vdstools.core.findings import Notice
 
 
 class VdsToolsError(Exception):

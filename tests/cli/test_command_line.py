@@ -7,9 +7,10 @@ import pytest
 from tests.support import judge
 from tests.support.judge import BIN, ROOT, needs_openvds
 from tests.support.segy_files import grid, text_record, write
-from vdstools.cli import exporting, importing
+from vdstools.cli.commands import export as exporting
+from vdstools.cli.commands import import_ as importing
 from vdstools.cli.openvds_options import REFUSED_FLAGS, REFUSED_VALUES
-from vdstools.findings import Code
+from vdstools.core.findings import Code
 
 
 def test_names_and_values_ignore_letter_case(cli, small):

@@ -12,10 +12,12 @@ from tests.support.bucket import KEY, SECRET
 from tests.support.judge import needs_openvds
 from tests.support.processes import run_until
 from tests.support.segy_files import grid, noise, picked, segy_bytes
-from vdstools.files import cloud, lease, remote
+from vdstools.files import bucket_lock as lease
+from vdstools.files import cloud
+from vdstools.files import remote_source as remote
 from vdstools.files.location import Location
 from vdstools.survey import discover
-from vdstools.vds.object_writer import ObjectWriter
+from vdstools.vds.stores.object_writer import ObjectWriter
 
 VALUES = noise(70 * 40, 50)
 DATA = segy_bytes(grid(range(70), range(40)), values=VALUES)

@@ -12,8 +12,8 @@ import vdstools
 from tests.support.judge import BIN
 from tests.support.processes import run_until
 from tests.support.segy_files import grid, noise, write
-from vdstools.files.target import PartialFile
-from vdstools.parallel import cgroup_quotas
+from vdstools.core.parallel import cgroup_quotas
+from vdstools.files.atomic_file import PartialFile
 
 IMPORT = ("import", "in.sgy", "out.vds", "-b", 32, "--workers", 2)
 

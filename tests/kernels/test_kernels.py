@@ -7,9 +7,10 @@ import pytest
 from isal import isal_zlib
 
 from vdstools import kernels
-from vdstools.kernels import huffman, native
-from vdstools.vds import compression
-from vdstools.vds.compression import Method
+from vdstools.kernels import huffman
+from vdstools.kernels import loader as native
+from vdstools.vds.codecs import compression
+from vdstools.vds.codecs.compression import Method
 
 RANDOM = np.random.default_rng(1)
 WORDS = RANDOM.integers(0, 1 << 32, (37, 1031), np.uint32)

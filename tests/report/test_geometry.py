@@ -8,10 +8,10 @@ from matplotlib.image import imread
 
 import vdstools
 from tests.support.segy_files import grid, line, noise, picked, receiver_gathers, shots, world, write
-from vdstools.convert.segy_view import open_grid
 from vdstools.files.location import Location
+from vdstools.planning.segy_view import open_grid
 from vdstools.report import sections
-from vdstools.report.census import fold_map
+from vdstools.report.header_scan import fold_map
 
 WHOLE = grid(range(100, 140, 2), range(50, 80))
 

@@ -6,8 +6,8 @@ import sys
 _SCRIPT = """
 import itertools, os, signal, sys
 from vdstools.cli.main import run
-from vdstools.files.target import PartialFile
-from vdstools.vds import blocks
+from vdstools.files.atomic_file import PartialFile
+from vdstools.vds.model import blocks
 
 name, at, sys.argv[1:] = sys.argv[1], int(sys.argv[2]), sys.argv[3:]
 blocks.LOCAL = blocks.REMOTE = blocks.Budget(1, 1 << 30)  # Many small tasks, as a large survey has.

@@ -5,7 +5,7 @@ import pytest
 
 import vdstools
 from tests.support.segy_files import grid, line, picked, ramp, receiver_gathers, segy_bytes, shots, text_record, write
-from vdstools.segy.traces import TraceSet
+from vdstools.segy.trace_set import TraceSet
 from vdstools.survey import discover
 
 FULL = grid(range(10, 25), range(100, 120))

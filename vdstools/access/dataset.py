@@ -10,18 +10,18 @@ from vdstools import kernels
 from vdstools.access.indexing import Index
 from vdstools.access.lines import Lines
 from vdstools.access.traces import Header, Traces, field_of
-from vdstools.arrays import Array, shape_of, slices_of
-from vdstools.convert.grid import TraceGrid
-from vdstools.convert.options import worker_count
-from vdstools.convert.stored_headers import stored_text
+from vdstools.core.arrays import Array, shape_of, slices_of
 from vdstools.errors import UsageError
 from vdstools.files.location import Location, PathLike
+from vdstools.options import worker_count
 from vdstools.segy import text_header
-from vdstools.vds import world
-from vdstools.vds.cache import CachedVolume, ChunkCache
-from vdstools.vds.compression import Method
-from vdstools.vds.description import Axis, Channel
-from vdstools.vds.metadata import Value
+from vdstools.traces.grid import TraceGrid
+from vdstools.traces.stored_headers import stored_text
+from vdstools.vds.codecs.compression import Method
+from vdstools.vds.model import coordinates as world
+from vdstools.vds.model.description import Axis, Channel
+from vdstools.vds.model.metadata import Value
+from vdstools.vds.read.cache import CachedVolume, ChunkCache
 
 
 def open(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vdstools.arrays import Array, Box
+from vdstools.core.arrays import Array, Box
 
 
 @dataclass(frozen=True)

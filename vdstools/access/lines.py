@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from vdstools.arrays import Array
-from vdstools.vds.description import Axis
+from vdstools.core.arrays import Array
+from vdstools.vds.model.description import Axis
 
 
 class Lines:

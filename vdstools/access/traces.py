@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vdstools.arrays import Array
-from vdstools.convert.grid import TraceGrid
-from vdstools.convert.selection import bands
+from vdstools.core.arrays import Array
 from vdstools.errors import UsageError
 from vdstools.segy.field_names import FieldMap, segyio_names
-from vdstools.segy.fields import HEADER_BYTES, Field, standard_field
+from vdstools.segy.trace_fields import HEADER_BYTES, Field, standard_field
+from vdstools.traces.grid import TraceGrid
+from vdstools.traces.selection import bands
 
 _BAND_BYTES = 64 << 20
 

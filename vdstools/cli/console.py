@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 from vdstools.errors import VdsToolsError, storage_errors
 
 if TYPE_CHECKING:
-    from vdstools.findings import Notice
+    from vdstools.core.findings import Notice
 
 
 def harmless(text: str) -> str:

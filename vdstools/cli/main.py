@@ -9,9 +9,11 @@ from typing import NoReturn
 
 import click
 
-from vdstools.cli import exporting, importing, info, serve, verify
+from vdstools.cli.commands import export as exporting
+from vdstools.cli.commands import import_ as importing
+from vdstools.cli.commands import info, serve, verify
 from vdstools.cli.console import Console
-from vdstools.cli.parsing import SETTINGS, loudness_options, version_option
+from vdstools.cli.shared_options import SETTINGS, loudness_options, version_option
 from vdstools.errors import UsageError, VdsToolsError, as_our_error
 
 _STOPPING_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from vdstools.cli.parsing import Decorator, flag, option, together
+from vdstools.cli.shared_options import Decorator, flag, option, together
 from vdstools.errors import UsageError
 
 _IN_HEADERS = "the values stay in the SEGYTraceHeader channel, and `vdstools.open(...).header_values(FIELD)` reads them"

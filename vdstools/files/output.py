@@ -8,11 +8,11 @@ from contextlib import ExitStack
 from itertools import accumulate
 from typing import IO, Protocol, Self
 
-from vdstools.arrays import Buffer
+from vdstools.core.arrays import Buffer
 from vdstools.errors import StorageError, storage_errors
+from vdstools.files.atomic_file import PartialFile
 from vdstools.files.location import Location
-from vdstools.files.target import PartialFile
-from vdstools.files.window import Window
+from vdstools.files.reorder_buffer import Window
 
 Piece = tuple[int, Buffer]
 """An offset, and the bytes that belong there."""

@@ -172,7 +172,7 @@ class JoinedSource(Source):
 
 def open_source(location: Location) -> Source:
     if location.is_remote:
-        from vdstools.files.remote import RemoteSource
+        from vdstools.files.remote_source import RemoteSource
 
         return RemoteSource(location)
     return FileSource.open(location.address)

@@ -4,11 +4,11 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
-from vdstools.arrays import Buffer
+from vdstools.core.arrays import Buffer
 from vdstools.errors import StorageError, UsageError
+from vdstools.files.atomic_file import already_exists
 from vdstools.files.cloud import Remote, Transfers
 from vdstools.files.location import Location
-from vdstools.files.target import already_exists
 
 _SMALLEST_PART = 8 << 20
 _MOST_PARTS = 9000

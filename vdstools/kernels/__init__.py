@@ -7,9 +7,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from vdstools.arrays import Array, Buffer, batches, scratch
-from vdstools.kernels import plain
-from vdstools.kernels.native import loaded, prepare, prepare_soon
+from vdstools.core.arrays import Array, Buffer, batches, scratch
+from vdstools.kernels import numpy_forms as plain
+from vdstools.kernels.loader import loaded, prepare, prepare_soon
 
 __all__ = [
     "copy_rows",

@@ -9,7 +9,8 @@ import numba
 import numpy as np
 
 from vdstools import kernels
-from vdstools.kernels import huffman, huffman_loops, loops, native
+from vdstools.kernels import huffman, huffman_loops, loops
+from vdstools.kernels import loader as native
 
 _C_LIBRARY = ("llvm.", "memcpy", "memmove", "memset")
 

@@ -10,8 +10,8 @@ import struct
 import numpy as np
 import xxhash
 
-from vdstools.arrays import Array, Buffer, scratch
-from vdstools.kernels.native import loaded
+from vdstools.core.arrays import Array, Buffer, scratch
+from vdstools.kernels.loader import loaded
 
 SYMBOLS, LONGEST_CODE, LANES = 257, 11, 8
 HEADER_BITS = 17 + 19 * 3 + (SYMBOLS + 2) * 4

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from vdstools.core.findings import Code, Findings
 from vdstools.errors import RefusedInputError
 from vdstools.files.location import Location
 from vdstools.files.output import write_whole
-from vdstools.findings import Code, Findings
 from vdstools.report.outline import as_shape, shapely
 from vdstools.survey.crs import to_longitude_latitude
 

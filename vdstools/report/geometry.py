@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from vdstools.arrays import Array
-from vdstools.convert.grid import TraceGrid
+from vdstools.core.arrays import Array
+from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
 from vdstools.files.location import Location
-from vdstools.findings import Code, Findings
 from vdstools.report import outline
-from vdstools.report.census import MOST_DISTINCT, Census, Extent, fold_map, grouped
+from vdstools.report.header_scan import MOST_DISTINCT, Census, Extent, fold_map, grouped
 from vdstools.survey.coordinates import follows_a_line, is_placed
 from vdstools.survey.model import Kind
-from vdstools.vds import metadata as known
-from vdstools.vds import world
+from vdstools.traces.grid import TraceGrid
+from vdstools.vds.model import coordinates as world
+from vdstools.vds.model import metadata as known
 
 Document = dict[str, Any]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from vdstools.arrays import Array
-from vdstools.convert.grid import TraceGrid
+from vdstools.core.arrays import Array
 from vdstools.errors import import_extra
-from vdstools.vds import world
+from vdstools.traces.grid import TraceGrid
+from vdstools.vds.model import coordinates as world
 
 Shape = dict[str, Any]
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdstools.arrays import Array
-from vdstools.convert.grid import TraceGrid
-from vdstools.vds.description import Axis
-from vdstools.vds.layers import ceil_div
-from vdstools.vds.volume import Volume
+from vdstools.core.arrays import Array
+from vdstools.traces.grid import TraceGrid
+from vdstools.vds.model.description import Axis
+from vdstools.vds.model.layers import ceil_div
+from vdstools.vds.read.volume import Volume
 
 _MOST_PIXELS = 1000
 _FEWEST_AFTER_LOD = 200

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from vdstools.arrays import Array
+from vdstools.core.arrays import Array
 
 
 class ByteOrder(StrEnum):

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 
+from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
-from vdstools.findings import Code, Findings
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.fields import HEADER_BYTES, Field, standard_field
+from vdstools.segy.trace_fields import HEADER_BYTES, Field, standard_field
 
 _SEGYIMPORT_NAMES = {
     1: "TraceSequenceNumber",

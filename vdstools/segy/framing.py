@@ -13,12 +13,13 @@ from itertools import product
 
 import numpy as np
 
-from vdstools.arrays import spread
+from vdstools.core.arrays import spread
 from vdstools.files.source import Source
-from vdstools.segy import fields, text_header
+from vdstools.segy import text_header
+from vdstools.segy import trace_fields as fields
 from vdstools.segy.binary_header import BinaryHeader
-from vdstools.segy.fields import HEADER_BYTES
 from vdstools.segy.layout import MOST_ADDITIONAL_HEADERS, MOST_OTHER_BYTES, MOST_SAMPLES, Encoding, Extents
+from vdstools.segy.trace_fields import HEADER_BYTES
 
 _PROBES = 9
 _COUNT_AND_INTERVAL = slice(114, 118)

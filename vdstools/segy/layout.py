@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vdstools.arrays import Array
+from vdstools.core.arrays import Array
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.formats import SampleFormat
+from vdstools.segy.sample_formats import SampleFormat
 
 MOST_SAMPLES = 1 << 22
 MOST_ADDITIONAL_HEADERS = 100

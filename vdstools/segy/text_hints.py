@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from vdstools.segy.fields import HEADER_BYTES, Field
+from vdstools.segy.trace_fields import HEADER_BYTES, Field
 
 _ROLES = {
     "crossline": r"(?:cross|x)[-_ ]?lines?|xl(?:ine)?|crline",

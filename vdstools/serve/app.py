@@ -14,14 +14,14 @@ from starlette.requests import Request as HttpRequest
 from starlette.responses import JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
 
-from vdstools.convert.grid import TraceGrid
 from vdstools.errors import UsageError, VdsToolsError, as_our_error
 from vdstools.files.source import FileSource
 from vdstools.files.text import storable
 from vdstools.serve.protocol import OversizedError, Request
-from vdstools.serve.survey import Format, Survey
-from vdstools.vds import container
-from vdstools.vds.cache import CachedVolume, ChunkCache
+from vdstools.serve.served_volume import Format, Survey
+from vdstools.traces.grid import TraceGrid
+from vdstools.vds.read.cache import CachedVolume, ChunkCache
+from vdstools.vds.stores import file_reader as container
 
 PREFIXES = ("/json", "/INTGeoServer/json")
 LONGEST_REQUEST = 1 << 20

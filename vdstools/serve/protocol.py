@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from vdstools.convert.selection import Bounds
 from vdstools.errors import UsageError
+from vdstools.traces.selection import Bounds
 
 MOST_LISTED_TRACES = 100_000
 _ORDERS = {"BIG_ENDIAN": ">", "LITTLE_ENDIAN": "<"}

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vdstools.arrays import Array, as_slice, middle
-from vdstools.segy import fields
+from vdstools.core.arrays import Array, as_slice, middle
+from vdstools.segy import trace_fields as fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap
-from vdstools.segy.fields import Field
+from vdstools.segy.trace_fields import Field
 
 MIDPOINT = (fields.CDP_X, fields.CDP_Y)
 SOURCE = (fields.SOURCE_X, fields.SOURCE_Y)

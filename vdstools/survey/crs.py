@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vdstools.arrays import Array
+from vdstools.core.arrays import Array
 from vdstools.errors import UsageError, import_extra
 
 

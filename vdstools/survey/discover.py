@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from vdstools.arrays import Array, spread
+from vdstools.core.arrays import Array, spread
+from vdstools.core.findings import Decision, Findings
 from vdstools.errors import RefusedInputError, UsageError
-from vdstools.findings import Decision, Findings
-from vdstools.segy.traces import TraceSet
-from vdstools.survey import kinds, placing, predicting
+from vdstools.segy.trace_set import TraceSet
+from vdstools.survey import detect_kind as kinds
+from vdstools.survey import grid_from_sample as predicting
+from vdstools.survey import grid_from_scan as placing
 from vdstools.survey.header_table import HeaderTable
 from vdstools.survey.model import Hints, Survey
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from vdstools.arrays import Array, spread
+from vdstools.core.arrays import Array, spread
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.fields import Field, as_key
+from vdstools.segy.trace_fields import Field, as_key
 
 _BLOCK_TRACES = 1 << 15
 _SAMPLE_TRACES = 2048

@@ -5,9 +5,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from vdstools.arrays import Array
+from vdstools.core.arrays import Array
 from vdstools.segy.field_names import FieldMap
-from vdstools.segy.fields import Field
+from vdstools.segy.trace_fields import Field
 from vdstools.survey.coordinates import CoordinateFields
 from vdstools.survey.trace_map import TraceMap
 

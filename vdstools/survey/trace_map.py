@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdstools.arrays import Array, Box
+from vdstools.core.arrays import Array, Box
 
 
 @dataclass(frozen=True)

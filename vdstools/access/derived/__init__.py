@@ -1,0 +1,1 @@
+"""New volumes that take their geometry and headers from an existing survey."""

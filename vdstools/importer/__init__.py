@@ -1,0 +1,1 @@
+"""SEG-Y to VDS, for one survey or a batch."""

@@ -1,0 +1,1 @@
+"""From SEG-Y to the description of a VDS, with nothing written."""

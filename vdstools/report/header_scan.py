@@ -1,0 +1,199 @@
+"""One pass over the trace headers of a dataset, counting what the geometry report and the map need."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from vdstools.core.arrays import Array, Box, run_starts, shape_of, slices_of
+from vdstools.exporter.placement import source_extents
+from vdstools.exporter.plan import source_record
+from vdstools.planning.inspection import METRES
+from vdstools.segy import binary_header
+from vdstools.segy import trace_fields as fields
+from vdstools.segy.trace_fields import Field
+from vdstools.survey import coordinates
+from vdstools.survey.coordinates import CoordinateFields, is_known, is_placed
+from vdstools.survey.model import Kind
+from vdstools.traces.grid import TraceGrid
+from vdstools.traces.stored_headers import StoredHeaders
+from vdstools.vds.model import metadata as known
+
+MOST_DISTINCT = 1_000_000
+_MOST_PARTS = 10_000
+
+
+class Tally:
+    """How often each distinct row occurs. It gives up, and is then empty, beyond a million rows."""
+
+    def __init__(self, width: int) -> None:
+        self._held = [(np.empty((0, width)), np.empty(0, np.int64))]
+        self.has_overflowed = False
+
+    def add(self, *columns: Array) -> None:
+        if not self.has_overflowed:
+            self._held.append(grouped(np.column_stack(columns).astype(np.float64), np.ones(len(columns[0]), np.int64)))
+            if sum(len(counts) for _, counts in self._held) > 2 * MOST_DISTINCT:
+                self.result()
+
+    def result(self) -> tuple[Array, Array]:
+        rows, counts = map(np.concatenate, zip(*self._held, strict=True))
+        rows, counts = grouped(rows, counts)
+        self.has_overflowed |= len(rows) > MOST_DISTINCT
+        self._held = [(rows[:0], counts[:0]) if self.has_overflowed else (rows, counts)]
+        return self._held[0]
+
+
+def grouped(rows: Array, counts: Array, by: slice = slice(None)) -> tuple[Array, Array]:
+    """The first of each group of rows that are equal in some columns, in sorted order, and the group's total."""
+    if not len(rows):
+        return rows, counts
+    order = np.lexsort(rows[:, by].T[::-1])
+    starts = run_starts(*rows[order][:, by].T)
+    return rows[order[starts]], np.add.reduceat(counts[order], starts)
+
+
+@dataclass
+class Extent:
+    traces: int = 0
+    low: Array = field(default_factory=lambda: np.full(2, np.inf))
+    high: Array = field(default_factory=lambda: np.full(2, -np.inf))
+    has_zeros: bool = False
+
+    @property
+    def corners(self) -> list[float] | None:
+        points = np.array([self.low, self.high, *[(0, 0)] * self.has_zeros])
+        if not np.isfinite(points).all():
+            return None
+        points = points[: 2 + int(self.has_zeros and is_placed(points)[2])]
+        return [*points.min(axis=0).tolist(), *points.max(axis=0).tolist()]
+
+    def add(self, positions: Array) -> None:
+        self.traces += len(positions)
+        self.cover(positions)
+
+    def cover(self, positions: Array) -> None:
+        self.has_zeros |= not is_known(positions).all()
+        if len(placed := positions[is_known(positions)]):
+            self.low, self.high = np.minimum(self.low, placed.min(axis=0)), np.maximum(self.high, placed.max(axis=0))
+
+
+def fold_map(grid: TraceGrid) -> Array:
+    """The live traces in each bin of a 3D grid, or in each CDP or gather. Reads no headers."""
+    kept = 2 if grid.has_map else 1
+    fold = np.zeros(grid.shape[:kept], np.int32)
+    for cells in grid.blocks():
+        fold[slices_of(cells[:kept])] += grid.live(cells).sum(axis=tuple(range(kept, len(cells))), dtype=np.int32)
+    return fold
+
+
+class Census:
+    def __init__(self, grid: TraceGrid) -> None:
+        self._grid, self._source = grid, source_record(grid)
+        self._factor = _unit_factor(grid)
+        self.is_prestack = grid.has_headers and grid.kind not in (Kind.POSTSTACK_2D, Kind.POSTSTACK_3D)
+        self.whole = Extent()
+        self.parts: dict[str, Extent] = {}
+        """By file or, for 2D data in one file, by line number."""
+        self.offsets = np.inf, -np.inf
+        if not grid.has_headers and (along := grid.position_of("offset")) is not None:
+            ends = grid.axes[along].first, grid.axes[along].last
+            self.offsets = min(ends), max(ends)
+        self._path = np.full((0 if grid.has_map else grid.shape[0], 2), np.nan)
+        self.sources, self.receivers, self.channels, self.cdps = Tally(4), Tally(2), Tally(1), Tally(1)
+        for cells in grid.blocks():
+            if (live := grid.live(cells)).any():
+                self._count(cells, live)
+
+    def path(self) -> tuple[Array, Array]:
+        """Off a 3D grid: the traces, CDPs or gathers that have a position, and those positions."""
+        live = np.flatnonzero(~np.isnan(self._path[:, 0]))
+        placed = live[is_placed(self._path[live])]
+        return placed, self._path[placed]
+
+    def stations(self) -> tuple[Array, Array]:
+        """The distinct positions of the sources, and of the receivers."""
+        sources, receivers = self.sources.result()[0][:, 2:], self.receivers.result()[0]
+        return sources[is_placed(sources)], receivers[is_placed(receivers)]
+
+    def _column(self, headers: Array, standard: Field) -> Array:
+        return self._grid.use[standard].read_key(headers, self._grid.header_order)
+
+    def _stations(self, headers: Array, pair: tuple[Field, Field]) -> Array:
+        use = self._grid.use
+        usual = use.coordinates or CoordinateFields(*pair, use[fields.COORDINATE_SCALAR])
+        if usual.x.byte != use[pair[0]].byte:
+            is_extended = usual.x.byte > fields.HEADER_BYTES
+            usual = CoordinateFields(*pair) if is_extended else replace(usual, x=use[pair[0]], y=use[pair[1]])
+        return replace(usual, other_end=None).read(headers, self._grid.header_order) * self._factor
+
+    def _count(self, cells: Box, live: Array) -> None:
+        grid, found = self._grid, self._grid.use.coordinates
+        headers = grid.headers(cells, whole=True)[live]
+        positions = found.read(headers, grid.header_order) * self._factor if found else np.zeros((len(headers), 2))
+        if self.is_prestack:
+            sources, receivers = (self._stations(headers, pair) for pair in (coordinates.SOURCE, coordinates.RECEIVER))
+            self._count_recording(headers, sources, receivers)
+            if not grid.reading and grid.kind in (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS):
+                positions = sources if grid.kind is Kind.SHOT_GATHERS else receivers
+            if not found:
+                positions = (sources + receivers) / 2 * (is_known(sources) & is_known(receivers))[:, None]
+            if not (grid.has_map or grid.kind is Kind.PRESTACK_2D):
+                for stations in (each for each in (sources, receivers) if each.any()):
+                    self.whole.cover(stations)
+        if not grid.reading and not (grid.has_headers and is_known(positions).any()):
+            positions = grid.generator.positions(cells)[live]  # Only the metadata says where the traces are.
+        self.whole.add(positions)
+        if not grid.has_map:
+            outer = np.nonzero(live)[0] + cells[0].start
+            order = np.lexsort((~is_known(positions), outer))
+            firsts = order[run_starts(outer[order])]
+            unset = firsts[~is_known(np.nan_to_num(self._path[outer[firsts]]))]
+            self._path[outer[unset]] = positions[unset]
+        self._count_parts(cells, live, headers, positions)
+
+    def _count_recording(self, headers: Array, sources: Array, receivers: Array) -> None:
+        grid = self._grid
+        offsets = self._column(headers, fields.OFFSET) * self._factor
+        self.offsets = min(self.offsets[0], float(offsets.min())), max(self.offsets[1], float(offsets.max()))
+        is_keyed = grid.kind is Kind.SHOT_GATHERS and grid.use.keys
+        record = (
+            grid.use.keys[0].read_key(headers, grid.header_order)
+            if is_keyed
+            else self._column(headers, fields.FIELD_RECORD)
+        )
+        self.sources.add(record, self._column(headers, fields.SOURCE_POINT), sources)
+        self.receivers.add(receivers)
+        self.channels.add(self._column(headers, fields.CHANNEL))
+        if grid.kind in (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS):
+            self.cdps.add(self._column(headers, fields.CDP))
+
+    def _count_parts(self, cells: Box, live: Array, headers: Array, positions: Array) -> None:
+        source, names = self._source, None
+        if source and len(source.files) > 1:
+            offsets = source_extents(self._grid, source, cells, live.reshape(-1)).offsets.reshape(shape_of(cells))[live]
+            numbers = np.searchsorted(np.cumsum([file.size for file in source.files]), offsets, "right")
+            names = [file.name for file in source.files]
+        elif not self._grid.has_map and len(self.parts) <= _MOST_PARTS:
+            numbers = self._column(headers, fields.INLINE)
+        else:
+            return
+        for number in np.unique(numbers)[: _MOST_PARTS + 1].tolist():
+            name = (
+                f"line {number}"
+                if names is None
+                else names[number] + f" ({number + 1})" * (names.count(names[number]) > 1)
+            )
+            self.parts.setdefault(name, Extent()).add(positions[numbers == number])
+
+    @property
+    def has_several_files(self) -> bool:
+        return bool(self._source and len(self._source.files) > 1)
+
+
+def _unit_factor(grid: TraceGrid) -> float:
+    """What takes the headers' lengths to the dataset's unit. SEGYImport converts feet, and leaves the headers alone."""
+    if grid.reading or not grid.has_headers:
+        return grid.use.unit_factor
+    own = binary_header.LENGTH_UNITS.get(StoredHeaders.of(grid).binary["length_unit"])
+    unit = grid.description.metadata.get(known.UNIT, str)
+    return METRES[own] / METRES[unit] if own and unit and unit in METRES else 1.0

@@ -1,0 +1,1 @@
+"""Any VDS as a grid of traces, with its record of the source."""

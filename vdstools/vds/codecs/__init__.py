@@ -1,0 +1,1 @@
+"""From the values of a chunk to its stored bytes, and back."""

@@ -1,0 +1,1 @@
+"""What a VDS is: axes, channels, metadata, and how they divide into layers and chunks."""

@@ -1,0 +1,1 @@
+"""Reading and auditing an existing VDS."""

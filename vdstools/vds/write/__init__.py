@@ -1,0 +1,1 @@
+"""Building a new VDS, task by task."""

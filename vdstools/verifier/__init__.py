@@ -1,0 +1,1 @@
+"""Checking a VDS by itself, against its source, or beside another dataset."""
