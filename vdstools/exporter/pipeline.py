@@ -10,7 +10,7 @@ from vdstools.core.findings import Code, Findings, plural
 from vdstools.core.parallel import Progress, run_all
 from vdstools.errors import RefusedInputError, UsageError, storage_errors
 from vdstools.exporter.placement import Block
-from vdstools.exporter.plan import ExportPlan, loss_of, plan_export
+from vdstools.exporter.plan import ExportPlan, plan_export
 from vdstools.exporter.trace_encoder import Rendered, Renderer, Rows
 from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike
@@ -19,6 +19,7 @@ from vdstools.options import ExportOptions, merged, worker_count
 from vdstools.results import ExportResult, refuse_warnings
 from vdstools.segy.trace_set import transfers
 from vdstools.traces import source_record as record
+from vdstools.traces.provenance import loss_of
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import metadata as known
 from vdstools.vds.read.volume import Volume, blaming

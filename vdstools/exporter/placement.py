@@ -10,11 +10,9 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Box
 from vdstools.core.parallel import results_of
-from vdstools.errors import DamagedVdsError, RefusedInputError
+from vdstools.errors import RefusedInputError
 from vdstools.segy.layout import Encoding, Extents
-from vdstools.segy.trace_fields import HEADER_BYTES
-from vdstools.traces import channels
-from vdstools.traces.grid import TraceGrid
+from vdstools.traces.provenance import source_extents
 from vdstools.traces.selection import Selection
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import blocks
@@ -59,20 +57,6 @@ class Placement(ABC):
     @abstractmethod
     def _extents(self, block: Block, chosen: Array) -> Extents:
         """One for each cell of the block."""
-
-
-def source_extents(grid: TraceGrid, record: SourceRecord, cells: Box, live: Array) -> Extents:
-    """Where the source had the trace of each cell. Those of live cells are checked."""
-    channel, encoding = grid.description.channel(channels.PLACE.name), record.encoding
-    if channel is None or (channel.format, channel.per_trace) != (channels.PLACE.format, channels.PLACE.per_trace):
-        raise DamagedVdsError(f"it lacks the channel {channels.PLACE.name}, which says where each trace came from")
-    extents = channels.decode_places(grid.per_trace(channel, cells))
-    offsets, header_bytes, samples = used = extents.pick(live)
-    fits = (offsets >= 0) & (offsets <= record.size - used.lengths(encoding.format.width))
-    fits &= (header_bytes >= HEADER_BYTES) & (header_bytes <= encoding.header_bytes)
-    if not (fits & (samples > 0) & (samples <= encoding.samples)).all():
-        raise DamagedVdsError(f"its channel {channel.name} puts a trace outside the source")
-    return extents
 
 
 class AsInSource(Placement):

@@ -23,8 +23,8 @@ from vdstools.segy.layout import Encoding
 from vdstools.segy.sample_formats import FORMATS, IEEE, format_named
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces import channels
-from vdstools.traces import source_record as record
 from vdstools.traces.grid import TraceGrid
+from vdstools.traces.provenance import source_record
 from vdstools.traces.sample_timing import Timing
 from vdstools.traces.selection import Bounds, Selection
 from vdstools.traces.source_record import OtherBytes, SourceRecord
@@ -57,27 +57,6 @@ class ExportPlan:
     @property
     def grid(self) -> TraceGrid:
         return self.placement.selection.grid
-
-
-def loss_of(volume: Volume) -> str | None:
-    """How the samples have lost precision, as far as the VDS tells."""
-    marked = volume.description.metadata.get(record.LOSSY, str)
-    own = FORMATS.get(volume.description.metadata.get(known.SAMPLE_FORMAT, int) or 0)
-    is_narrowed = own and volume.primary.is_quantised and volume.primary.format.dtype.itemsize < own.width
-    quantised = f"quantised to {volume.primary.format.label}" if is_narrowed else None
-    return marked or ("wavelet-compressed" if volume.method(volume.main_layer).is_lossy else quantised)
-
-
-def source_record(grid: TraceGrid) -> SourceRecord | None:
-    found = SourceRecord.stored_in(grid.description.metadata)
-    if found:
-        more = grid.description.channel(channels.ADDITIONAL_HEADERS_NAME)
-        sizes = (grid.shape[-1], HEADER_BYTES + (more.per_trace if more else 0))
-        if not grid.has_headers or sizes != (found.encoding.samples, found.encoding.header_bytes):
-            raise DamagedVdsError(
-                f"{grid.name} is damaged: its axes or channels no longer fit its record of the source"
-            )
-    return found
 
 
 def plan_source(volume: Volume) -> ExportPlan:

@@ -9,11 +9,12 @@ from vdstools import kernels
 from vdstools.core.arrays import Array, Box, as_slice, batches, scratch, shape_of
 from vdstools.core.parallel import Progress, results_of, stop_if_cancelled
 from vdstools.errors import DamagedVdsError
-from vdstools.exporter.placement import Block, source_extents
+from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import Extents
 from vdstools.traces import channels, digest
+from vdstools.traces.provenance import source_extents
 from vdstools.vds.model.indexed_rows import Gathered
 from vdstools.vds.model.statistics import Statistics
 from vdstools.vds.read.volume import blaming

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from vdstools.errors import DamagedVdsError, RefusedInputError, UsageError
-from vdstools.exporter.plan import loss_of
 from vdstools.files.location import Location
 from vdstools.files.source import open_source
 from vdstools.options import ImportOptions
@@ -12,6 +11,7 @@ from vdstools.planning.inspection import identity_of
 from vdstools.planning.metadata import recorded_options
 from vdstools.results import ImportResult
 from vdstools.traces.grid import TraceGrid
+from vdstools.traces.provenance import loss_of
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.read.volume import Volume
 

@@ -25,13 +25,11 @@ from vdstools.segy.field_names import FieldMap
 from vdstools.segy.text_hints import named_positions
 from vdstools.segy.trace_set import TraceSet
 from vdstools.survey import coordinates
-from vdstools.survey.coordinates import Fit
+from vdstools.survey.coordinates import METRES, Fit
 from vdstools.survey.discover import discover
 from vdstools.survey.model import Hints, Survey
 from vdstools.vds.model.description import Axis
 from vdstools.vds.stores import file_reader as container
-
-METRES = {"m": 1.0, "ft": 0.3048}
 
 _SAMPLED_HEADERS = 256
 _IDENTITY_BLOCK = 1 << 14

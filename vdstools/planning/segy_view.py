@@ -20,7 +20,8 @@ from vdstools.traces import channels
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model.description import Channel
 from vdstools.vds.model.layers import Layer
-from vdstools.vds.read.volume import Volume, blaming, is_vds
+from vdstools.vds.read.volume import Volume, blaming
+from vdstools.vds.stores.opening import is_vds
 
 _BATCH_BYTES = 8 << 20
 

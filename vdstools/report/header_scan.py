@@ -5,16 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vdstools.core.arrays import Array, Box, run_starts, shape_of, slices_of
-from vdstools.exporter.placement import source_extents
-from vdstools.exporter.plan import source_record
-from vdstools.planning.inspection import METRES
 from vdstools.segy import binary_header
 from vdstools.segy import trace_fields as fields
 from vdstools.segy.trace_fields import Field
 from vdstools.survey import coordinates
-from vdstools.survey.coordinates import CoordinateFields, is_known, is_placed
+from vdstools.survey.coordinates import METRES, CoordinateFields, is_known, is_placed
 from vdstools.survey.model import Kind
 from vdstools.traces.grid import TraceGrid
+from vdstools.traces.provenance import source_extents, source_record
 from vdstools.traces.stored_headers import StoredHeaders
 from vdstools.vds.model import metadata as known
 

@@ -10,19 +10,19 @@ import numpy as np
 from vdstools.core.arrays import spread
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import RefusedInputError
-from vdstools.exporter.plan import loss_of
 from vdstools.files.atomic_file import check_target
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location, PathLike
 from vdstools.files.source import open_source
 from vdstools.options import ReadOptions, merged
-from vdstools.planning.inspection import METRES
 from vdstools.planning.read_settings import crs_text
 from vdstools.planning.segy_view import SegyView, open_grid
 from vdstools.segy import text_header
 from vdstools.segy.binary_header import LENGTH_UNITS
 from vdstools.segy.detect_layout import file_headers
+from vdstools.survey.coordinates import METRES
 from vdstools.traces.grid import TraceGrid
+from vdstools.traces.provenance import loss_of
 from vdstools.traces.source_record import SourceRecord
 from vdstools.traces.stored_headers import StoredHeaders, stored_text
 from vdstools.vds.model import coordinates as world
@@ -30,7 +30,8 @@ from vdstools.vds.model import metadata as known
 from vdstools.vds.model.description import Channel, Format
 from vdstools.vds.model.layers import group_label
 from vdstools.vds.model.statistics import Statistics, stored_histogram
-from vdstools.vds.read.volume import Volume, is_vds
+from vdstools.vds.read.volume import Volume
+from vdstools.vds.stores.opening import is_vds
 
 Document = dict[str, Any]
 

@@ -15,6 +15,8 @@ MIDPOINT = (fields.CDP_X, fields.CDP_Y)
 SOURCE = (fields.SOURCE_X, fields.SOURCE_Y)
 RECEIVER = (fields.RECEIVER_X, fields.RECEIVER_Y)
 
+METRES = {"m": 1.0, "ft": 0.3048}
+
 _OFF_ANY_MAP = 1e8
 _USUAL_EXTENT = 3000.0
 

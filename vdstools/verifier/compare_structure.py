@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vdstools.planning.inspection import METRES
+from vdstools.survey.coordinates import METRES
 from vdstools.survey.model import SLOT_AXIS
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.sample_timing import Timing

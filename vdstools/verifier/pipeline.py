@@ -8,7 +8,7 @@ from vdstools import kernels
 from vdstools.core.findings import Code, Findings, plural
 from vdstools.core.parallel import Progress
 from vdstools.errors import DamagedVdsError, VdsToolsError
-from vdstools.exporter.plan import ExportPlan, loss_of, plan_export, plan_source, source_record
+from vdstools.exporter.plan import ExportPlan, plan_export, plan_source
 from vdstools.exporter.trace_encoder import Rendered, Renderer
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location, PathLike, locations_of
@@ -16,10 +16,11 @@ from vdstools.files.source import JoinedSource, Source, open_source
 from vdstools.options import ExportOptions, worker_count
 from vdstools.results import VerifyResult
 from vdstools.traces.grid import TraceGrid
+from vdstools.traces.provenance import loss_of, source_record
 from vdstools.traces.source_record import LOSSY, VERSION, SourceRecord
 from vdstools.vds.model import metadata as known
 from vdstools.vds.read.audit import AuditedVolume
-from vdstools.vds.read.volume import is_vds
+from vdstools.vds.stores.opening import is_vds
 from vdstools.verifier import compare_structure as likeness
 from vdstools.verifier.compare_bytes import Comparison
 

@@ -8,7 +8,6 @@ import numpy as np
 from vdstools.access.derived.spool import UNWRITTEN, Spool
 from vdstools.core.arrays import Array, Box, within
 from vdstools.core.findings import Code, Findings
-from vdstools.exporter.plan import source_record
 from vdstools.planning.import_totals import Totals
 from vdstools.planning.metadata import Entries, time_stamp
 from vdstools.planning.segy_view import SegyView
@@ -17,6 +16,7 @@ from vdstools.segy.sample_formats import FORMATS, IEEE
 from vdstools.traces import channels
 from vdstools.traces import source_record as record
 from vdstools.traces.grid import TraceGrid
+from vdstools.traces.provenance import source_record
 from vdstools.traces.sample_timing import Timing
 from vdstools.traces.stored_headers import StoredHeaders
 from vdstools.vds.codecs.compression import Method

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vdstools.cli import openvds_options
-from vdstools.cli.console import Console, plain, size_text, table
-from vdstools.cli.info_text import axis_rows, decision_lines
+from vdstools.cli.console import Console, plain, table
+from vdstools.cli.import_text import ZSTD_NOTE, import_summary
+from vdstools.cli.info_text import axis_rows
 from vdstools.cli.shared_options import (
     Command,
     flag,
@@ -21,9 +22,6 @@ from vdstools.errors import UsageError
 
 if TYPE_CHECKING:
     from vdstools.options import ImportOptions
-    from vdstools.results import ImportResult
-
-_ZSTD_NOTE = "Only vdstools reads Zstd; OpenVDS does not."
 
 
 @click.command("import", cls=Command, short_help="Convert SEG-Y to VDS.", no_args_is_help=True)
@@ -31,7 +29,7 @@ _ZSTD_NOTE = "Only vdstools reads Zstd; OpenVDS does not."
 @reading_options()
 @together(
     option(
-        "--compression-method", metavar="NAME", help=f"None, Zip, RLE, Zstd, Wavelet or WaveletLossless. {_ZSTD_NOTE}"
+        "--compression-method", metavar="NAME", help=f"None, Zip, RLE, Zstd, Wavelet or WaveletLossless. {ZSTD_NOTE}"
     ),
     option("--tolerance", type=float, metavar="N", help="The loss that Wavelet may cause."),
     option("--vds-format", metavar="UInt8|UInt16", help="Quantise the samples, with loss."),
@@ -115,7 +113,7 @@ def command(console: Console, /, paths: tuple[str, ...], **everything: Any) -> i
     with console.progress("importing") as progress:
         result = import_segy(inputs, target, options, progress=progress)
     console.warn(result.warnings)
-    console.summary(_summary(result, with_decisions=console.is_verbose or result.dry_run))
+    console.summary(import_summary(result, with_decisions=console.is_verbose or result.dry_run))
     console.document({"status": "ok", **plain(result)})
     return 0
 
@@ -127,39 +125,6 @@ def _ends_in_target(names: list[str], listing: str | None, *, is_dry: bool) -> b
     if len(names) + (listing is not None) < 2 or not names:
         return False
     return not (is_dry and is_segy(Location.of(names[-1])))
-
-
-def _summary(result: "ImportResult", *, with_decisions: bool) -> list[str]:
-    from vdstools.core.findings import plural
-    from vdstools.survey.model import Kind
-
-    if result.skipped:
-        return [f"{result.output} already holds {result.input}" + ("; verified" if result.verified else "")]
-    aside = f" ({result.traces_aside:,} set aside)" if result.traces_aside else ""
-    order = result.byte_order + "-endian" * (result.byte_order in ("big", "little"))
-    lines = [
-        f"{result.input}: {Kind(result.kind).label}, {plural(result.traces, 'trace')}{aside}, "
-        f"{result.sample_format}, {order}, {result.trace_order}",
-        *table(axis_rows(plain(result.axes))),
-    ]
-    if with_decisions:
-        lines += decision_lines(plain(result.decisions))
-    else:
-        lines += [
-            f"  Line numbers at {d.choice}: {d.evidence}"
-            for d in result.decisions
-            if d.topic == "line numbers" and "189/193" not in d.choice
-        ]
-    method = "no compression" if result.compression_method == "None" else result.compression_method
-    stored = f"brick size {result.brick_size}, {plural(result.lod_levels, 'LOD')}, {method}" + ", lossy" * result.lossy
-    if result.dry_run:
-        return [*lines, f"Dry run: would write {result.output or 'a VDS'} with {stored}"]
-    resumed = f", resumed at {result.resumed_fraction:.0%}" if result.resumed_fraction else ""
-    lines.append(
-        f"Wrote {result.output}: {size_text(result.output_bytes or 0)}, {stored}, in {result.seconds:.1f} s{resumed}"
-        + ("; verified against the source" if result.verified else "")
-    )
-    return lines + [_ZSTD_NOTE] * (method == "Zstd")
 
 
 def _import_each(console: Console, inputs: list[str], folder: str, options: "ImportOptions") -> int:
@@ -202,7 +167,7 @@ def _import_each(console: Console, inputs: list[str], folder: str, options: "Imp
     done, skipped, failed = (sum(row[0] == status for row in rows) for status in ("ok", "skipped", "failed"))
     total = f"{done:,} {'would be ' * options.dry_run}converted, {skipped:,} skipped, {failed:,} failed"
     is_zstd = options.compression_method.lower() == "zstd"
-    console.summary([*table([("Status", "Input", "Result"), *rows], ""), total, *[_ZSTD_NOTE] * is_zstd])
+    console.summary([*table([("Status", "Input", "Result"), *rows], ""), total, *[ZSTD_NOTE] * is_zstd])
     return int(failed > 0)
 
 
@@ -220,6 +185,6 @@ def _import_array(
         f"{verb} {result['output']} with the geometry and headers of {result['like']}",
         *table(axis_rows(plain(result["axes"]))),
     ]
-    console.summary(lines + [_ZSTD_NOTE] * (options.compression_method.lower() == "zstd"))
+    console.summary(lines + [ZSTD_NOTE] * (options.compression_method.lower() == "zstd"))
     console.document({"status": "ok", **result})
     return 0

@@ -14,15 +14,14 @@ from vdstools.core.arrays import Array, Box, shape_of, within
 from vdstools.core.parallel import run_all, stop_if_cancelled
 from vdstools.errors import DamagedVdsError, RefusedInputError
 from vdstools.files.location import Location
-from vdstools.files.source import open_source
 from vdstools.vds.codecs import hashes, payloads
 from vdstools.vds.codecs import payload_batches as small_chunks
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Channel
 from vdstools.vds.model.indexed_rows import Gathered
 from vdstools.vds.model.layers import Cut, Group, Layer, Place
-from vdstools.vds.stores import file_reader as container
 from vdstools.vds.stores.base import ChunkSource, Entry, StoreReader
+from vdstools.vds.stores.opening import open_store
 
 LARGEST_CHUNK = 1 << 30
 REMOTE_READS_AT_ONCE = 8
@@ -237,34 +236,3 @@ def blaming(name: str) -> Iterator[None]:
         if str(error).startswith(name):
             raise
         raise DamagedVdsError(f"{name} is damaged: {error}") from error
-
-
-def is_vds(location: Location) -> bool:
-    if location.is_remote:
-        from vdstools.vds.stores.object_reader import is_object_dataset
-
-        if is_object_dataset(location):
-            return True
-    with open_source(location) as source:
-        return source.read(0, len(container.MAGIC)) == container.MAGIC
-
-
-def open_store(location: Location) -> StoreReader:
-    if location.is_remote:
-        from vdstools.vds.stores.object_reader import ObjectReader, is_object_dataset
-
-        if is_object_dataset(location):
-            return ObjectReader(location)
-    source = open_source(location)
-    try:
-        start = source.read(0, len(container.MAGIC))
-        if not start:
-            raise RefusedInputError(f"{location} is empty")
-        if start != container.MAGIC:
-            if len(start) == len(container.MAGIC) and not any(start) and location.name.endswith(".partial"):
-                raise RefusedInputError(f"{location} is what an unfinished import left; run it again with --resume")
-            raise RefusedInputError(f"{location} is not a VDS file; if it is SEG-Y, `vdstools import` converts it")
-        return container.ContainerReader(source)
-    except BaseException:
-        source.close()
-        raise

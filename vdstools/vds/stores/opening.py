@@ -1,7 +1,10 @@
-"""Choosing the writer for a location."""
+"""Choosing the store for a location, to read or to write."""
 
+from vdstools.errors import RefusedInputError
 from vdstools.files.location import Location
-from vdstools.vds.stores.base import StoreWriter
+from vdstools.files.source import open_source
+from vdstools.vds.stores import file_reader as container
+from vdstools.vds.stores.base import StoreReader, StoreWriter
 from vdstools.vds.stores.file_writer import ContainerWriter
 
 
@@ -11,3 +14,34 @@ def open_writer(location: Location, *, overwrite: bool, resume: bool = False) ->
 
         return ObjectWriter(location, overwrite=overwrite)
     return ContainerWriter(location.path, overwrite=overwrite, resume=resume)
+
+
+def is_vds(location: Location) -> bool:
+    if location.is_remote:
+        from vdstools.vds.stores.object_reader import is_object_dataset
+
+        if is_object_dataset(location):
+            return True
+    with open_source(location) as source:
+        return source.read(0, len(container.MAGIC)) == container.MAGIC
+
+
+def open_store(location: Location) -> StoreReader:
+    if location.is_remote:
+        from vdstools.vds.stores.object_reader import ObjectReader, is_object_dataset
+
+        if is_object_dataset(location):
+            return ObjectReader(location)
+    source = open_source(location)
+    try:
+        start = source.read(0, len(container.MAGIC))
+        if not start:
+            raise RefusedInputError(f"{location} is empty")
+        if start != container.MAGIC:
+            if len(start) == len(container.MAGIC) and not any(start) and location.name.endswith(".partial"):
+                raise RefusedInputError(f"{location} is what an unfinished import left; run it again with --resume")
+            raise RefusedInputError(f"{location} is not a VDS file; if it is SEG-Y, `vdstools import` converts it")
+        return container.ContainerReader(source)
+    except BaseException:
+        source.close()
+        raise
