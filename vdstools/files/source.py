@@ -11,7 +11,6 @@ from itertools import accumulate
 from typing import IO, Any, Self
 
 from vdstools.errors import StorageError, UsageError, storage_errors
-from vdstools.files.location import Location
 
 Request = tuple[int, memoryview]
 """An offset, and the memory to fill from there."""
@@ -168,11 +167,3 @@ class JoinedSource(Source):
     def close(self) -> None:
         for part in self.parts:
             part.close()
-
-
-def open_source(location: Location) -> Source:
-    if location.is_remote:
-        from vdstools.files.remote_source import RemoteSource
-
-        return RemoteSource(location)
-    return FileSource.open(location.address)

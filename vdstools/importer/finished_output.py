@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 from vdstools.errors import DamagedVdsError, RefusedInputError, UsageError
 from vdstools.files.location import Location
-from vdstools.files.source import open_source
+from vdstools.files.opening import open_source
 from vdstools.options import ImportOptions
 from vdstools.planning.inspection import identity_of
 from vdstools.planning.metadata import recorded_options

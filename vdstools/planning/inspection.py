@@ -13,7 +13,8 @@ from vdstools.core.findings import Code, Findings
 from vdstools.errors import RefusedInputError, UsageError, VdsToolsError
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location
-from vdstools.files.source import Source, open_source
+from vdstools.files.opening import open_source
+from vdstools.files.source import Source
 from vdstools.files.text import storable
 from vdstools.options import ReadOptions
 from vdstools.planning.read_settings import Instructions

@@ -13,7 +13,7 @@ from vdstools.errors import RefusedInputError
 from vdstools.files.atomic_file import check_target
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location, PathLike
-from vdstools.files.source import open_source
+from vdstools.files.opening import open_source
 from vdstools.options import ReadOptions, merged
 from vdstools.planning.read_settings import crs_text
 from vdstools.planning.segy_view import SegyView, open_grid

@@ -12,7 +12,8 @@ from vdstools.exporter.plan import ExportPlan, plan_export, plan_source
 from vdstools.exporter.trace_encoder import Rendered, Renderer
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location, PathLike, locations_of
-from vdstools.files.source import JoinedSource, Source, open_source
+from vdstools.files.opening import open_source
+from vdstools.files.source import JoinedSource, Source
 from vdstools.options import ExportOptions, worker_count
 from vdstools.results import VerifyResult
 from vdstools.traces.grid import TraceGrid

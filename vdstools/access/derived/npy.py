@@ -10,7 +10,7 @@ from vdstools.core.findings import Code, Findings
 from vdstools.errors import RefusedInputError, UsageError
 from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location
-from vdstools.files.source import open_source
+from vdstools.files.opening import open_source
 from vdstools.options import ImportOptions
 from vdstools.results import refuse_warnings
 from vdstools.traces.selection import bands

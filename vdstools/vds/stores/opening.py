@@ -2,7 +2,7 @@
 
 from vdstools.errors import RefusedInputError
 from vdstools.files.location import Location
-from vdstools.files.source import open_source
+from vdstools.files.opening import open_source
 from vdstools.vds.stores import file_reader as container
 from vdstools.vds.stores.base import StoreReader, StoreWriter
 from vdstools.vds.stores.file_writer import ContainerWriter
