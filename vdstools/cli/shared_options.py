@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from vdstools import __version__
+from vdstools.version import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = Callable[[Function], Function]

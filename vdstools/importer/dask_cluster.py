@@ -9,9 +9,9 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any, Self, TypeVar
 
-from vdstools import __version__
 from vdstools.errors import StorageError, UsageError, VdsToolsError, import_extra
 from vdstools.files.location import redact
+from vdstools.version import __version__
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

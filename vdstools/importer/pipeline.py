@@ -8,7 +8,7 @@ from typing import Any
 
 import xxhash
 
-from vdstools import __version__, kernels
+from vdstools import kernels
 from vdstools.core.findings import Code, plural
 from vdstools.core.parallel import Progress
 from vdstools.errors import RefusedInputError, StorageError, UsageError
@@ -30,6 +30,7 @@ from vdstools.vds.model.description import Description
 from vdstools.vds.stores.base import StoreWriter
 from vdstools.vds.write.builder import Builder, Runner, threads
 from vdstools.vds.write.journal import Journal
+from vdstools.version import __version__
 
 _CHECKPOINTS_FROM_BYTES = 1 << 20
 
