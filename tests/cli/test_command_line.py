@@ -7,8 +7,7 @@ import pytest
 from tests.support import judge
 from tests.support.judge import BIN, ROOT, needs_openvds
 from tests.support.segy_files import grid, text_record, write
-from vdstools.cli.commands import export as exporting
-from vdstools.cli.commands import import_ as importing
+from vdstools.cli.commands import export, import_
 from vdstools.cli.openvds_options import REFUSED_FLAGS, REFUSED_VALUES
 from vdstools.core.findings import Code
 
@@ -95,7 +94,7 @@ def test_a_missing_extra_gives_a_one_line_hint(small, extra, arguments):
 
 
 @needs_openvds
-@pytest.mark.parametrize(("theirs", "ours"), [("SEGYImport", importing.command), ("SEGYExport", exporting.command)])
+@pytest.mark.parametrize(("theirs", "ours"), [("SEGYImport", import_.command), ("SEGYExport", export.command)])
 def test_every_option_of_the_openvds_tools_is_known_and_documented(theirs, ours):
     names = set(re.findall(r"^ {2,6}(?:(-\w), )?(--[\w-]+)", judge.tool(theirs, "--help"), re.MULTILINE))
     names, page = {name for pair in names for name in pair if name}, (ROOT / "docs" / "segyimport.md").read_text()

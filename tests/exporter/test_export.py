@@ -6,7 +6,6 @@ import vdstools
 from tests.support import judge
 from tests.support.judge import SHARED, needs_openvds, needs_shared
 from tests.support.segy_files import encoded, grid, line, noise, picked, ramp, segy_bytes, text_record, write
-from vdstools.files import reorder_buffer as window
 from vdstools.vds.stores.file_reader import ContainerReader
 
 COLUMNS = grid(range(100, 140), range(200, 300, 2)) | {109: 100, 111: 30}

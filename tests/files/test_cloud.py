@@ -12,9 +12,7 @@ from tests.support.bucket import KEY, SECRET
 from tests.support.judge import needs_openvds
 from tests.support.processes import run_until
 from tests.support.segy_files import grid, noise, picked, segy_bytes
-from vdstools.files import bucket_lock as lease
-from vdstools.files import cloud
-from vdstools.files import remote_source as remote
+from vdstools.files import bucket_lock, cloud, remote_source
 from vdstools.files.location import Location
 from vdstools.survey import discover
 from vdstools.vds.stores.object_writer import ObjectWriter
@@ -83,7 +81,7 @@ def test_bucket_to_bucket_to_file_is_exact(cli, bucket, tmp_path, fault_rate):
 
 
 def test_sorted_input_is_fetched_little_more_than_once(cli, bucket, monkeypatch):
-    monkeypatch.setattr(remote, "WHOLE_UP_TO", 0)
+    monkeypatch.setattr(remote_source, "WHOLE_UP_TO", 0)
     monkeypatch.setattr(discover, "PREDICT_FROM_BYTES", 0)
     data = segy_bytes(grid(range(150), range(150)), 60)
     cli("import", bucket.put("in.sgy", data), "out.vds", "--input-connection", bucket.connection)
@@ -122,10 +120,10 @@ def test_a_killed_import_does_not_open_and_resumes(cli, bucket, tmp_path):
 
 
 def test_a_live_rival_is_turned_away_and_a_silent_one_replaced(cli, bucket, small, monkeypatch):
-    monkeypatch.setattr(lease, "HEARTBEAT_SECONDS", 0.1)
+    monkeypatch.setattr(bucket_lock, "HEARTBEAT_SECONDS", 0.1)
     with ObjectWriter(Location.of(f"{bucket.url}/out", bucket.connection), overwrite=False):
         assert "another job" in cli("import", small, f"{bucket.url}/out", *bucket.options, code=4).err
-    monkeypatch.setattr(lease, "SILENCE_SECONDS", 0.3)
+    monkeypatch.setattr(bucket_lock, "SILENCE_SECONDS", 0.3)
     bucket.put("out/VDSToolsLock/4", b'{"machine": "elsewhere"}')
     cli("import", small, f"{bucket.url}/out", *bucket.options)
 

@@ -7,8 +7,7 @@ import pytest
 from isal import isal_zlib
 
 from vdstools import kernels
-from vdstools.kernels import huffman
-from vdstools.kernels import loader as native
+from vdstools.kernels import huffman, loader
 from vdstools.vds.codecs import compression
 from vdstools.vds.codecs.compression import Method
 
@@ -19,7 +18,7 @@ WORDS = RANDOM.integers(0, 1 << 32, (37, 1031), np.uint32)
 @pytest.fixture
 def compiled():
     kernels.prepare(1 << 30)
-    assert native.loaded
+    assert loader.loaded
 
 
 def everything():
@@ -46,12 +45,12 @@ def everything():
 
 
 def test_compiled_kernels_equal_their_numpy_forms(compiled):
-    fast, held = everything(), dict(native.loaded)
-    native.loaded.clear()
+    fast, held = everything(), dict(loader.loaded)
+    loader.loaded.clear()
     try:
         assert everything() == fast
     finally:
-        native.loaded.update(held)
+        loader.loaded.update(held)
     assert fast[-1] == WORDS.tobytes()
 
 

@@ -18,7 +18,7 @@ from vdstools.segy import text_header
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.stored_headers import stored_text
 from vdstools.vds.codecs.compression import Method
-from vdstools.vds.model import coordinates as world
+from vdstools.vds.model import coordinates as map_coordinates
 from vdstools.vds.model.description import Axis, Channel
 from vdstools.vds.model.metadata import Value
 from vdstools.vds.read.cache import CachedVolume, ChunkCache
@@ -216,7 +216,7 @@ class Dataset:
         return Traces(self._grid)
 
     def _transform(self) -> tuple[Array, Array]:
-        if (transform := world.map_transform(self._grid.description)) is None:
+        if (transform := map_coordinates.map_transform(self._grid.description)) is None:
             raise UsageError(f"{self._volume.name} has no grid in world coordinates")
         return transform
 
@@ -235,7 +235,7 @@ class Dataset:
 
     def position(self, *coordinates: npt.ArrayLike) -> Array:
         """X, Y and Z for one coordinate on each axis, in whichever of the three systems the VDS uses."""
-        if (place := world.world_of(self._grid.description)) is None:
+        if (place := map_coordinates.world_of(self._grid.description)) is None:
             raise UsageError(f"{self._volume.name} does not say where it is")
         if len(coordinates) != len(self.axes):
             raise TypeError(f"give {', '.join(axis.name for axis in self.axes)}")

@@ -9,9 +9,7 @@ from typing import NoReturn
 
 import click
 
-from vdstools.cli.commands import export as exporting
-from vdstools.cli.commands import import_ as importing
-from vdstools.cli.commands import info, serve, verify
+from vdstools.cli.commands import export, import_, info, serve, verify
 from vdstools.cli.console import Console
 from vdstools.cli.shared_options import SETTINGS, loudness_options, version_option
 from vdstools.errors import UsageError, VdsToolsError, as_our_error
@@ -24,7 +22,7 @@ class _Stopped(BaseException):
         self.number = number
 
 
-@click.group(context_settings=SETTINGS, commands=[each.command for each in (importing, exporting, info, verify, serve)])
+@click.group(context_settings=SETTINGS, commands=[each.command for each in (import_, export, info, verify, serve)])
 @loudness_options
 @version_option
 def commands() -> None:

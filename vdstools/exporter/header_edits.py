@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vdstools.core.arrays import Array
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.segy.layout import Encoding
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.sample_timing import Timing
@@ -20,8 +20,10 @@ def has_stale_timing(grid: TraceGrid, source: SourceRecord | None) -> bool:
 
 
 def _delays(grid: TraceGrid, headers: Array) -> Array:
-    delay, scalar = (grid.use[field].read(headers, grid.header_order) for field in (fields.DELAY, fields.TIME_SCALAR))
-    return np.nan_to_num(fields.scaled(delay, scalar))
+    delay, scalar = (
+        grid.use[field].read(headers, grid.header_order) for field in (trace_fields.DELAY, trace_fields.TIME_SCALAR)
+    )
+    return np.nan_to_num(trace_fields.scaled(delay, scalar))
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,9 @@ class HeaderEdits:
         error = self.timing.write_delay(headers, order, shifts, scalable=is_free and not self.is_seismic_unix)
         if not grid.has_headers:
             numbers = ((offsets - self.first_trace) // self.encoding.trace_bytes + 1) & 0x7FFFFFFF
-            for field in (fields.SEQUENCE_IN_LINE, fields.SEQUENCE_IN_FILE):
+            for field in (trace_fields.SEQUENCE_IN_LINE, trace_fields.SEQUENCE_IN_FILE):
                 field.write(headers, order, numbers)
-        headers = headers[:, : fields.HEADER_BYTES]
+        headers = headers[:, : trace_fields.HEADER_BYTES]
         if self.encoding.order is not order:
-            headers = headers[:, fields.byte_swapper(grid.use.own_fields)]
+            headers = headers[:, trace_fields.byte_swapper(grid.use.own_fields)]
         return headers, error

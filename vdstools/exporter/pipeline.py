@@ -18,10 +18,10 @@ from vdstools.files.output import Output, Pipe, StreamOutput, open_output
 from vdstools.options import ExportOptions, merged, worker_count
 from vdstools.results import ExportResult, refuse_warnings
 from vdstools.segy.trace_set import transfers
-from vdstools.traces import source_record as record
+from vdstools.traces import source_record
 from vdstools.traces.provenance import loss_of
 from vdstools.traces.source_record import SourceRecord
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.read.volume import Volume, blaming
 
 STANDARD_OUTPUT = "-"
@@ -83,7 +83,7 @@ def export_segy(
 def _targets(volume: Volume, location: Location, target: PathLike | None, options: ExportOptions) -> list[Location]:
     metadata = volume.description.metadata
     source = SourceRecord.stored_in(metadata)
-    names = [file.name for file in source.files] if source else [metadata.get(known.INPUT_FILE_NAME, str) or ""]
+    names = [file.name for file in source.files] if source else [metadata.get(metadata_keys.INPUT_FILE_NAME, str) or ""]
     if len(names) > 1 and not options.original_order:
         names = [""]
     if len(names) > 1 and options.output_dir is None:
@@ -167,7 +167,7 @@ def _judge(plan: ExportPlan, rendered: Rendered, options: ExportOptions, finding
     if rendered.digest == plan.source.digest:
         return plan.is_in_source_order
     is_complete = rendered.traces + plan.source.traces_aside == sum(file.traces for file in plan.source.files)
-    declared_loss = plan.volume.description.metadata.get(record.LOSSY, str)
+    declared_loss = plan.volume.description.metadata.get(source_record.LOSSY, str)
     if not (is_complete and declared_loss):
         message = "does not match the digest of its source: samples or headers were changed or recompressed with loss"
         if options.original_order:

@@ -24,12 +24,12 @@ from vdstools.segy.sample_formats import FORMATS, IEEE, format_named
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces import channels
 from vdstools.traces.grid import TraceGrid
-from vdstools.traces.provenance import source_record
+from vdstools.traces.provenance import source_record_of
 from vdstools.traces.sample_timing import Timing
 from vdstools.traces.selection import Bounds, Selection
 from vdstools.traces.source_record import OtherBytes, SourceRecord
 from vdstools.traces.stored_headers import StoredHeaders
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.read.volume import Volume
 
 _SPANS = ("inline", "crossline", "offset", "cdp", "sample")
@@ -62,7 +62,7 @@ class ExportPlan:
 def plan_source(volume: Volume) -> ExportPlan:
     """The source's exact bytes."""
     grid = TraceGrid(volume)
-    if (source := source_record(grid)) is None:
+    if (source := source_record_of(grid)) is None:
         raise RefusedInputError(
             f"{volume.name} holds no record of a source file, as vdstools did not import it from SEG-Y; "
             "leave out --original-order"
@@ -95,7 +95,7 @@ def plan_export(
     spans = {name: getattr(options, name) for name in _SPANS}
     selection = Selection.of(grid, {n: Bounds.of(span, f"--{n}") for n, span in spans.items() if span is not None})
     volume.require_substance(math.prod(map(len, selection.box)))
-    source, headers = source_record(grid), StoredHeaders.of(grid)
+    source, headers = source_record_of(grid), StoredHeaders.of(grid)
     was_su = bool(source and source.files[0].is_seismic_unix)
     as_su = was_su if as_su is None else as_su
     stored = source.encoding if source else headers.encoding
@@ -145,7 +145,7 @@ def _nesting(grid: TraceGrid, order: str | None) -> tuple[int, ...]:
             )
         return (1, 0, *axes[2:]) if outer == "crossline" else tuple(axes)
     if grid.has_headers and not grid.reading:
-        outermost = grid.position_of(grid.description.metadata.get(known.PRIMARY_KEY, str) or "")
+        outermost = grid.position_of(grid.description.metadata.get(metadata_keys.PRIMARY_KEY, str) or "")
         axes.sort(key=lambda axis: (axis != outermost, grid.dimensions[axis]))
     return tuple(axes)
 

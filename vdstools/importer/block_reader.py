@@ -10,7 +10,7 @@ from vdstools.core.arrays import Array, Box, as_slice, batches, scratch, shape_o
 from vdstools.core.parallel import stop_if_cancelled
 from vdstools.planning.import_totals import Totals, widened
 from vdstools.planning.inspection import Inspection, start_times
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.segy.layout import Extents
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces import channels, digest
@@ -141,7 +141,7 @@ class SegyFeed:
 
     def _offsets(self, headers: Array) -> Array:
         inspection = self.inspection
-        values = inspection.fields[fields.OFFSET].read(headers, inspection.traces.encoding.order)
+        values = inspection.fields[trace_fields.OFFSET].read(headers, inspection.traces.encoding.order)
         with np.errstate(all="ignore"):
             return np.nan_to_num((values * inspection.unit_factor).astype(np.float32))
 
@@ -159,7 +159,7 @@ class SegyFeed:
             totals.delay_varies = bool(headers[delays != inspection.header_start].any())
         if found and found.scalar:
             scalars = found.scalar.read(headers, order)
-            totals.has_illegal_scalar = not fields.is_legal_scalar(
+            totals.has_illegal_scalar = not trace_fields.is_legal_scalar(
                 scalars[:1] if np.ptp(scalars) == 0 else scalars
             ).all()
         if found and fit:

@@ -16,15 +16,14 @@ from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike, locations_of
 from vdstools.importer.block_reader import MispredictionError, SegyFeed
 from vdstools.options import ImportOptions, given, merged, worker_count
-from vdstools.planning import metadata as import_metadata
+from vdstools.planning import metadata
 from vdstools.planning.import_totals import Totals
 from vdstools.planning.inspection import SegyInput, is_segy, warn_of_coordinate_scalar, warn_of_delays
 from vdstools.planning.plan import Plan, plan_import
 from vdstools.planning.storage_settings import Storage
 from vdstools.results import ImportResult, refuse_warnings
 from vdstools.survey.coordinates import FitSums
-from vdstools.traces import channels
-from vdstools.traces import source_record as record
+from vdstools.traces import channels, source_record
 from vdstools.traces.source_record import OtherBytes
 from vdstools.vds.model.description import Description
 from vdstools.vds.stores.base import StoreWriter
@@ -165,15 +164,15 @@ def _write(
     source = inspection.traces.source
     affine = FitSums(inspection.fit.centre, totals.fit_sums).solve() if inspection.fit else None
     entries = (
-        import_metadata.segy_category(inspection, with_primary_key=not options.no_primary_key)
-        | import_metadata.import_information(inspection.names, source.size, source.modified)
-        | import_metadata.coordinate_system(inspection, affine)
-        | import_metadata.trace_coordinates(inspection, description, builder.read)
-        | import_metadata.written_region(tuple(map(range, description.shape)))
+        metadata.segy_category(inspection, with_primary_key=not options.no_primary_key)
+        | metadata.import_information(inspection.names, source.size, source.modified)
+        | metadata.coordinate_system(inspection, affine)
+        | metadata.trace_coordinates(inspection, description, builder.read)
+        | metadata.written_region(tuple(map(range, description.shape)))
         | totals.statistics.entries()
-        | import_metadata.header_use(inspection, options).entries()
-        | import_metadata.source_entries(inspection, other, totals)
-        | {record.LOSSY: plan.loss}
+        | metadata.header_use(inspection, options).entries()
+        | metadata.source_entries(inspection, other, totals)
+        | {source_record.LOSSY: plan.loss}
     )
     if source.has_changed():
         raise _changed(plan)

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from vdstools.core.arrays import Array, Buffer, batches, scratch
-from vdstools.kernels import numpy_forms as plain
+from vdstools.kernels import numpy_forms
 from vdstools.kernels.loader import loaded, prepare, prepare_soon
 
 __all__ = [
@@ -53,7 +53,7 @@ def ibm_to_float(words: Array, out: Array, *, swap: bool) -> bool:
         return bool(loaded["ibm_to_float"](*_rows(words), out.ctypes.data, *words.shape, swap))
     doubtful = False
     for rows in _row_blocks(words):
-        out.view(np.uint32)[rows], unusual = plain.ibm_to_float(words[rows].byteswap() if swap else words[rows])
+        out.view(np.uint32)[rows], unusual = numpy_forms.ibm_to_float(words[rows].byteswap() if swap else words[rows])
         doubtful |= unusual
     return doubtful
 
@@ -65,7 +65,7 @@ def float_to_ibm(values: Array, out: Array, *, swap: bool) -> None:
         loaded["float_to_ibm"](*_rows(values), *_rows(out), *values.shape, swap)
         return
     for rows in _row_blocks(values):
-        words = plain.float_to_ibm(values[rows].view(np.uint32))
+        words = numpy_forms.float_to_ibm(values[rows].view(np.uint32))
         out[rows] = words.byteswap() if swap else words
 
 
@@ -135,7 +135,7 @@ def digest(words: Array, row_names: Array, first_column: int) -> int:
     if _compiled_for(words):
         kernel = loaded[f"mix_words{words.itemsize}"]
         return kernel(*_rows(words), row_keys.ctypes.data, len(words), keys.ctypes.data, len(keys)) % (1 << 64)
-    return sum(plain.mix_words(words[rows], row_keys[rows], keys) for rows in _row_blocks(words)) % (1 << 64)
+    return sum(numpy_forms.mix_words(words[rows], row_keys[rows], keys) for rows in _row_blocks(words)) % (1 << 64)
 
 
 def count_values(values: Array, low: float, high: float) -> tuple[Array, float, float]:
@@ -152,7 +152,7 @@ def count_values(values: Array, low: float, high: float) -> tuple[Array, float, 
         return tables.sum(axis=0)[:256], float(extremes[0]), float(extremes[1])
     counts, least, most = np.zeros(256, np.int64), np.inf, -np.inf
     for block in batches(len(flat), _PLAIN_BLOCK):
-        more, lowest, highest = plain.count_values(flat[block], low, scale)
+        more, lowest, highest = numpy_forms.count_values(flat[block], low, scale)
         counts, least, most = counts + more, min(least, lowest), max(most, highest)
     return counts, least, most
 
@@ -186,7 +186,7 @@ def join_bytes(planes: Array, values: Array) -> None:
 def expand_runs(source: Buffer, wanted: int, unit: int) -> Buffer | None:
     """Expand VDS run-length data, or return None unless it gives exactly the wanted number of bytes."""
     if not loaded:
-        return plain.expand_runs(source, wanted, unit)
+        return numpy_forms.expand_runs(source, wanted, unit)
     runs, out = np.frombuffer(source, np.uint8), np.empty(wanted, np.uint8)
     written = loaded["expand_runs"](runs.ctypes.data, len(runs), out.ctypes.data, wanted, unit)
     return out.data if written == wanted else None

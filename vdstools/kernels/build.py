@@ -9,8 +9,7 @@ import numba
 import numpy as np
 
 from vdstools import kernels
-from vdstools.kernels import huffman, huffman_loops, loops
-from vdstools.kernels import loader as native
+from vdstools.kernels import huffman, huffman_loops, loader, loops
 
 _C_LIBRARY = ("llvm.", "memcpy", "memmove", "memset")
 
@@ -23,8 +22,8 @@ def _numba_type(name: str) -> Any:
 
 def compile_object(part: str) -> bytes:
     combined = None
-    for symbol in native.symbols_of(part):
-        function, arguments = native.SIGNATURES[symbol]
+    for symbol in loader.symbols_of(part):
+        function, arguments = loader.SIGNATURES[symbol]
         signature = numba.types.int64(*map(_numba_type, arguments.split()))
         # Vector gathers are slower than the plain loads that they would replace.
         numba.config.LOOP_VECTORIZE = not symbol.startswith(("huffman", "gather", "scatter"))
@@ -42,7 +41,7 @@ def compile_object(part: str) -> bytes:
         else:
             combined.link_in(module)
     assert combined is not None
-    machine = native.target_machine()
+    machine = loader.target_machine()
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
     passes = llvm.create_new_module_pass_manager()
     passes.add_global_opt_pass()
@@ -73,7 +72,7 @@ def _huffman_agrees_with_zlib() -> bool:
 
 def main(part: str) -> None:
     code, expected = compile_object(part), _sample_results()
-    native.loaded.update(native.link(code, part))
+    loader.loaded.update(loader.link(code, part))
     if not (_huffman_agrees_with_zlib() if part == "huffman" else _sample_results() == expected):
         raise RuntimeError("the compiled kernels give wrong results")
     sys.stdout.buffer.write(code)

@@ -18,8 +18,7 @@ from vdstools.files.source import Source
 from vdstools.files.text import storable
 from vdstools.options import ReadOptions
 from vdstools.planning.read_settings import Instructions
-from vdstools.segy import binary_header, text_header
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import binary_header, text_header, trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.detect_layout import detect_layout, has_segy_name, starts_like_segy
 from vdstools.segy.field_names import FieldMap
@@ -30,7 +29,7 @@ from vdstools.survey.coordinates import METRES, Fit
 from vdstools.survey.discover import discover
 from vdstools.survey.model import Hints, Survey
 from vdstools.vds.model.description import Axis
-from vdstools.vds.stores import file_reader as container
+from vdstools.vds.stores import file_reader
 
 _SAMPLED_HEADERS = 256
 _IDENTITY_BLOCK = 1 << 14
@@ -100,7 +99,7 @@ class SegyInput:
             self.identities = tuple(map(identity_of, raw))
             sources = [stack.enter_context(unpacked(source)) for source in raw]
             for source in sources:
-                if source.read(0, len(container.MAGIC)) == container.MAGIC:
+                if source.read(0, len(file_reader.MAGIC)) == file_reader.MAGIC:
                     raise RefusedInputError(f"{source.name} is a VDS, not SEG-Y; `vdstools export` converts it")
             self.traces = TraceSet(
                 sources, [detect_layout(source, self._told.overrides, self._findings) for source in sources]
@@ -129,7 +128,7 @@ class SegyInput:
         header_start, axis = self._sample_axis(headers, findings)
         order, fit = traces.encoding.order, None
         if found := survey.reading.coordinates:
-            if found.scalar and not fields.is_legal_scalar(found.scalar.read(headers, order)).all():
+            if found.scalar and not trace_fields.is_legal_scalar(found.scalar.read(headers, order)).all():
                 warn_of_coordinate_scalar(findings)
             _warn_of_angles(headers, found.read(headers, order), order, findings)
             if survey.kind.is_3d:
@@ -147,8 +146,10 @@ class SegyInput:
         else:
             start = float(delays[0])
             findings.decide("sample start", f"{start:g}", "the delay of the first trace")
-            scalar, lag = (int(f.read(headers[0], order)) for f in (self._fields[fields.TIME_SCALAR], fields.LAG_TIME))
-            if start and not fields.is_legal_scalar(np.array(scalar)):
+            scalar, lag = (
+                int(f.read(headers[0], order)) for f in (self._fields[trace_fields.TIME_SCALAR], trace_fields.LAG_TIME)
+            )
+            if start and not trace_fields.is_legal_scalar(np.array(scalar)):
                 findings.warn(Code.ILLEGAL_SCALAR, f"the time scalar {scalar} is no power of ten and is not applied")
             elif start and scalar > 1 and self.traces.layouts[0].binary.revision == (0, 0):
                 message = (
@@ -193,7 +194,7 @@ def _warn_of_angles(headers: Array, positions: Array, order: ByteOrder, findings
         3: ("degrees", 1),
         4: ("packed degrees", 10_000),
     }.items():
-        is_declared = (fields.COORDINATE_UNIT.read(headers, order) == code).all()
+        is_declared = (trace_fields.COORDINATE_UNIT.read(headers, order) == code).all()
         if is_declared and (np.abs(positions) <= (360 * in_a_degree, 90 * in_a_degree)).all():
             findings.warn(
                 Code.DOUBTFUL_READING, f"byte 89 says that the coordinates are {name}; they are stored as lengths"
@@ -201,8 +202,10 @@ def _warn_of_angles(headers: Array, positions: Array, order: ByteOrder, findings
 
 
 def start_times(headers: Array, traces: TraceSet, moved: FieldMap) -> Array:
-    delay, scalar = (moved[field].read(headers, traces.encoding.order) for field in (fields.DELAY, fields.TIME_SCALAR))
-    return np.nan_to_num(fields.scaled(delay, scalar)).clip(-1e12, 1e12)
+    delay, scalar = (
+        moved[field].read(headers, traces.encoding.order) for field in (trace_fields.DELAY, trace_fields.TIME_SCALAR)
+    )
+    return np.nan_to_num(trace_fields.scaled(delay, scalar)).clip(-1e12, 1e12)
 
 
 def warn_of_delays(start: float, findings: Findings) -> None:

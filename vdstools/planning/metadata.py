@@ -9,14 +9,14 @@ from vdstools import options
 from vdstools.core.arrays import Array, Box, batches
 from vdstools.planning.import_totals import Totals
 from vdstools.planning.inspection import Inspection
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.survey.coordinates import Affine, is_known
 from vdstools.survey.model import Kind
 from vdstools.traces import channels
 from vdstools.traces.digest import MODULUS
 from vdstools.traces.source_record import HeaderUse, OtherBytes, SourceFile, SourceRecord
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Channel, Description
 from vdstools.vds.model.metadata import Key, Value
 
@@ -31,22 +31,22 @@ def segy_category(inspection: Inspection, *, with_primary_key: bool) -> Entries:
     layout = inspection.traces.layouts[0]
     headers, samples = (int(order is ByteOrder.LITTLE) for order in (layout.encoding.order, layout.encoding.data_order))
     return {
-        known.TEXT_HEADER: layout.text,
-        known.BINARY_HEADER: layout.binary.data,
-        known.ENDIANNESS: headers,
-        known.DATA_ENDIANNESS: samples if samples != headers else None,
-        known.SAMPLE_FORMAT: layout.encoding.format.code,
-        known.PRIMARY_KEY: inspection.survey.outer_axis if with_primary_key else None,
+        metadata_keys.TEXT_HEADER: layout.text,
+        metadata_keys.BINARY_HEADER: layout.binary.data,
+        metadata_keys.ENDIANNESS: headers,
+        metadata_keys.DATA_ENDIANNESS: samples if samples != headers else None,
+        metadata_keys.SAMPLE_FORMAT: layout.encoding.format.code,
+        metadata_keys.PRIMARY_KEY: inspection.survey.outer_axis if with_primary_key else None,
     }
 
 
 def import_information(names: Sequence[str], size: int, modified: float) -> Entries:
     return {
-        known.DISPLAY_NAME: ",".join(names),
-        known.INPUT_FILE_NAME: ",".join(names),
-        known.INPUT_FILE_SIZE: float(size),
-        known.INPUT_TIME_STAMP: time_stamp(int(modified)),
-        known.IMPORT_TIME_STAMP: time_stamp(time.time()),
+        metadata_keys.DISPLAY_NAME: ",".join(names),
+        metadata_keys.INPUT_FILE_NAME: ",".join(names),
+        metadata_keys.INPUT_FILE_SIZE: float(size),
+        metadata_keys.INPUT_TIME_STAMP: time_stamp(int(modified)),
+        metadata_keys.IMPORT_TIME_STAMP: time_stamp(time.time()),
     }
 
 
@@ -55,22 +55,24 @@ def time_stamp(seconds: float) -> str:
 
 
 def coordinate_system(inspection: Inspection, affine: Affine | None) -> Entries:
-    entries: Entries = {known.UNIT: inspection.unit, known.CRS_WKT: inspection.crs}
+    entries: Entries = {metadata_keys.UNIT: inspection.unit, metadata_keys.CRS_WKT: inspection.crs}
     if affine is None:
         return entries
     grid = Affine(affine.origin * inspection.unit_factor, affine.steps * inspection.unit_factor)
-    entries[known.ORIGIN] = tuple(grid.origin.tolist())
-    entries[known.INLINE_SPACING], entries[known.CROSSLINE_SPACING] = map(tuple, grid.steps.tolist())
+    entries[metadata_keys.ORIGIN] = tuple(grid.origin.tolist())
+    entries[metadata_keys.INLINE_SPACING], entries[metadata_keys.CROSSLINE_SPACING] = map(tuple, grid.steps.tolist())
     inlines, crosslines = ((float(axis.first), float(axis.last)) for axis in inspection.survey.axes[:2])
     for number, (inline, crossline) in enumerate(((0, 0), (0, 1), (1, 0), (1, 1))):
         corner = (inlines[inline], crosslines[crossline])
-        entries |= known.grid_point(number, *corner, tuple(grid.at(np.array(corner)).tolist()))
+        entries |= metadata_keys.grid_point(number, *corner, tuple(grid.at(np.array(corner)).tolist()))
     return entries
 
 
 def written_region(box: Box) -> Entries:
     spans = [*reversed(box), *[range(1)] * (6 - len(box))]
-    return {known.WRITTEN_REGION: np.array([[s.start for s in spans], [s.stop for s in spans]], "<i4").tobytes()}
+    return {
+        metadata_keys.WRITTEN_REGION: np.array([[s.start for s in spans], [s.stop for s in spans]], "<i4").tobytes()
+    }
 
 
 def trace_coordinates(inspection: Inspection, description: Description, read: ChannelReader) -> Entries:
@@ -84,20 +86,22 @@ def trace_coordinates(inspection: Inspection, description: Description, read: Ch
         places = found.read(headers, order) * inspection.unit_factor if found else np.zeros((len(headers), 2))
         return places.astype("<f8")
 
-    def numbers(field: fields.Field, dtype: str) -> Callable[[Array], Array]:
+    def numbers(field: trace_fields.Field, dtype: str) -> Callable[[Array], Array]:
         return lambda headers: field.read_key(headers, order).astype(dtype)
 
-    columns: dict[Key, Callable[[Array], Array]] = {known.TRACE_POSITIONS: positions}
+    columns: dict[Key, Callable[[Array], Array]] = {metadata_keys.TRACE_POSITIONS: positions}
     if kind.is_2d:
-        columns[known.TRACE_VERTICAL_OFFSETS] = numbers(moved[fields.DELAY], "<f8")
-        columns[known.SOURCE_POINT_NUMBERS] = numbers(moved[fields.SOURCE_POINT], "<i4")
+        columns[metadata_keys.TRACE_VERTICAL_OFFSETS] = numbers(moved[trace_fields.DELAY], "<f8")
+        columns[metadata_keys.SOURCE_POINT_NUMBERS] = numbers(moved[trace_fields.SOURCE_POINT], "<i4")
     if kind is Kind.SHOT_GATHERS:
         shot = survey.reading.keys[0]
-        columns[known.SOURCE_POINT_NUMBERS] = numbers(
-            moved[fields.SOURCE_POINT] if shot == moved[fields.SOURCE_X] else shot, "<i4"
+        columns[metadata_keys.SOURCE_POINT_NUMBERS] = numbers(
+            moved[trace_fields.SOURCE_POINT] if shot == moved[trace_fields.SOURCE_X] else shot, "<i4"
         )
     if kind is Kind.CDP_GATHERS or (kind.is_2d and survey.reading.by_position):
-        columns[known.ENSEMBLE_NUMBERS] = numbers(next(iter(survey.reading.keys), moved[fields.CDP]), "<i4")
+        columns[metadata_keys.ENSEMBLE_NUMBERS] = numbers(
+            next(iter(survey.reading.keys), moved[trace_fields.CDP]), "<i4"
+        )
 
     blobs = {key: bytearray() for key in columns}
     fold = survey.shape[1] if len(survey.shape) > 1 else 1

@@ -6,12 +6,11 @@ from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
 from vdstools.files.text import read_text, storable
 from vdstools.options import ReadOptions, one_of, require_within
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.segy.field_names import FieldMap, byte_order_named, field_map, field_named
 from vdstools.segy.layout import MOST_SAMPLES, Overrides
 from vdstools.segy.sample_formats import format_named
-from vdstools.survey import coordinates
-from vdstools.survey import detect_kind as kinds
+from vdstools.survey import coordinates, detect_kind
 from vdstools.survey.model import Hints
 
 _LENGTHS = {"m": "meter meters metre metres", "ft": "foot feet"}
@@ -19,9 +18,9 @@ _SAMPLE_UNITS = {"ms": "millisecond milliseconds", **_LENGTHS}
 _ALWAYS_READ = (
     *coordinates.MIDPOINT,
     *coordinates.RECEIVER,
-    fields.COORDINATE_SCALAR,
-    fields.DELAY,
-    fields.TIME_SCALAR,
+    trace_fields.COORDINATE_SCALAR,
+    trace_fields.DELAY,
+    trace_fields.TIME_SCALAR,
 )
 
 
@@ -69,7 +68,7 @@ def _moved_fields(options: ReadOptions, findings: Findings) -> FieldMap:
     moved = field_map(options.header_fields, read_text(options.header_format) if options.header_format else None)
     keys = [name for name in (options.primary_key, options.secondary_key) if name]
     moved.check_invented(keys, findings)
-    used = {*kinds.wanted_fields(Hints()), *_ALWAYS_READ, *map(field_named, keys), *map(moved.find, keys)}
+    used = {*detect_kind.wanted_fields(Hints()), *_ALWAYS_READ, *map(field_named, keys), *map(moved.find, keys)}
     for standard, own in moved.moved.items():
         if standard not in used and own.byte != standard.byte:
             message = f"the header field moved from byte {standard.byte} to {own} is kept, but shapes nothing"

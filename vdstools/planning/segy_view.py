@@ -10,11 +10,11 @@ import numpy as np
 from vdstools.core.arrays import Array, Box, batches, shape_of
 from vdstools.files.location import Location
 from vdstools.options import ImportOptions, ReadOptions
-from vdstools.planning import metadata as import_metadata
+from vdstools.planning import metadata
 from vdstools.planning.inspection import SegyInput
 from vdstools.planning.plan import Plan, plan_import
 from vdstools.planning.storage_settings import Storage
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.survey.coordinates import FitSums
 from vdstools.traces import channels
 from vdstools.traces.grid import TraceGrid
@@ -37,17 +37,17 @@ class SegyView:
         )
         self.description = replace(planned, channels=tuple(kept))
         entries = (
-            import_metadata.segy_category(inspection, with_primary_key=True)
-            | import_metadata.import_information(inspection.names, source.size, source.modified)
-            | import_metadata.coordinate_system(inspection, inspection.fit.affine if inspection.fit else None)
-            | import_metadata.header_use(inspection, options).entries()
+            metadata.segy_category(inspection, with_primary_key=True)
+            | metadata.import_information(inspection.names, source.size, source.modified)
+            | metadata.coordinate_system(inspection, inspection.fit.affine if inspection.fit else None)
+            | metadata.header_use(inspection, options).entries()
         )
         self.description = replace(self.description, metadata=planned.metadata.updated(entries))
 
     def complete(self) -> None:
         """Replace the grid fitted to a sample of the headers by the one that an import gives, and add 2D positions."""
         inspection = self.plan.inspection
-        entries = import_metadata.trace_coordinates(inspection, self.description, self.read)
+        entries = metadata.trace_coordinates(inspection, self.description, self.read)
         reading, order, fit = inspection.survey.reading, inspection.traces.encoding.order, inspection.fit
         if fit and reading.coordinates:
             sums, done = FitSums(fit.centre), 0
@@ -55,7 +55,7 @@ class SegyView:
                 kept = headers[~np.isin(np.arange(done, done := done + len(headers)), inspection.survey.aside)]
                 lines = np.stack([key.read_key(kept, order) for key in reading.keys], axis=1)
                 sums.sums += fit.tally(lines, reading.coordinates.read(kept, order))[0]
-            entries |= import_metadata.coordinate_system(inspection, sums.solve())
+            entries |= metadata.coordinate_system(inspection, sums.solve())
         self.description = replace(self.description, metadata=self.description.metadata.updated(entries))
 
     @property
@@ -89,9 +89,9 @@ class SegyView:
         inspection = self.plan.inspection
         headers = inspection.traces.headers(numbers)
         if channel.name == channels.OFFSET_NAME:
-            offsets = inspection.fields[fields.OFFSET].read(headers, inspection.traces.encoding.order)
+            offsets = inspection.fields[trace_fields.OFFSET].read(headers, inspection.traces.encoding.order)
             return offsets[:, None] * inspection.unit_factor
-        first = 0 if channel.name == channels.HEADERS.name else fields.HEADER_BYTES
+        first = 0 if channel.name == channels.HEADERS.name else trace_fields.HEADER_BYTES
         return headers[:, first + wanted.start : first + wanted.stop : wanted.step]
 
 

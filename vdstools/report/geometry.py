@@ -15,15 +15,14 @@ from vdstools.report.header_scan import MOST_DISTINCT, Census, Extent, fold_map,
 from vdstools.survey.coordinates import follows_a_line, is_placed
 from vdstools.survey.model import Kind
 from vdstools.traces.grid import TraceGrid
-from vdstools.vds.model import coordinates as world
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import coordinates, metadata_keys
 
 Document = dict[str, Any]
 
 
 def geometry_of(grid: TraceGrid, crs: str | None, findings: Findings, *, needs_outline: bool = False) -> Document:
     census, fold, metadata = Census(grid), fold_map(grid), grid.description.metadata
-    name = metadata.get(known.DISPLAY_NAME, str)
+    name = metadata.get(metadata_keys.DISPLAY_NAME, str)
     identifier = _stem(name if name and not census.has_several_files else Location.of(grid.name).name)
     recording = _recording(census, findings) if census.is_prestack else {}
     _, path = census.path()
@@ -57,7 +56,7 @@ def geometry_of(grid: TraceGrid, crs: str | None, findings: Findings, *, needs_o
         "identifier": identifier,
         "ref_seismic_geometry": kind,
         "trace_count": census.whole.traces,
-        "unit": metadata.get(known.UNIT, str),
+        "unit": metadata.get(metadata_keys.UNIT, str),
         "crs_wkt": crs,
         "acquisition_outline": shape,
         "bounding_rectangle": _rectangle(census.whole),
@@ -95,7 +94,7 @@ def _rectangle(extent: Extent) -> Document | None:
 
 
 def _binset_grid(grid: TraceGrid) -> Document | None:
-    if not grid.has_map or (transform := world.map_transform(grid.description)) is None:
+    if not grid.has_map or (transform := coordinates.map_transform(grid.description)) is None:
         return None
     origin, steps = transform
     sizes = [math.hypot(*step) * (abs(axis.step) or 1) for step, axis in zip(steps.tolist(), grid.axes, strict=False)]
@@ -107,7 +106,7 @@ def _binset_grid(grid: TraceGrid) -> Document | None:
     }
     return _without_unknowns(
         {
-            "corners": world.corners(grid.description),
+            "corners": coordinates.corners(grid.description),
             "bin_size": bin_size or None,
             "azimuth": round(math.degrees(math.atan2(*steps[1])), 9) % 360 if bin_size else None,
             "origin": origin.tolist(),

@@ -5,16 +5,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vdstools.core.arrays import Array, Box, run_starts, shape_of, slices_of
-from vdstools.segy import binary_header
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import binary_header, trace_fields
 from vdstools.segy.trace_fields import Field
 from vdstools.survey import coordinates
 from vdstools.survey.coordinates import METRES, CoordinateFields, is_known, is_placed
 from vdstools.survey.model import Kind
 from vdstools.traces.grid import TraceGrid
-from vdstools.traces.provenance import source_extents, source_record
+from vdstools.traces.provenance import source_extents, source_record_of
 from vdstools.traces.stored_headers import StoredHeaders
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 
 MOST_DISTINCT = 1_000_000
 _MOST_PARTS = 10_000
@@ -86,7 +85,7 @@ def fold_map(grid: TraceGrid) -> Array:
 
 class Census:
     def __init__(self, grid: TraceGrid) -> None:
-        self._grid, self._source = grid, source_record(grid)
+        self._grid, self._source = grid, source_record_of(grid)
         self._factor = _unit_factor(grid)
         self.is_prestack = grid.has_headers and grid.kind not in (Kind.POSTSTACK_2D, Kind.POSTSTACK_3D)
         self.whole = Extent()
@@ -118,9 +117,9 @@ class Census:
 
     def _stations(self, headers: Array, pair: tuple[Field, Field]) -> Array:
         use = self._grid.use
-        usual = use.coordinates or CoordinateFields(*pair, use[fields.COORDINATE_SCALAR])
+        usual = use.coordinates or CoordinateFields(*pair, use[trace_fields.COORDINATE_SCALAR])
         if usual.x.byte != use[pair[0]].byte:
-            is_extended = usual.x.byte > fields.HEADER_BYTES
+            is_extended = usual.x.byte > trace_fields.HEADER_BYTES
             usual = CoordinateFields(*pair) if is_extended else replace(usual, x=use[pair[0]], y=use[pair[1]])
         return replace(usual, other_end=None).read(headers, self._grid.header_order) * self._factor
 
@@ -151,19 +150,19 @@ class Census:
 
     def _count_recording(self, headers: Array, sources: Array, receivers: Array) -> None:
         grid = self._grid
-        offsets = self._column(headers, fields.OFFSET) * self._factor
+        offsets = self._column(headers, trace_fields.OFFSET) * self._factor
         self.offsets = min(self.offsets[0], float(offsets.min())), max(self.offsets[1], float(offsets.max()))
         is_keyed = grid.kind is Kind.SHOT_GATHERS and grid.use.keys
         record = (
             grid.use.keys[0].read_key(headers, grid.header_order)
             if is_keyed
-            else self._column(headers, fields.FIELD_RECORD)
+            else self._column(headers, trace_fields.FIELD_RECORD)
         )
-        self.sources.add(record, self._column(headers, fields.SOURCE_POINT), sources)
+        self.sources.add(record, self._column(headers, trace_fields.SOURCE_POINT), sources)
         self.receivers.add(receivers)
-        self.channels.add(self._column(headers, fields.CHANNEL))
+        self.channels.add(self._column(headers, trace_fields.CHANNEL))
         if grid.kind in (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS):
-            self.cdps.add(self._column(headers, fields.CDP))
+            self.cdps.add(self._column(headers, trace_fields.CDP))
 
     def _count_parts(self, cells: Box, live: Array, headers: Array, positions: Array) -> None:
         source, names = self._source, None
@@ -172,7 +171,7 @@ class Census:
             numbers = np.searchsorted(np.cumsum([file.size for file in source.files]), offsets, "right")
             names = [file.name for file in source.files]
         elif not self._grid.has_map and len(self.parts) <= _MOST_PARTS:
-            numbers = self._column(headers, fields.INLINE)
+            numbers = self._column(headers, trace_fields.INLINE)
         else:
             return
         for number in np.unique(numbers)[: _MOST_PARTS + 1].tolist():
@@ -193,5 +192,5 @@ def _unit_factor(grid: TraceGrid) -> float:
     if grid.reading or not grid.has_headers:
         return grid.use.unit_factor
     own = binary_header.LENGTH_UNITS.get(StoredHeaders.of(grid).binary["length_unit"])
-    unit = grid.description.metadata.get(known.UNIT, str)
+    unit = grid.description.metadata.get(metadata_keys.UNIT, str)
     return METRES[own] / METRES[unit] if own and unit and unit in METRES else 1.0

@@ -8,7 +8,7 @@ import numpy as np
 from vdstools.core.arrays import Array
 from vdstools.errors import import_extra
 from vdstools.traces.grid import TraceGrid
-from vdstools.vds.model import coordinates as world
+from vdstools.vds.model import coordinates
 
 Shape = dict[str, Any]
 
@@ -40,7 +40,7 @@ def pooled(values: Array, factors: tuple[int, int], combine: np.ufunc) -> Array:
 
 def bin_positions(grid: TraceGrid, indices: Array) -> Array | None:
     """X and Y for rows of two indices, which may have fractions."""
-    if (transform := world.map_transform(grid.description)) is None:
+    if (transform := coordinates.map_transform(grid.description)) is None:
         return None
     firsts, steps = np.array([(axis.first, axis.step or 1) for axis in grid.axes[:2]]).T
     positions: Array = transform[0] + (firsts + indices * steps) @ transform[1]
@@ -49,7 +49,7 @@ def bin_positions(grid: TraceGrid, indices: Array) -> Array | None:
 
 def of_bins(grid: TraceGrid, is_live: Array) -> Shape | None:
     """The outer edges of the live bins, holes included. A very ragged survey is outlined in tiles of bins."""
-    if world.map_transform(grid.description) is None or not is_live.any():
+    if coordinates.map_transform(grid.description) is None or not is_live.any():
         return None
     factor, tiles = 1, is_live
     while np.count_nonzero(edges := np.diff(tiles, axis=1, prepend=False, append=False)) > 2 * _MOST_RUNS:

@@ -15,7 +15,7 @@ from vdstools.report.header_scan import Census, fold_map
 from vdstools.report.outline import bin_positions, pooled
 from vdstools.report.sections import Section, label_of, sections_of
 from vdstools.traces.grid import TraceGrid
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.layers import ceil_div
 
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
@@ -84,7 +84,7 @@ def _draw_section(panel: Any, section: Section, clip: float, colours: Any, grid:
 
 
 def _in_world(panel: Any, grid: TraceGrid) -> None:
-    unit = grid.description.metadata.get(known.UNIT, str)
+    unit = grid.description.metadata.get(metadata_keys.UNIT, str)
     panel.set(xlabel=f"X ({unit})" if unit else "X", ylabel=f"Y ({unit})" if unit else "Y")
     panel.set_aspect("equal", adjustable="datalim")
     panel.ticklabel_format(style="plain", useOffset=False)

@@ -25,10 +25,10 @@ from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import loss_of
 from vdstools.traces.source_record import SourceRecord
 from vdstools.traces.stored_headers import StoredHeaders, stored_text
-from vdstools.vds.model import coordinates as world
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import coordinates, metadata_keys
 from vdstools.vds.model.description import Channel, Format
 from vdstools.vds.model.layers import group_label
+from vdstools.vds.model.metadata import Value
 from vdstools.vds.model.statistics import Statistics, stored_histogram
 from vdstools.vds.read.volume import Volume
 from vdstools.vds.stores.opening import is_vds
@@ -59,15 +59,15 @@ def describe(
     for output in outputs.values():
         check_target(output, [location], overwrite=overwrite)
     with open_grid(location, options, is_glance=not (geometry or outputs)) as grid:
-        metadata, place = grid.description.metadata, world.world_of(grid.description)
+        metadata, place = grid.description.metadata, coordinates.world_of(grid.description)
         found = _of_segy(grid.source, findings) if isinstance(grid.source, SegyView) else _of_vds(grid, findings)
         found = {"input": str(location), "kind": grid.kind and grid.kind.value} | found
         found |= {
             "axes": [asdict(axis) | {"step": axis.step} for axis in grid.axes],
             "coordinate_system": place and place.system,
-            "corners": world.corners(grid.description),
-            "unit": metadata.get(known.UNIT, str),
-            "crs_wkt": crs_text(options.crs_wkt) or metadata.get(known.CRS_WKT, str),
+            "corners": coordinates.corners(grid.description),
+            "unit": metadata.get(metadata_keys.UNIT, str),
+            "crs_wkt": crs_text(options.crs_wkt) or metadata.get(metadata_keys.CRS_WKT, str),
             "text_header": _decoded(stored_text(metadata)),
         }
         if geometry or "geojson" in outputs:
@@ -93,7 +93,7 @@ def _unit_in_metres(grid: TraceGrid) -> float | None:
     """None where the unit is only the default for SEG-Y that names none."""
     is_told = not grid.has_headers or StoredHeaders.of(grid).binary["length_unit"] in LENGTH_UNITS
     is_told = is_told or "segy_coordinate_unit" in dict(grid.use.options)
-    return METRES.get(grid.description.metadata.get(known.UNIT, str) or "") if is_told else None
+    return METRES.get(grid.description.metadata.get(metadata_keys.UNIT, str) or "") if is_told else None
 
 
 def text_header_of(location: Location) -> str | None:
@@ -180,7 +180,7 @@ def _of_vds(grid: TraceGrid, findings: Findings) -> Document:
     }
 
 
-def _value(value: known.Value) -> Document:
+def _value(value: Value) -> Document:
     if isinstance(value, bytes):
         is_shown = len(value) <= _LARGEST_BLOB_SHOWN
         return {"size": len(value), "value": binascii.b2a_base64(value, newline=False).decode() if is_shown else None}
@@ -199,7 +199,7 @@ def _statistics(extremes: tuple[float, ...] | None, counts: Any, primary: Channe
 
 def _stored_statistics(volume: Volume) -> Document | None:
     metadata = volume.description.metadata
-    extremes, counts = metadata.vector(known.ACTUAL_VALUE_RANGE), stored_histogram(metadata)
+    extremes, counts = metadata.vector(metadata_keys.ACTUAL_VALUE_RANGE), stored_histogram(metadata)
     return None if counts is None and not extremes else _statistics(extremes, counts, volume.primary, is_exact=True)
 
 

@@ -8,8 +8,7 @@ from vdstools.core.findings import Code, Findings, plural
 from vdstools.errors import RefusedInputError
 from vdstools.files.compressed import unpacked_name
 from vdstools.files.source import Source
-from vdstools.segy import binary_header, text_header
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import binary_header, text_header, trace_fields
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.framing import Frame, Framer
@@ -222,12 +221,12 @@ def _interval(source: Source, frame: Frame, binary: BinaryHeader, overrides: Ove
         return interval
     order, raw = frame.encoding.order, source.read(frame.first_trace, frame.encoding.header_bytes)
     header = order.unpaired(np.frombuffer(raw.ljust(frame.encoding.header_bytes, b"\0"), np.uint8)[None])
-    in_trace = int(fields.SAMPLE_INTERVAL.read(header, order)[0])
+    in_trace = int(trace_fields.SAMPLE_INTERVAL.read(header, order)[0])
     claims = {
         "the binary header's extended interval": binary["extended_interval"] if binary.is_revision_2 else 0,
         "the binary header": binary["interval"],
-        "the first trace's extension": fields.has_first_extension(raw)
-        and fields.EXTENDED_INTERVAL.read(header, order)[0],
+        "the first trace's extension": trace_fields.has_first_extension(raw)
+        and trace_fields.EXTENDED_INTERVAL.read(header, order)[0],
         "the first trace header": in_trace,
     }
     for origin, value in claims.items():
@@ -258,7 +257,7 @@ def _tameness(source: Source, frame: Frame) -> tuple[int, int]:
     """Settles counts such as 257 that read alike in both orders: wrong-order numbers come out wild."""
     order = frame.encoding.order
     data = np.frombuffer(source.read(0, frame.encoding.trace_bytes).ljust(HEADER_BYTES, b"\0"), np.uint8)
-    small = sum(abs(int(field.read(data[:HEADER_BYTES], order))) < 1 << 16 for field in fields.STANDARD[:7])
+    small = sum(abs(int(field.read(data[:HEADER_BYTES], order))) < 1 << 16 for field in trace_fields.STANDARD[:7])
     exponents = data[HEADER_BYTES : len(data) & ~3].view(f"{order.prefix}u4") >> 23 & 0xFF
     return int(np.count_nonzero((exponents > 127 - 40) & (exponents < 127 + 40))), small
 

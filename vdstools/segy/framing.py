@@ -15,8 +15,7 @@ import numpy as np
 
 from vdstools.core.arrays import spread
 from vdstools.files.source import Source
-from vdstools.segy import text_header
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import text_header, trace_fields
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.layout import MOST_ADDITIONAL_HEADERS, MOST_OTHER_BYTES, MOST_SAMPLES, Encoding, Extents
 from vdstools.segy.trace_fields import HEADER_BYTES
@@ -123,17 +122,17 @@ class Framer:
     def _own_sizes(header: bytes, encoding: Encoding) -> tuple[int, int]:
         """The header bytes and samples that a trace claims for itself."""
 
-        def value(field: fields.Field) -> int:
+        def value(field: trace_fields.Field) -> int:
             raw = header[field.span]
             if encoding.order is not encoding.order.plain:
                 raw = bytes(raw[index ^ 1] for index in range(len(raw) & ~1))
             return int.from_bytes(raw, "little" if encoding.order.prefix == "<" else "big")
 
-        if encoding.header_bytes > HEADER_BYTES and fields.has_first_extension(header):
-            own_bytes = HEADER_BYTES * (1 + value(fields.ADDITIONAL_HEADER_COUNT))
+        if encoding.header_bytes > HEADER_BYTES and trace_fields.has_first_extension(header):
+            own_bytes = HEADER_BYTES * (1 + value(trace_fields.ADDITIONAL_HEADER_COUNT))
             header_bytes = own_bytes if HEADER_BYTES < own_bytes <= encoding.header_bytes else encoding.header_bytes
-            return header_bytes, value(fields.EXTENDED_SAMPLE_COUNT) or value(fields.SAMPLE_COUNT)
-        return encoding.header_bytes, value(fields.SAMPLE_COUNT)
+            return header_bytes, value(trace_fields.EXTENDED_SAMPLE_COUNT) or value(trace_fields.SAMPLE_COUNT)
+        return encoding.header_bytes, value(trace_fields.SAMPLE_COUNT)
 
     def fixed(self, first_trace: int, encoding: Encoding, counted_by: str) -> Frame:
         """Read the file as traces of one size."""

@@ -21,7 +21,7 @@ from vdstools.serve.protocol import OversizedError, Request
 from vdstools.serve.served_volume import Format, Survey
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.read.cache import CachedVolume, ChunkCache
-from vdstools.vds.stores import file_reader as container
+from vdstools.vds.stores import file_reader
 
 PREFIXES = ("/json", "/INTGeoServer/json")
 LONGEST_REQUEST = 1 << 20
@@ -50,7 +50,7 @@ class Service:
             if (
                 path.resolve() != path
                 or not os.path.samestat(status, path.lstat())
-                or file.read(len(container.MAGIC)) != container.MAGIC
+                or file.read(len(file_reader.MAGIC)) != file_reader.MAGIC
             ):
                 raise FileNotFoundError
             stack.pop_all()
@@ -60,7 +60,7 @@ class Service:
         try:
             source, status = self._source(name)
             stack.enter_context(source)
-            volume = CachedVolume(container.ContainerReader(source), name)
+            volume = CachedVolume(file_reader.ContainerReader(source), name)
             grid = TraceGrid(volume)
             volume.require_substance(volume.main_layer.sample_count)
         except (OSError, ValueError, RuntimeError, VdsToolsError):

@@ -9,14 +9,13 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Box, batches, slices_of, spread
 from vdstools.errors import UsageError
-from vdstools.segy import text_header
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import text_header, trace_fields
 from vdstools.segy.field_names import segyio_names
 from vdstools.survey.model import SLOT_AXIS
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.selection import Bounds, EmptySelectionError, Selection, bands
 from vdstools.traces.stored_headers import stored_text
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Axis
 
 Document = dict[str, Any]
@@ -28,9 +27,9 @@ _TYPE_NAMES = {"i2": "short", "i4": "int", "f8": "double"}
 
 
 @cache
-def _standard_fields() -> dict[str, fields.Field]:
+def _standard_fields() -> dict[str, trace_fields.Field]:
     names = {byte: name for name, byte in segyio_names().items()}
-    return {names.get(field.byte, f"Byte{field.byte}"): field for field in fields.STANDARD}
+    return {names.get(field.byte, f"Byte{field.byte}"): field for field in trace_fields.STANDARD}
 
 
 @dataclass(frozen=True)
@@ -124,7 +123,7 @@ class Survey:
         values = np.concatenate([rows["samples"].ravel() for rows in self._rows(selection, ranks, Format(None, "<"))])
         values = values[np.isfinite(values) & ~self._grid.primary.is_missing(values)].astype(np.float64)
         values = values if len(values) else np.zeros(1)
-        exact = self._grid.description.metadata.vector(known.ACTUAL_VALUE_RANGE) if selection.is_whole else None
+        exact = self._grid.description.metadata.vector(metadata_keys.ACTUAL_VALUE_RANGE) if selection.is_whole else None
         least, most = exact if exact and np.isfinite(exact).all() else (values.min(), values.max())
         moments = {"mean": float(values.mean()), "rms": float(np.sqrt(np.mean(values**2)))}
         return {
@@ -177,7 +176,7 @@ class Survey:
 
     def _rows(self, selection: Selection, ranks: range | Array, wanted: Format) -> Iterator[Array]:
         """`ranks` ascend."""
-        passed, most = 0, _BAND_BYTES // (4 * len(selection.samples) + 2 * fields.HEADER_BYTES)
+        passed, most = 0, _BAND_BYTES // (4 * len(selection.samples) + 2 * trace_fields.HEADER_BYTES)
         for wide in bands(selection.cells, _COUNTED_CELLS // (64 if selection.tests else 1)):
             chosen = selection.chosen(wide)
             for band in bands(tuple(map(range, chosen.shape)), most):

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vdstools.core.arrays import Array, as_slice, middle
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap
 from vdstools.segy.trace_fields import Field
 
-MIDPOINT = (fields.CDP_X, fields.CDP_Y)
-SOURCE = (fields.SOURCE_X, fields.SOURCE_Y)
-RECEIVER = (fields.RECEIVER_X, fields.RECEIVER_Y)
+MIDPOINT = (trace_fields.CDP_X, trace_fields.CDP_Y)
+SOURCE = (trace_fields.SOURCE_X, trace_fields.SOURCE_Y)
+RECEIVER = (trace_fields.RECEIVER_X, trace_fields.RECEIVER_Y)
 
 METRES = {"m": 1.0, "ft": 0.3048}
 
@@ -25,7 +25,7 @@ _USUAL_EXTENT = 3000.0
 class CoordinateFields:
     x: Field
     y: Field
-    scalar: Field | None = fields.COORDINATE_SCALAR
+    scalar: Field | None = trace_fields.COORDINATE_SCALAR
     factor: float = 1.0
     other_end: tuple[Field, Field] | None = None
     """With this, the position is the midpoint between two."""
@@ -40,7 +40,7 @@ class CoordinateFields:
             columns = [part.read(headers, order).astype(np.float64) for part in (self.x, self.y)]
             if self.scalar:
                 scalars = self.scalar.read(headers, order)
-                columns = [fields.scaled(column, scalars) for column in columns]
+                columns = [trace_fields.scaled(column, scalars) for column in columns]
             positions = np.stack(columns, axis=-1) * self.factor
         if self.x.type[0] != "i" or self.x.type == "ibm" or self.y.type != self.x.type:
             positions[~(np.abs(positions) < 1e30).all(axis=-1)] = 0
@@ -73,9 +73,9 @@ def candidates(
     given = [pair for pair in pairs if any(part in moved.moved for part in pair)]
     found = []
     for x, y in given[:1] or dict.fromkeys(pairs):
-        is_scaled = scale is None and x != fields.EXTENDED_CDP_X
+        is_scaled = scale is None and x != trace_fields.EXTENDED_CDP_X
         plain = CoordinateFields(
-            moved[x], moved[y], moved[fields.COORDINATE_SCALAR] if is_scaled else None, scale or 1.0
+            moved[x], moved[y], moved[trace_fields.COORDINATE_SCALAR] if is_scaled else None, scale or 1.0
         )
         candidate = plain if given else _retyped(headers, order, plain)
         if candidate and (given or is_known(candidate.read(headers, order)).any()):

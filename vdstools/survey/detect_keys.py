@@ -6,8 +6,7 @@ import numpy as np
 
 from vdstools.core.arrays import Array, distinct, middle, run_starts
 from vdstools.errors import RefusedInputError
-from vdstools.segy import binary_header
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import binary_header, trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.trace_fields import Field
 from vdstools.survey import coordinates
@@ -15,7 +14,7 @@ from vdstools.survey.coordinates import CoordinateFields, Fit
 from vdstools.survey.header_table import HeaderTable
 from vdstools.survey.model import Hints
 
-STANDARD = (fields.INLINE, fields.CROSSLINE)
+STANDARD = (trace_fields.INLINE, trace_fields.CROSSLINE)
 
 _WRITERS = (
     (9, 21),
@@ -124,9 +123,9 @@ def coordinate_candidates(
 ) -> list[CoordinateFields]:
     named = list(zip(hints.named.get("x", ()), hints.named.get("y", ()), strict=False))
     pairs = [preferred, coordinates.MIDPOINT, *named, coordinates.SOURCE, coordinates.RECEIVER]
-    pairs += [STANDARD] * bool(_are_huge(table) and (table.sample_keys(fields.INLINE) & 0xFFFF).any())
-    if preferred == coordinates.MIDPOINT and fields.has_first_extension(table.sample[0].tobytes()):
-        pairs.insert(0, (fields.EXTENDED_CDP_X, fields.EXTENDED_CDP_Y))
+    pairs += [STANDARD] * bool(_are_huge(table) and (table.sample_keys(trace_fields.INLINE) & 0xFFFF).any())
+    if preferred == coordinates.MIDPOINT and trace_fields.has_first_extension(table.sample[0].tobytes()):
+        pairs.insert(0, (trace_fields.EXTENDED_CDP_X, trace_fields.EXTENDED_CDP_Y))
     return coordinates.candidates(table.sample, table.order, pairs, hints.fields, hints.scale)
 
 
@@ -136,7 +135,7 @@ def given_pair(table: HeaderTable, keys: tuple[Field, Field], hints: Hints) -> K
 
 def area_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
     """The keys of a 3D grid. The standard positions come first, unless they seem to hold something else."""
-    roles = {"inline": fields.INLINE, "crossline": fields.CROSSLINE}
+    roles = {"inline": trace_fields.INLINE, "crossline": trace_fields.CROSSLINE}
     is_taken = any(
         own in STANDARD and own != roles.get(role) for role, named in hints.named.items() for own in named[:1]
     )
@@ -175,7 +174,7 @@ def _retyped(table: HeaderTable, key: Field) -> Field:
 
 
 def _standard_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
-    keys = (_retyped(table, fields.INLINE), _retyped(table, fields.CROSSLINE))
+    keys = (_retyped(table, trace_fields.INLINE), _retyped(table, trace_fields.CROSSLINE))
     inlines, crosslines = map(table.keys, keys)
     cover = Coverage.of(inlines, crosslines)
     found, fit = best_fit(table, keys, hints)
@@ -197,9 +196,9 @@ def single_line_pair(table: HeaderTable, hints: Hints) -> KeyPair | None:
     along = max(columns, key=lambda column: int(column.max()) - int(column.min()))
     extent = (int(along.max()) - int(along.min())) // grid_step(along) + 1
     is_numbered = all(column.any() for column in columns) or (
-        cover.bins > 1 and not table.varies(hints.fields[fields.CDP])
+        cover.bins > 1 and not table.varies(hints.fields[trace_fields.CDP])
     )
-    has_gathers = cover.bins > 1 and table.varies(hints.fields[fields.OFFSET])
+    has_gathers = cover.bins > 1 and table.varies(hints.fields[trace_fields.OFFSET])
     found, fit = best_fit(table, STANDARD, hints)
     if not is_numbered or extent > 10 * cover.bins * table.thinning or (fit and not fit.agrees):
         return None
@@ -258,7 +257,7 @@ def _may_number_lines(table: HeaderTable, field: Field) -> bool:
 
 def _judged(table: HeaderTable, keys: tuple[Field, Field], hints: Hints, *, is_named: bool) -> KeyPair | None:
     found, fit = best_fit(table, keys, hints)
-    offsets_vary = table.varies(hints.fields[fields.OFFSET])
+    offsets_vary = table.varies(hints.fields[trace_fields.OFFSET])
     position = (keys[0].byte, keys[1].byte)
     if fit and not (fit.agrees and fit.spans_area):
         return None
@@ -273,7 +272,10 @@ def _judged(table: HeaderTable, keys: tuple[Field, Field], hints: Hints, *, is_n
     if not _covers_an_area(table, keys, cover):
         return None
     if cover.is_single_fold:
-        has_bin_centres = found is not None and found.x.byte not in (fields.SOURCE_X.byte, fields.RECEIVER_X.byte)
+        has_bin_centres = found is not None and found.x.byte not in (
+            trace_fields.SOURCE_X.byte,
+            trace_fields.RECEIVER_X.byte,
+        )
         is_binned = is_named or (has_bin_centres and not may_be_recording and position in _WRITERS)
         if offsets_vary and not is_binned and _has_sources_and_receivers(table):
             return None
@@ -289,7 +291,7 @@ def _judged(table: HeaderTable, keys: tuple[Field, Field], hints: Hints, *, is_n
 
 def _offsets_separate(table: HeaderTable, keys: tuple[Field, ...], hints: Hints) -> bool:
     (slow, _), (fast, count) = (ranks(table.keys(key)) for key in keys)
-    cover = Coverage.of(slow.astype(np.int64) * count + fast, table.keys(hints.fields[fields.OFFSET]))
+    cover = Coverage.of(slow.astype(np.int64) * count + fast, table.keys(hints.fields[trace_fields.OFFSET]))
     return cover.bins >= 0.9 * cover.traces
 
 

@@ -7,24 +7,22 @@ import numpy as np
 from vdstools.core.arrays import Array, distinct, run_starts
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
-from vdstools.segy import binary_header
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import binary_header, trace_fields
 from vdstools.segy.field_names import field_named, segyio_names
 from vdstools.segy.trace_fields import Field
-from vdstools.survey import coordinates
-from vdstools.survey import detect_keys as keys
+from vdstools.survey import coordinates, detect_keys
 from vdstools.survey.detect_keys import Coverage, KeyPair
 from vdstools.survey.header_table import HeaderTable
 from vdstools.survey.model import Hints, Kind, Reading
 
 _GATHER_KEYS = {
-    fields.CDP: Kind.CDP_GATHERS,
-    fields.SOURCE_POINT: Kind.SHOT_GATHERS,
-    fields.FIELD_RECORD: Kind.SHOT_GATHERS,
-    fields.CHANNEL: Kind.RECEIVER_GATHERS,
-    fields.RECEIVER_X: Kind.RECEIVER_GATHERS,
-    fields.RECEIVER_Y: Kind.RECEIVER_GATHERS,
-    fields.SOURCE_X: Kind.SHOT_GATHERS,
+    trace_fields.CDP: Kind.CDP_GATHERS,
+    trace_fields.SOURCE_POINT: Kind.SHOT_GATHERS,
+    trace_fields.FIELD_RECORD: Kind.SHOT_GATHERS,
+    trace_fields.CHANNEL: Kind.RECEIVER_GATHERS,
+    trace_fields.RECEIVER_X: Kind.RECEIVER_GATHERS,
+    trace_fields.RECEIVER_Y: Kind.RECEIVER_GATHERS,
+    trace_fields.SOURCE_X: Kind.SHOT_GATHERS,
 }
 _FEWEST_CHANNELS = 6
 _POSITIONS = {Kind.SHOT_GATHERS: coordinates.SOURCE, Kind.RECEIVER_GATHERS: coordinates.RECEIVER}
@@ -37,9 +35,15 @@ _SORTED_AS = {
 
 def wanted_fields(hints: Hints) -> list[Field]:
     """Every field that `read_kind` and the placing of traces may ask a table for."""
-    standard = [*_GATHER_KEYS, *keys.STANDARD, fields.OFFSET, fields.TRACE_IN_ENSEMBLE, *coordinates.SOURCE]
+    standard = [
+        *_GATHER_KEYS,
+        *detect_keys.STANDARD,
+        trace_fields.OFFSET,
+        trace_fields.TRACE_IN_ENSEMBLE,
+        *coordinates.SOURCE,
+    ]
     given = [hints.fields.find(name) for name in (hints.primary_key, hints.secondary_key) if name]
-    return list(dict.fromkeys([*map(hints.fields.__getitem__, standard), *given, *keys.candidate_fields(hints)]))
+    return list(dict.fromkeys([*map(hints.fields.__getitem__, standard), *given, *detect_keys.candidate_fields(hints)]))
 
 
 def read_kind(table: HeaderTable, hints: Hints, findings: Findings) -> Reading:
@@ -73,15 +77,19 @@ class _Detective:
         if forced := self._forced_by_keys():
             return forced, "given as an option"
         if hints.two_d:
-            return self._line(self._field(fields.CDP), hints.prestack), "given as an option"
-        if pair := keys.area_pair(self.table, hints):
+            return self._line(self._field(trace_fields.CDP), hints.prestack), "given as an option"
+        if pair := detect_keys.area_pair(self.table, hints):
             return self._binned(pair)
         gathers = self._gathers()
-        if (not gathers or gathers[0].kind is Kind.PRESTACK_2D) and (pair := keys.single_line_pair(self.table, hints)):
+        if (not gathers or gathers[0].kind is Kind.PRESTACK_2D) and (
+            pair := detect_keys.single_line_pair(self.table, hints)
+        ):
             return self._binned(pair)
         gathers = gathers or self._one_shot()
         if hints.prestack and not gathers:
-            return self._line(self._field(fields.CDP), prestack=True), "--prestack is given, and there is no 3D grid"
+            return self._line(
+                self._field(trace_fields.CDP), prestack=True
+            ), "--prestack is given, and there is no 3D grid"
         return gathers or self._stacked_line() or self._sequence()
 
     def _field(self, standard: Field) -> Field:
@@ -92,32 +100,37 @@ class _Detective:
         names = [name for name in (hints.primary_key, hints.secondary_key) if name]
         given, roles = [hints.fields.find(name) for name in names], [field_named(name) for name in names]
         if hints.two_d:
-            along = [key for key, role in zip(given, roles, strict=True) if role != fields.OFFSET]
+            along = [key for key, role in zip(given, roles, strict=True) if role != trace_fields.OFFSET]
             return self._line(along[-1], hints.prestack) if along else None
-        standard = (self._field(fields.INLINE), self._field(fields.CROSSLINE))
+        standard = (self._field(trace_fields.INLINE), self._field(trace_fields.CROSSLINE))
         if not names:
-            is_moved = any(key in hints.fields.moved for key in keys.STANDARD)
-            return self._binned(keys.given_pair(self.table, standard, hints))[0] if is_moved else None
-        if set(roles) <= {*keys.STANDARD, fields.OFFSET}:
-            if standard == keys.STANDARD and not any(map(self.table.varies, standard)):
+            is_moved = any(key in hints.fields.moved for key in detect_keys.STANDARD)
+            return self._binned(detect_keys.given_pair(self.table, standard, hints))[0] if is_moved else None
+        if set(roles) <= {*detect_keys.STANDARD, trace_fields.OFFSET}:
+            if standard == detect_keys.STANDARD and not any(map(self.table.varies, standard)):
                 return None  # The options name the sort order; the positions are still to be found.
-            return self._binned(keys.given_pair(self.table, standard, hints))[0]
+            return self._binned(detect_keys.given_pair(self.table, standard, hints))[0]
         if not hints.primary_key:
-            return self._binned(keys.given_pair(self.table, (standard[0], given[0]), hints))[0]
-        in_gather = (fields.OFFSET, fields.CHANNEL, fields.TRACE_IN_ENSEMBLE, fields.SOURCE_POINT)
+            return self._binned(detect_keys.given_pair(self.table, (standard[0], given[0]), hints))[0]
+        in_gather = (
+            trace_fields.OFFSET,
+            trace_fields.CHANNEL,
+            trace_fields.TRACE_IN_ENSEMBLE,
+            trace_fields.SOURCE_POINT,
+        )
         if len(given) == 1 or (roles[0] in _GATHER_KEYS and roles[1] in in_gather):
             key = given[0]
-            if key == fields.SOURCE_POINT and not self.table.varies(key):
-                key = self._field(fields.FIELD_RECORD)
-            elif key == fields.CHANNEL:  # A rolling spread gives a station another channel for each shot.
-                stations = (fields.CHANNEL, fields.RECEIVER_X, fields.RECEIVER_Y)
+            if key == trace_fields.SOURCE_POINT and not self.table.varies(key):
+                key = self._field(trace_fields.FIELD_RECORD)
+            elif key == trace_fields.CHANNEL:  # A rolling spread gives a station another channel for each shot.
+                stations = (trace_fields.CHANNEL, trace_fields.RECEIVER_X, trace_fields.RECEIVER_Y)
                 key = self._field(next((each for each in stations if self._groups(each, offsets_vary=True)), key))
             return self._unbinned(_GATHER_KEYS.get(roles[0] or key, Kind.SHOT_GATHERS), key)
         if given[0] == given[1]:
             raise UsageError("--primary-key and --secondary-key name the same field")
-        is_reversed = roles[0] == fields.CROSSLINE or roles[1] == fields.INLINE
+        is_reversed = roles[0] == trace_fields.CROSSLINE or roles[1] == trace_fields.INLINE
         pair = (given[1], given[0]) if is_reversed else (given[0], given[1])
-        return self._binned(keys.given_pair(self.table, pair, hints))[0]
+        return self._binned(detect_keys.given_pair(self.table, pair, hints))[0]
 
     def _binned(self, pair: KeyPair) -> tuple[Reading, str]:
         self.findings.decide("line numbers", str(pair), pair.evidence)
@@ -129,9 +142,9 @@ class _Detective:
 
     def _has_fold(self, pair: KeyPair) -> bool:
         """Whether the traces that share bins are gathers: their offsets differ, or each bin has as many as the next."""
-        (slow, _), (fast, count) = (keys.ranks(self.table.keys(key)) for key in pair.keys)
+        (slow, _), (fast, count) = (detect_keys.ranks(self.table.keys(key)) for key in pair.keys)
         bins = slow.astype(np.int64) * count + fast
-        cover = Coverage.of(bins, self.table.keys(self._field(fields.OFFSET)))
+        cover = Coverage.of(bins, self.table.keys(self._field(trace_fields.OFFSET)))
         if cover.bins - cover.lines[0] >= (cover.traces - cover.lines[0]) / 2:
             return True
         folds = np.diff(run_starts(bins), append=len(bins))
@@ -142,7 +155,7 @@ class _Detective:
         return True
 
     def _unbinned(self, kind: Kind, key: Field | None = None, *, by_position: bool = True) -> Reading:
-        found = keys.coordinate_candidates(self.table, self.hints, _POSITIONS.get(kind, coordinates.MIDPOINT))
+        found = detect_keys.coordinate_candidates(self.table, self.hints, _POSITIONS.get(kind, coordinates.MIDPOINT))
         if kind in _POSITIONS or kind in (Kind.CDP_GATHERS, Kind.PRESTACK_2D):
             # A source position is no stand-in for a receiver's, nor either for a midpoint's.
             stations = {pair[0].byte for pair in _POSITIONS.values() if pair != _POSITIONS.get(kind)}
@@ -164,10 +177,10 @@ class _Detective:
         return self._unbinned(kind, key if prestack or not by_position else None, by_position=by_position)
 
     def _gathers(self) -> tuple[Reading, str] | None:
-        offsets_vary = self.table.varies(self._field(fields.OFFSET))
+        offsets_vary = self.table.varies(self._field(trace_fields.OFFSET))
         grouping = [standard for standard in _GATHER_KEYS if self._groups(standard, offsets_vary)]
-        grouping = [standard for standard in grouping if standard != fields.SOURCE_X] or grouping
-        cdp = self._field(fields.CDP)
+        grouping = [standard for standard in grouping if standard != trace_fields.SOURCE_X] or grouping
+        cdp = self._field(trace_fields.CDP)
         if grouping:
             declared = _SORTED_AS.get(self.hints.sorting)
             standard = max(grouping, key=lambda each: (_GATHER_KEYS[each] is declared, self._stays_put(each)))
@@ -186,7 +199,7 @@ class _Detective:
                 )
             return gathers, evidence
         if offsets_vary:
-            cover = Coverage.of(self.table.keys(cdp), self.table.keys(self._field(fields.OFFSET)))
+            cover = Coverage.of(self.table.keys(cdp), self.table.keys(self._field(trace_fields.OFFSET)))
             is_gathered = cover.is_area and cover.is_single_fold and cover.traces >= 1.5 * cover.lines[0]
             if is_gathered and (not (line := self._line(cdp, prestack=True)).by_position or self.hints.index_axis):
                 return line, "each trace has its own CDP and offset, and there is no 3D grid"
@@ -202,12 +215,12 @@ class _Detective:
             return False
         is_stacked = self.hints.sorting == binary_header.STACKED
         # A stack has a CDP for each trace, and may have leftover offsets and a shot point for every few traces.
-        if self._counts_up(fields.CDP) and (is_stacked or not self._are_records(starts)):
+        if self._counts_up(trace_fields.CDP) and (is_stacked or not self._are_records(starts)):
             return False
         if offsets_vary:
-            return len(run_starts(values, self.table.keys(self._field(fields.OFFSET)))) >= 1.4 * len(starts)
-        inner = {fields.CDP: fields.TRACE_IN_ENSEMBLE, fields.CHANNEL: fields.FIELD_RECORD}.get(
-            standard, fields.CHANNEL
+            return len(run_starts(values, self.table.keys(self._field(trace_fields.OFFSET)))) >= 1.4 * len(starts)
+        inner = {trace_fields.CDP: trace_fields.TRACE_IN_ENSEMBLE, trace_fields.CHANNEL: trace_fields.FIELD_RECORD}.get(
+            standard, trace_fields.CHANNEL
         )
         counter = self.table.keys(self._field(inner))
         return not is_stacked and len(run_starts(values, counter)) >= 0.9 * len(values)
@@ -216,7 +229,7 @@ class _Detective:
         """Whether these runs are long, and channel numbers or offsets start over in each."""
         if self.table.count < _FEWEST_CHANNELS * len(starts):
             return False
-        columns = (self.table.keys(self._field(field)) for field in (fields.CHANNEL, fields.OFFSET))
+        columns = (self.table.keys(self._field(field)) for field in (trace_fields.CHANNEL, trace_fields.OFFSET))
         return any(
             np.ptp(values[starts]) < np.ptp(values) / 2 and _is_orderly(values, len(starts)) for values in columns
         )
@@ -234,9 +247,9 @@ class _Detective:
         return bool(len(steps)) and bool((steps > 0).all() or (steps < 0).all())
 
     def _is_line_of_cdps(self) -> bool:
-        values = self.table.keys(self._field(fields.CDP))
+        values = self.table.keys(self._field(trace_fields.CDP))
         steps = np.diff(values[run_starts(values)])
-        line = self._line(self._field(fields.CDP), prestack=True)
+        line = self._line(self._field(trace_fields.CDP), prestack=True)
         is_ordered = bool((steps > 0).all() or (steps < 0).all())
         return is_ordered and (not line.by_position or self.hints.index_axis) and self._is_line(line)
 
@@ -245,20 +258,22 @@ class _Detective:
         return not found or coordinates.follows_a_line(found.read(self.table.sample, self.table.order))
 
     def _one_shot(self) -> tuple[Reading, str] | None:
-        moving = [fields.FIELD_RECORD, fields.SOURCE_POINT, *coordinates.SOURCE]
+        moving = [trace_fields.FIELD_RECORD, trace_fields.SOURCE_POINT, *coordinates.SOURCE]
         if self.hints.sorting == binary_header.STACKED or any(self.table.varies(self._field(f)) for f in moving):
             return None
-        if self._counts_up(fields.CDP) and not _is_orderly(self.table.keys(self._field(fields.OFFSET)), 1):
+        if self._counts_up(trace_fields.CDP) and not _is_orderly(self.table.keys(self._field(trace_fields.OFFSET)), 1):
             return None
-        has_channels = self.table.varies(self._field(fields.CHANNEL))
-        if self.table.varies(self._field(fields.OFFSET)) or (
-            has_channels and not self.table.varies(self._field(fields.CDP))
+        has_channels = self.table.varies(self._field(trace_fields.CHANNEL))
+        if self.table.varies(self._field(trace_fields.OFFSET)) or (
+            has_channels and not self.table.varies(self._field(trace_fields.CDP))
         ):
-            return self._unbinned(Kind.SHOT_GATHERS, self._field(fields.FIELD_RECORD)), "all traces share one shot"
+            return self._unbinned(
+                Kind.SHOT_GATHERS, self._field(trace_fields.FIELD_RECORD)
+            ), "all traces share one shot"
         return None
 
     def _stacked_line(self) -> tuple[Reading, str] | None:
-        cdp = self._field(fields.CDP)
+        cdp = self._field(trace_fields.CDP)
         line = self._line(cdp, prestack=False)
         values = self.table.keys(cdp)
         steps = np.diff(values)
@@ -274,7 +289,7 @@ class _Detective:
 
     def _sequence(self) -> tuple[Reading, str]:
         names = {byte: name for name, byte in segyio_names().items()}
-        varying = [field for field in fields.STANDARD if np.ptp(self.table.sample_keys(field))]
+        varying = [field for field in trace_fields.STANDARD if np.ptp(self.table.sample_keys(field))]
         listed = ", ".join(f"{field.byte} ({names.get(field.byte, 'unnamed')})" for field in varying[:16])
         self.findings.warn(
             Code.TRACE_SEQUENCE,

@@ -9,9 +9,7 @@ from vdstools.core.arrays import Array, spread
 from vdstools.core.findings import Decision, Findings
 from vdstools.errors import RefusedInputError, UsageError
 from vdstools.segy.trace_set import TraceSet
-from vdstools.survey import detect_kind as kinds
-from vdstools.survey import grid_from_sample as predicting
-from vdstools.survey import grid_from_scan as placing
+from vdstools.survey import detect_kind, grid_from_sample, grid_from_scan
 from vdstools.survey.header_table import HeaderTable
 from vdstools.survey.model import Hints, Survey
 
@@ -21,26 +19,26 @@ PREDICT_FROM_TRACES = 2000
 
 def discover(traces: TraceSet, hints: Hints, findings: Findings, *, may_predict: bool) -> tuple[Survey, Findings]:
     """Return the survey, and `findings` with the reasons for it added."""
-    wanted = kinds.wanted_fields(hints)
+    wanted = detect_kind.wanted_fields(hints)
     for field in (*wanted, *hints.fields.moved.values()):
         if field.span.stop > traces.encoding.header_bytes:
             size = traces.encoding.header_bytes
             raise UsageError(f"a header field at byte {field} ends beyond this file's {size}-byte trace headers")
 
     if may_predict and traces.source.size >= PREDICT_FROM_BYTES and traces.count >= PREDICT_FROM_TRACES:
-        numbers, guessed = predicting.miniature(traces.count), Findings()
+        numbers, guessed = grid_from_sample.miniature(traces.count), Findings()
         headers = traces.headers(numbers)
         with suppress(RefusedInputError):  # Only the whole file is evidence enough for a refusal.
             table = HeaderTable([headers], len(numbers), traces.encoding.order, wanted, represents=traces.count)
-            reading = kinds.read_kind(table, hints, guessed)
-            if survey := predicting.predict(traces, reading, numbers, headers):
+            reading = detect_kind.read_kind(table, hints, guessed)
+            if survey := grid_from_sample.predict(traces, reading, numbers, headers):
                 guessed.decisions = [_from_sample(decision) for decision in guessed.decisions]
                 guessed.decide("trace order", survey.order, "predicted; the import checks every header against it")
                 return survey, findings.joined(guessed)
 
     found = Findings()
     table = HeaderTable(traces.scan(), traces.count, traces.encoding.order, wanted)
-    survey = placing.place(table, kinds.read_kind(table, hints, found), hints, found)
+    survey = grid_from_scan.place(table, detect_kind.read_kind(table, hints, found), hints, found)
     found.decide("trace order", survey.order, "from every header")
     return survey, findings.joined(found)
 

@@ -11,8 +11,7 @@ import numpy as np
 from vdstools.core.arrays import Array, distinct, middle, run_starts, spread
 from vdstools.segy.trace_fields import Field
 from vdstools.segy.trace_set import TraceSet
-from vdstools.survey import grid_from_scan as placing
-from vdstools.survey import outliers as strays
+from vdstools.survey import grid_from_scan, outliers
 from vdstools.survey.model import SLOT_AXIS, KeyAxis, Reading, Survey
 from vdstools.survey.trace_map import TraceMap, cell_numbers
 
@@ -103,7 +102,7 @@ def predict(traces: TraceSet, reading: Reading, numbers: Array, headers: Array) 
     if reading.by_position:
         runs = prober.runs(None, 0)
         return (
-            replace(placing.as_gathers(reading, runs[0], runs[1][:, 0], traces.count), is_predicted=True)
+            replace(grid_from_scan.as_gathers(reading, runs[0], runs[1][:, 0], traces.count), is_predicted=True)
             if runs
             else None
         )
@@ -138,7 +137,7 @@ def _survey(
         return None
     columns = [np.stack([firsts[:, index], lasts[:, index]], axis=1).ravel() for index in range(firsts.shape[1])]
     samples = [np.append(column, column.min() + step) if i == along else column for i, column in enumerate(columns)]
-    axes = tuple(map(placing.key_axis, placing.axis_names(reading.kind), reading.keys, samples))
+    axes = tuple(map(grid_from_scan.key_axis, grid_from_scan.axis_names(reading.kind), reading.keys, samples))
     if axes[along].step != step or axes[along].last != columns[along].max():
         return None
     if _may_have_strays(axes, columns, lengths, along):
@@ -146,7 +145,7 @@ def _survey(
 
     nesting = (*(index for index in range(len(axes)) if index != along), along)
     ends = [(column - axis.first) // axis.step for column, axis in zip(columns, axes, strict=True)]
-    order = placing.describe_order(axes, nesting, ends)
+    order = grid_from_scan.describe_order(axes, nesting, ends)
     cells = cell_numbers(tuple(axis.size for axis in axes), nesting, [column[::2] for column in ends])
     if reading.kind.has_offsets:
         if (ways < 0).any():  # The traces of a gather ascend even where the gathers descend: one run for each.
@@ -158,7 +157,9 @@ def _survey(
     trace_map = TraceMap.from_runs(tuple(axis.size for axis in axes), nesting, starts, cells, lengths, ways)
     if trace_map.has_overlaps:
         return None
-    return Survey(reading, axes, trace_map, order, placing.outer_axis(reading, axes, nesting, order), is_predicted=True)
+    return Survey(
+        reading, axes, trace_map, order, grid_from_scan.outer_axis(reading, axes, nesting, order), is_predicted=True
+    )
 
 
 def _may_have_strays(axes: tuple[KeyAxis, ...], columns: list[Array], lengths: Array, along: int) -> bool:
@@ -166,7 +167,9 @@ def _may_have_strays(axes: tuple[KeyAxis, ...], columns: list[Array], lengths: A
     cells, traces = math.prod(axis.size for axis in axes), int(lengths.sum())
     is_long = np.repeat(lengths >= middle(lengths) / 4, 2)
     body = math.prod(
-        int(np.ptp(column[is_long])) // axis.step + 1 if index == along else strays.axis_size(distinct(column[is_long]))
+        int(np.ptp(column[is_long])) // axis.step + 1
+        if index == along
+        else outliers.axis_size(distinct(column[is_long]))
         for index, (column, axis) in enumerate(zip(columns, axes, strict=True))
     )
-    return 2 * body <= cells or not strays.is_plausible(cells, traces)
+    return 2 * body <= cells or not outliers.is_plausible(cells, traces)

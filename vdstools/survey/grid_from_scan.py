@@ -7,9 +7,9 @@ import numpy as np
 from vdstools.core.arrays import Array, distinct, run_starts
 from vdstools.core.findings import Code, Findings, plural
 from vdstools.errors import RefusedInputError
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.segy.trace_fields import Field
-from vdstools.survey import outliers as strays
+from vdstools.survey import outliers
 from vdstools.survey.header_table import HeaderTable
 from vdstools.survey.model import SLOT_AXIS, Hints, KeyAxis, Kind, Reading, Survey
 from vdstools.survey.trace_map import TraceMap, cell_numbers
@@ -55,7 +55,7 @@ def key_axis(name: str, key: Field, values: Array) -> KeyAxis:
     """The coarsest ascending axis on which every value has a place of its own."""
     numbers = distinct(values[run_starts(values)]).astype(np.int64)
     step = max(1, int(np.gcd.reduce(np.diff(numbers))))
-    return KeyAxis(name, strays.axis_size(numbers), int(numbers[0]), step, key)
+    return KeyAxis(name, outliers.axis_size(numbers), int(numbers[0]), step, key)
 
 
 def axis_names(kind: Kind) -> tuple[str, ...]:
@@ -67,7 +67,7 @@ def require_plausible(axes: tuple[KeyAxis, ...], traces: int, trace_bytes: int =
     # Every inline of a prestack survey has bricks of its own, so even an empty one costs time.
     longest = max(_FEW_INLINES, _INLINES_A_TRACE * traces) if len(axes) == 3 else _LONGEST_AXIS
     if (
-        not strays.is_plausible(cells, traces, trace_bytes)
+        not outliers.is_plausible(cells, traces, trace_bytes)
         or max(axis.size for axis in axes) > _LONGEST_AXIS
         or axes[0].size > longest
     ):
@@ -99,7 +99,7 @@ class _Aside:
 
 
 def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findings) -> Survey:
-    aside = _Aside(table.count, strays.allowance(table.count, hints.trace_bytes), findings)
+    aside = _Aside(table.count, outliers.allowance(table.count, hints.trace_bytes), findings)
     columns = [table.keys(key) for key in reading.keys]
     if reading.kind.is_3d:
         columns = _without_wild_keys(columns, reading, aside)
@@ -107,7 +107,7 @@ def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findi
     require_plausible(axes, len(columns[0]), hints.trace_bytes)
     positions = [((columns.pop(0) - axis.first) // axis.step).astype(np.int32) for axis in axes]
     if reading.kind.has_offsets:
-        offsets = table.keys(hints.fields[fields.OFFSET])[slice(None) if aside.kept is None else aside.kept]
+        offsets = table.keys(hints.fields[trace_fields.OFFSET])[slice(None) if aside.kept is None else aside.kept]
         if 0 < len(repeats := _repeated_offsets(axes, positions, offsets)) <= aside.room:
             aside.add(repeats, Code.DUPLICATE_TRACES, "the bin and offset of an earlier trace, which stays in the grid")
             offsets, *positions = (np.delete(column, repeats) for column in (offsets, *positions))
@@ -135,11 +135,11 @@ def _on_grid(table: HeaderTable, reading: Reading, hints: Hints, findings: Findi
 
 
 def _without_wild_keys(columns: list[Array], reading: Reading, aside: _Aside) -> list[Array]:
-    if (wild := strays.wild_traces(columns, aside.room)) is not None:
+    if (wild := outliers.wild_traces(columns, aside.room)) is not None:
         example = "/".join(str(column[wild.argmax()]) for column in columns)
         aside.add(np.flatnonzero(wild), Code.WILD_KEYS, f"line numbers off the grid, such as {example}")
         return [column[~wild] for column in columns]
-    if aside.room < (blank := np.count_nonzero(strays.blank_traces(columns))) < len(columns[0]):
+    if aside.room < (blank := np.count_nonzero(outliers.blank_traces(columns))) < len(columns[0]):
         raise RefusedInputError(
             f"{blank:,} of {len(columns[0]):,} traces have 0 at both bytes {reading.keys[0]} and {reading.keys[1]}, "
             f"more than the 1% or 64 MB that can be set aside: they are dead traces without a place, or these are the "

@@ -4,13 +4,11 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Box, shape_of
 from vdstools.core.findings import Findings
-from vdstools.segy import binary_header, text_header
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import binary_header, text_header, trace_fields
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.traces.sample_timing import Timing
-from vdstools.vds.model import coordinates as world
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import coordinates, metadata_keys
 from vdstools.vds.model.description import Axis, Description
 
 _ORDER = ByteOrder.BIG
@@ -22,8 +20,8 @@ class HeaderGenerator:
         """`axes` are in grid order."""
         self._description, self._axes, self._timing = description, axes, Timing.of(axes[-1]).ascending()
         self._line_axes = min(2, len(axes) - 1)
-        self._transform = world.map_transform(description) if has_map else None
-        blob = description.metadata.get(known.TRACE_POSITIONS, bytes) or b""
+        self._transform = coordinates.map_transform(description) if has_map else None
+        blob = description.metadata.get(metadata_keys.TRACE_POSITIONS, bytes) or b""
         is_listed = self._transform is None and len(blob) == 16 * axes[0].size
         self._listed = np.nan_to_num(np.frombuffer(blob, "<f8").reshape(-1, 2)) if is_listed else None
         if is_listed and not has_map:
@@ -62,7 +60,7 @@ class HeaderGenerator:
         return positions
 
     def trace_headers(self, cells: Box, offsets: Array | None) -> Array:
-        headers = np.zeros((*shape_of(cells), fields.HEADER_BYTES), np.uint8)
+        headers = np.zeros((*shape_of(cells), trace_fields.HEADER_BYTES), np.uint8)
         lines = [self._numbers(axis, cells) for axis in range(self._line_axes)]
         positions = np.rint(self.positions(cells) * _unscaling(self._scalar)).clip(-_LARGEST_FIELD, _LARGEST_FIELD)
         in_bin = np.zeros(shape_of(cells), np.int64)
@@ -71,24 +69,24 @@ class HeaderGenerator:
         named = [axis for axis in range(len(cells)) if self._axes[axis].name.lower() == "offset"]
         if offsets is None and (named or len(cells) == self._line_axes + 1):
             offsets = self._coordinates(named[0] if named else self._line_axes, cells)
-        values: dict[fields.Field, Array | float] = {
-            fields.INLINE: lines[0] if len(lines) > 1 else 1,
-            fields.CROSSLINE: lines[-1],
-            fields.CDP: lines[-1],
-            fields.TRACE_IN_ENSEMBLE: in_bin + 1,
-            fields.TRACE_KIND: 1,
-            fields.OFFSET: 0
+        values: dict[trace_fields.Field, Array | float] = {
+            trace_fields.INLINE: lines[0] if len(lines) > 1 else 1,
+            trace_fields.CROSSLINE: lines[-1],
+            trace_fields.CDP: lines[-1],
+            trace_fields.TRACE_IN_ENSEMBLE: in_bin + 1,
+            trace_fields.TRACE_KIND: 1,
+            trace_fields.OFFSET: 0
             if offsets is None
             else np.rint(np.nan_to_num(offsets).astype(float)).clip(-_LARGEST_FIELD, _LARGEST_FIELD),
-            fields.COORDINATE_SCALAR: self._scalar,
-            fields.COORDINATE_UNIT: 1,
-            **dict.fromkeys((fields.CDP_X, fields.SOURCE_X), positions[..., 0]),
-            **dict.fromkeys((fields.CDP_Y, fields.SOURCE_Y), positions[..., 1]),
+            trace_fields.COORDINATE_SCALAR: self._scalar,
+            trace_fields.COORDINATE_UNIT: 1,
+            **dict.fromkeys((trace_fields.CDP_X, trace_fields.SOURCE_X), positions[..., 0]),
+            **dict.fromkeys((trace_fields.CDP_Y, trace_fields.SOURCE_Y), positions[..., 1]),
         }
         for field, value in values.items():
             field.write(headers, _ORDER, value)
         self._timing.write_sampling(headers, _ORDER)
-        self._timing.write_delay(headers.reshape(-1, fields.HEADER_BYTES), _ORDER)
+        self._timing.write_delay(headers.reshape(-1, trace_fields.HEADER_BYTES), _ORDER)
         return headers
 
     def binary_header(self) -> BinaryHeader:
@@ -100,7 +98,7 @@ class HeaderGenerator:
             fixed_length=1,
             fold=min(fold, 0x7FFF),
             sorting=binary_header.STACKED if fold == 1 else binary_header.CDP_SORTED,
-            length_unit=units.get(self._description.metadata.get(known.UNIT, str) or "", 0),
+            length_unit=units.get(self._description.metadata.get(metadata_keys.UNIT, str) or "", 0),
         )
         return self._timing.written_to(header, Findings())
 
@@ -112,7 +110,7 @@ class HeaderGenerator:
         lines += ["CDP X: BYTES 181-184", "CDP Y: BYTES 185-188", "COORDINATE SCALAR: BYTES 71-72", ""]
         lines += [
             "CORNER {inline:.10g}, {crossline:.10g} AT {x:.2f}, {y:.2f}".format(**corner)
-            for corner in world.corners(self._description)
+            for corner in coordinates.corners(self._description)
         ]
         return text_header.encode(line.upper() for line in lines)
 

@@ -8,15 +8,13 @@ from typing import Protocol
 import numpy as np
 
 from vdstools.core.arrays import Array, Box, shape_of
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.survey.model import SLOT_AXIS, Kind
 from vdstools.traces import channels
 from vdstools.traces.generated_headers import HeaderGenerator
 from vdstools.traces.source_record import STANDARD_USE, HeaderUse
-from vdstools.vds.model import blocks
-from vdstools.vds.model import coordinates as world
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import blocks, coordinates, metadata_keys
 from vdstools.vds.model.description import SAMPLE_AXIS_NAMES, Channel, Description, Format
 from vdstools.vds.model.layers import Layer
 
@@ -40,24 +38,24 @@ class TraceGrid:
         self.source, self.name, self.description = source, source.name, source.description
         description = self.description
         self.primary = description.channels[0]
-        self.has_headers = self._per_trace(channels.HEADERS.name, fields.HEADER_BYTES, Format.U8) is not None
+        self.has_headers = self._per_trace(channels.HEADERS.name, trace_fields.HEADER_BYTES, Format.U8) is not None
         last = len(description.axes) - 1
         named = None if self.has_headers else description.position_of(*SAMPLE_AXIS_NAMES)
         along = last if named is None else named
-        across = dict.fromkeys([*(world.map_axes(description) or ()), *range(last + 1)])
+        across = dict.fromkeys([*(coordinates.map_axes(description) or ()), *range(last + 1)])
         self.dimensions = (*(position for position in across if position != along), along)
         """Where each of our axes is in the description."""
         self.is_reordered = list(self.dimensions) != sorted(self.dimensions)
         self.axes = tuple(description.axes[position] for position in self.dimensions)
         self.shape = tuple(axis.size for axis in self.axes)
         self.cells: Box = tuple(map(range, self.shape[:-1]))
-        self.has_map = world.map_axes(description) == self.dimensions[:2] and len(self.axes) > 2
+        self.has_map = coordinates.map_axes(description) == self.dimensions[:2] and len(self.axes) > 2
         self.is_upside_down = not self.has_headers and self.axes[-1].step < 0
         """SEG-Y's times can only grow, so an export turns such traces round."""
         self.reading = HeaderUse.stored_in(description.metadata) if self.has_headers else None
         """How vdstools read the source, if it did."""
         self.use = self.reading or STANDARD_USE
-        is_little = self.has_headers and description.metadata.get(known.ENDIANNESS, int) == 1
+        is_little = self.has_headers and description.metadata.get(metadata_keys.ENDIANNESS, int) == 1
         self.header_order = ByteOrder.LITTLE if is_little else ByteOrder.BIG
         self.live_channel = self._per_trace(channels.LIVE.name) if along == last else None
         self.offset_channel = self._per_trace(channels.OFFSET_NAME) if along == last else None
@@ -105,7 +103,7 @@ class TraceGrid:
     def offsets(self, cells: Box) -> Array:
         if self.offset_channel:
             return self.offset_channel.values(self.per_trace(self.offset_channel, cells)[..., 0])
-        return self.use[fields.OFFSET].read(self.headers(cells, whole=True), self.header_order)
+        return self.use[trace_fields.OFFSET].read(self.headers(cells, whole=True), self.header_order)
 
     @cached_property
     def generator(self) -> HeaderGenerator:
@@ -139,8 +137,8 @@ class TraceGrid:
             return Kind.POSTSTACK_2D
         if self.axes[0].name == "Gather":
             has = {key for key, _ in self.description.metadata}
-            others = Kind.CDP_GATHERS if known.ENSEMBLE_NUMBERS in has else Kind.RECEIVER_GATHERS
-            return Kind.SHOT_GATHERS if known.SOURCE_POINT_NUMBERS in has else others
+            others = Kind.CDP_GATHERS if metadata_keys.ENSEMBLE_NUMBERS in has else Kind.RECEIVER_GATHERS
+            return Kind.SHOT_GATHERS if metadata_keys.SOURCE_POINT_NUMBERS in has else others
         return Kind.PRESTACK_2D if len(self.axes) == 3 and self.axes[1].name == SLOT_AXIS else None
 
     def first_header(self) -> Array:

@@ -5,24 +5,23 @@ from vdstools.errors import DamagedVdsError
 from vdstools.segy.layout import Extents
 from vdstools.segy.sample_formats import FORMATS
 from vdstools.segy.trace_fields import HEADER_BYTES
-from vdstools.traces import channels
-from vdstools.traces import source_record as record
+from vdstools.traces import channels, source_record
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.source_record import SourceRecord
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.read.volume import Volume
 
 
 def loss_of(volume: Volume) -> str | None:
     """How the samples have lost precision, as far as the VDS tells."""
-    marked = volume.description.metadata.get(record.LOSSY, str)
-    own = FORMATS.get(volume.description.metadata.get(known.SAMPLE_FORMAT, int) or 0)
+    marked = volume.description.metadata.get(source_record.LOSSY, str)
+    own = FORMATS.get(volume.description.metadata.get(metadata_keys.SAMPLE_FORMAT, int) or 0)
     is_narrowed = own and volume.primary.is_quantised and volume.primary.format.dtype.itemsize < own.width
     quantised = f"quantised to {volume.primary.format.label}" if is_narrowed else None
     return marked or ("wavelet-compressed" if volume.method(volume.main_layer).is_lossy else quantised)
 
 
-def source_record(grid: TraceGrid) -> SourceRecord | None:
+def source_record_of(grid: TraceGrid) -> SourceRecord | None:
     found = SourceRecord.stored_in(grid.description.metadata)
     if found:
         more = grid.description.channel(channels.ADDITIONAL_HEADERS_NAME)

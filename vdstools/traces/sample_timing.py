@@ -6,7 +6,7 @@ import numpy as np
 
 from vdstools.core.arrays import Array
 from vdstools.core.findings import Code, Findings
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.vds.model.description import Axis
@@ -65,19 +65,21 @@ class Timing:
         return binary.changed(samples=self._short_count, interval=self._short_interval)
 
     def write_sampling(self, headers: Array, order: ByteOrder) -> None:
-        fields.SAMPLE_COUNT.write(headers, order, self._short_count)
-        fields.SAMPLE_INTERVAL.write(headers, order, self._short_interval)
+        trace_fields.SAMPLE_COUNT.write(headers, order, self._short_count)
+        trace_fields.SAMPLE_INTERVAL.write(headers, order, self._short_interval)
 
     def write_delay(
         self, headers: Array, order: ByteOrder, shifts: Array | float = 0.0, *, scalable: bool = True
     ) -> float:
         """Each row's trace starts `shifts` later than the axis. Return the worst error in a delay."""
         delays = np.broadcast_to(self.start + shifts, len(headers))
-        own = fields.TIME_SCALAR.read(headers, order) if scalable else np.ones(len(headers), np.int16)
-        is_stale = np.abs(fields.scaled(fields.DELAY.read(headers, order), own) - delays) > 1e-6 * np.abs(delays)
+        own = trace_fields.TIME_SCALAR.read(headers, order) if scalable else np.ones(len(headers), np.int16)
+        is_stale = np.abs(trace_fields.scaled(trace_fields.DELAY.read(headers, order), own) - delays) > 1e-6 * np.abs(
+            delays
+        )
         if not is_stale.any():
             return 0.0
-        scalars = np.where(fields.is_legal_scalar(own), own, 1)  # Other readers would apply an illegal one.
+        scalars = np.where(trace_fields.is_legal_scalar(own), own, 1)  # Other readers would apply an illegal one.
         errors = _errors(delays, scalars)
         for scalar in _SCALARS if scalable else ():
             if not errors.any():
@@ -85,20 +87,20 @@ class Timing:
             others = _errors(delays, np.array([scalar]))
             scalars[others < errors], errors = scalar, np.minimum(errors, others)
         if (scalars != own).any():  # The scalar also governs the statics and the mutes.
-            for field in fields.TIMES:
-                field.write(headers, order, _stored(fields.scaled(field.read(headers, order), own), scalars))
-            fields.TIME_SCALAR.write(headers, order, scalars)
-        fields.DELAY.write(headers, order, _stored(delays, scalars))
+            for field in trace_fields.TIMES:
+                field.write(headers, order, _stored(trace_fields.scaled(field.read(headers, order), own), scalars))
+            trace_fields.TIME_SCALAR.write(headers, order, scalars)
+        trace_fields.DELAY.write(headers, order, _stored(delays, scalars))
         return float(errors.max(initial=0))
 
 
 def _stored(times: Array, scalars: Array) -> Array:
-    stored: Array = np.rint(times / fields.scaled(np.ones(len(times)), scalars)).clip(
+    stored: Array = np.rint(times / trace_fields.scaled(np.ones(len(times)), scalars)).clip(
         -_LARGEST_SHORT - 1, _LARGEST_SHORT
     )
     return stored
 
 
 def _errors(times: Array, scalars: Array) -> Array:
-    errors = np.abs(fields.scaled(_stored(times, scalars), scalars) - times)
+    errors = np.abs(trace_fields.scaled(_stored(times, scalars), scalars) - times)
     return np.where(errors > 1e-6 * np.abs(times) + 1e-9, errors, 0.0)

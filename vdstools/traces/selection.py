@@ -9,7 +9,7 @@ import numpy as np
 from vdstools.core.arrays import Array, Box
 from vdstools.errors import UsageError
 from vdstools.options import Span
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model import blocks
 from vdstools.vds.model.description import Axis
@@ -160,5 +160,5 @@ def _values_called(grid: TraceGrid, name: str) -> Callable[[Box], Array] | None:
     if name == "offset" and (grid.offset_channel or len(grid.axes) > 3 or (grid.has_headers and not grid.has_map)):
         return grid.offsets
     if name == "cdp":
-        return lambda cells: grid.use[fields.CDP].read_key(grid.headers(cells, whole=True), grid.header_order)
+        return lambda cells: grid.use[trace_fields.CDP].read_key(grid.headers(cells, whole=True), grid.header_order)
     return None

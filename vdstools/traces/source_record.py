@@ -10,7 +10,7 @@ import numpy as np
 
 from vdstools.core.arrays import Array
 from vdstools.errors import DamagedVdsError, RefusedInputError
-from vdstools.segy import trace_fields as fields
+from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import MOST_ADDITIONAL_HEADERS, MOST_SAMPLES, Encoding
 from vdstools.segy.sample_formats import FORMATS
@@ -105,7 +105,7 @@ class HeaderUse:
             )
 
 
-STANDARD_USE = HeaderUse(coordinates=CoordinateFields(fields.CDP_X, fields.CDP_Y))
+STANDARD_USE = HeaderUse(coordinates=CoordinateFields(trace_fields.CDP_X, trace_fields.CDP_Y))
 
 
 @dataclass(frozen=True)

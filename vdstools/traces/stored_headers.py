@@ -12,7 +12,7 @@ from vdstools.segy.sample_formats import FORMATS, IEEE
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.sample_timing import Timing
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Format
 from vdstools.vds.model.metadata import Metadata
 
@@ -21,8 +21,8 @@ _LOSSLESS_CODES = {Format.R64: 6, Format.U32: 10, Format.U64: 12}
 
 def stored_text(metadata: Metadata) -> bytes | None:
     """The text header, and any extended ones that its writer put in the same entry."""
-    text = metadata.get(known.TEXT_HEADER, bytes)
-    if not text and (old := metadata.get(known.OLD_TEXT_HEADER, bytes)):
+    text = metadata.get(metadata_keys.TEXT_HEADER, bytes)
+    if not text and (old := metadata.get(metadata_keys.OLD_TEXT_HEADER, bytes)):
         text = old.decode("latin-1").encode("cp037") if text_header.encoding_of(old) == "ASCII" else old
     blank = b"\x40" if text and text_header.encoding_of(text) == "EBCDIC" else b" "
     return text + blank * (-len(text) % text_header.SIZE) if text else None
@@ -40,11 +40,15 @@ class StoredHeaders:
     def of(cls, grid: TraceGrid) -> "StoredHeaders":
         metadata, order = grid.description.metadata, grid.header_order
         binary = _stored_binary(metadata, order) if grid.has_headers else None
-        code = (metadata.get(known.SAMPLE_FORMAT, int) or (binary and binary["format"])) if grid.has_headers else None
+        code = (
+            (metadata.get(metadata_keys.SAMPLE_FORMAT, int) or (binary and binary["format"]))
+            if grid.has_headers
+            else None
+        )
         if code and code not in FORMATS:
             raise DamagedVdsError(f"{grid.name} names the sample format {code}, which SEG-Y does not have")
         sample_format = FORMATS[code or _LOSSLESS_CODES.get(grid.primary.format, IEEE)]
-        flag = metadata.get(known.DATA_ENDIANNESS, int) if grid.has_headers else None
+        flag = metadata.get(metadata_keys.DATA_ENDIANNESS, int) if grid.has_headers else None
         data_order = order if flag is None else ByteOrder.LITTLE if flag == 1 else ByteOrder.BIG
         encoding = Encoding(sample_format, order, data_order, HEADER_BYTES, grid.shape[-1])
         made = binary or grid.generator.binary_header().changed(format=sample_format.code).in_order(order)
@@ -71,8 +75,8 @@ class StoredHeaders:
 
 
 def _stored_binary(metadata: Metadata, order: ByteOrder) -> BinaryHeader | None:
-    if len(data := metadata.get(known.BINARY_HEADER, bytes) or b"") == binary_header.SIZE:
+    if len(data := metadata.get(metadata_keys.BINARY_HEADER, bytes) or b"") == binary_header.SIZE:
         return BinaryHeader(data, order)
-    if len(old := metadata.get(known.OLD_BINARY_HEADER, bytes) or b"") == binary_header.SIZE:
+    if len(old := metadata.get(metadata_keys.OLD_BINARY_HEADER, bytes) or b"") == binary_header.SIZE:
         return BinaryHeader(old, ByteOrder.LITTLE).in_order(order)
     return None

@@ -8,8 +8,7 @@ from vdstools.survey.coordinates import METRES
 from vdstools.survey.model import SLOT_AXIS
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.sample_timing import Timing
-from vdstools.vds.model import coordinates as world
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import coordinates, metadata_keys
 from vdstools.vds.model.description import Axis
 
 
@@ -36,8 +35,8 @@ def differences(one: TraceGrid, other: TraceGrid) -> list[str]:
         return [*found, differ("grid", *("; ".join(f"{axis.name} {axis}" for axis in axes) for axes in across))]
     if counts[0] == counts[1] and any((one.live(cells) != other.live(cells)).any() for cells in one.blocks()):
         found.append(f"the grid differs: {one.name} and {other.name} have their traces in different bins")
-    corners = [np.array([(c["x"], c["y"]) for c in world.corners(grid.description)]) for grid in (one, other)]
-    units = (grid.description.metadata.get(known.UNIT, str) for grid in (one, other))
+    corners = [np.array([(c["x"], c["y"]) for c in coordinates.corners(grid.description)]) for grid in (one, other)]
+    units = (grid.description.metadata.get(metadata_keys.UNIT, str) for grid in (one, other))
     corners = [points * METRES.get(unit or "", 1) for points, unit in zip(corners, units, strict=True)]
     if all(map(len, corners)):
         bin_size = float(np.ptp(corners[0], axis=0).max()) / max(one.shape[:2])

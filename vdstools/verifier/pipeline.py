@@ -17,12 +17,12 @@ from vdstools.files.source import JoinedSource, Source
 from vdstools.options import ExportOptions, worker_count
 from vdstools.results import VerifyResult
 from vdstools.traces.grid import TraceGrid
-from vdstools.traces.provenance import loss_of, source_record
+from vdstools.traces.provenance import loss_of, source_record_of
 from vdstools.traces.source_record import LOSSY, VERSION, SourceRecord
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.read.audit import AuditedVolume
 from vdstools.vds.stores.opening import is_vds
-from vdstools.verifier import compare_structure as likeness
+from vdstools.verifier import compare_structure
 from vdstools.verifier.compare_bytes import Comparison
 
 
@@ -89,7 +89,7 @@ def _check_likeness(location: Location, other: Location, verdict: _Verdict) -> N
     from vdstools.planning.segy_view import open_grid
 
     with open_grid(location) as one, open_grid(other) as prototype:
-        found = likeness.differences(one, prototype)
+        found = compare_structure.differences(one, prototype)
     verdict.problems += found
     verdict.checks += [] if found else [f"trace count, sample count, interval and grid equal those of {other}"]
 
@@ -110,7 +110,7 @@ def _check_volume(
             verdict.problems.append(_cause(error, volume.name))
     count, problems = volume.check_chunks(workers)
     verdict.problems += problems
-    imported = volume.description.metadata.get(known.IMPORT_TIME_STAMP, str)
+    imported = volume.description.metadata.get(metadata_keys.IMPORT_TIME_STAMP, str)
     if count.unwritten and (is_sealed or imported):
         verdict.problems.append(f"{plural(count.unwritten, 'chunk')} were never written: the import did not finish")
     elif count.unwritten:
@@ -133,7 +133,7 @@ def _check_content(
 ) -> None:
     """Render the SEG-Y, for the digest, the statistics and the comparison."""
     grid = TraceGrid(volume)
-    source, is_ours = source_record(grid), volume.description.metadata.get(VERSION, int) is not None
+    source, is_ours = source_record_of(grid), volume.description.metadata.get(VERSION, int) is not None
     if not source:
         message = "the VDS holds no digest of a source file, so it cannot prove by itself that it can rebuild one"
         verdict.findings.warn(Code.NO_SOURCE_RECORD, message)
@@ -178,6 +178,6 @@ def _in_import_order(files: list[Source], source: SourceRecord | None) -> list[S
 
 def _check_statistics(plan: ExportPlan, rendered: Rendered, verdict: _Verdict) -> None:
     metadata, counted = plan.volume.description.metadata, rendered.statistics.entries()
-    stored = (metadata.vector(known.ACTUAL_VALUE_RANGE), metadata.get(known.HISTOGRAM, bytes))
-    is_right = stored == (counted[known.ACTUAL_VALUE_RANGE], counted[known.HISTOGRAM])
+    stored = (metadata.vector(metadata_keys.ACTUAL_VALUE_RANGE), metadata.get(metadata_keys.HISTOGRAM, bytes))
+    is_right = stored == (counted[metadata_keys.ACTUAL_VALUE_RANGE], counted[metadata_keys.HISTOGRAM])
     verdict.judge(None if is_right else "the statistics do not match the samples", "the statistics match the samples")

@@ -18,7 +18,7 @@ from vdstools.vds.codecs import hashes
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Axis, Channel, Description, Format
 from vdstools.vds.model.metadata import TYPES, Key, Metadata
-from vdstools.vds.read import wavelet_decoder as wavelet
+from vdstools.vds.read import wavelet_decoder
 from vdstools.vds.stores.base import ENTRY, LayerIndex
 from vdstools.vds.stores.file_writer import ContainerWriter
 
@@ -185,7 +185,7 @@ def test_absurd_counts_are_refused(cli, tmp_path):
 def test_a_crash_of_the_wavelet_decoder_is_only_a_damaged_chunk(cli, tmp_path):
     path = judge.create(tmp_path / "in.vds", stored((30, 30, 30)), method="Wavelet")
     cli("verify", path)
-    wavelet._idle[-1]._process.kill()
+    wavelet_decoder._idle[-1]._process.kill()
     assert "cannot be decoded" in cli("export", path, "out.sgy", code=3).err
     cli("export", path, "out.sgy")
 

@@ -13,14 +13,13 @@ from vdstools.planning.metadata import Entries, time_stamp
 from vdstools.planning.segy_view import SegyView
 from vdstools.planning.storage_settings import Storage, display_range
 from vdstools.segy.sample_formats import FORMATS, IEEE
-from vdstools.traces import channels
-from vdstools.traces import source_record as record
+from vdstools.traces import channels, source_record
 from vdstools.traces.grid import TraceGrid
-from vdstools.traces.provenance import source_record
+from vdstools.traces.provenance import source_record_of
 from vdstools.traces.sample_timing import Timing
 from vdstools.traces.stored_headers import StoredHeaders
 from vdstools.vds.codecs.compression import Method
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Channel, Description, Format
 from vdstools.vds.stores.base import StoreWriter
 from vdstools.vds.write.builder import Blueprint, Builder, threads
@@ -28,7 +27,7 @@ from vdstools.vds.write.journal import Journal
 from vdstools.vds.write.tasks import Tally
 
 _SAMPLED_VALUES = 1 << 21
-_NOT_INHERITED = (record.CATEGORY, "Statistics", "WrittenRegion", "ImportInformation")
+_NOT_INHERITED = (source_record.CATEGORY, "Statistics", "WrittenRegion", "ImportInformation")
 
 
 @dataclass(frozen=True)
@@ -112,7 +111,7 @@ def write_offspring(
     )
     builder.fill(totals.add)
     indexes = builder.derive(description.channels)
-    entries: Entries = {known.IMPORT_TIME_STAMP: time_stamp(time.time()), record.LOSSY: loss}
+    entries: Entries = {metadata_keys.IMPORT_TIME_STAMP: time_stamp(time.time()), source_record.LOSSY: loss}
     entries |= own_entries | totals.statistics.entries() | _header_entries(prototype)
     metadata = prototype.description.metadata.without(*_NOT_INHERITED).updated(entries)
     return writer.commit(replace(description, metadata=metadata), indexes)
@@ -120,22 +119,22 @@ def write_offspring(
 
 def _header_entries(prototype: TraceGrid) -> Entries:
     """The prototype's file headers, made to describe IEEE samples in a file without extras."""
-    entries: Entries = {record.VERSION: record.FORMAT_VERSION}
+    entries: Entries = {source_record.VERSION: source_record.FORMAT_VERSION}
     if not prototype.has_headers:
         return entries
     headers, use = StoredHeaders.of(prototype), prototype.use
     if isinstance(prototype.source, SegyView):
         is_uniform = prototype.source.plan.inspection.traces.is_uniform
     else:
-        is_uniform = not (source := source_record(prototype)) or source.is_uniform
+        is_uniform = not (source := source_record_of(prototype)) or source.is_uniform
     if not is_uniform:
         use = replace(use, options=(*use.options, ("sample_count", str(prototype.shape[-1]))))
     encoding = replace(headers.encoding, format=FORMATS[IEEE])
     binary = headers.describing(encoding, Timing.of(prototype.axes[-1], None, headers.interval), 0, 0, Findings())
     entries |= {
-        known.BINARY_HEADER: binary.data,
-        known.SAMPLE_FORMAT: IEEE,
-        known.DATA_ENDIANNESS: None,
-        known.PRIMARY_KEY: None,
+        metadata_keys.BINARY_HEADER: binary.data,
+        metadata_keys.SAMPLE_FORMAT: IEEE,
+        metadata_keys.DATA_ENDIANNESS: None,
+        metadata_keys.PRIMARY_KEY: None,
     }
     return entries | (use.entries() if prototype.reading else {})

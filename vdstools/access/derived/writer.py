@@ -26,7 +26,7 @@ from vdstools.planning.read_settings import crs_text
 from vdstools.planning.segy_view import open_grid
 from vdstools.planning.storage_settings import Storage
 from vdstools.traces.selection import bands
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Axis
 from vdstools.vds.read.volume import Volume
 
@@ -162,8 +162,8 @@ class Writer:
                 try:
                     self._flush()
                     entries: Entries = written_region(self._written or (range(0),) * len(self.shape))
-                    entries |= {known.DISPLAY_NAME: storable(self._target.name)} | (
-                        {known.CRS_WKT: self._crs} if self._crs else {}
+                    entries |= {metadata_keys.DISPLAY_NAME: storable(self._target.name)} | (
+                        {metadata_keys.CRS_WKT: self._crs} if self._crs else {}
                     )
                     write_offspring(
                         self._prototype,

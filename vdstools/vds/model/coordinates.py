@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vdstools.core.arrays import Array
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Description
 
 _DOWNWARDS = ("sample", "time", "depth")
@@ -31,15 +31,18 @@ def world_of(description: Description) -> World | None:
     names = [axis.name.lower() for axis in description.axes]
     directions: dict[str, tuple[float, ...]] = dict.fromkeys(_DOWNWARDS, (0, 0, -1))
     directions |= {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
-    spacings = {"inline": metadata.vector(known.INLINE_SPACING), "crossline": metadata.vector(known.CROSSLINE_SPACING)}
+    spacings = {
+        "inline": metadata.vector(metadata_keys.INLINE_SPACING),
+        "crossline": metadata.vector(metadata_keys.CROSSLINE_SPACING),
+    }
     lines = {name: (*step, 0) for name, step in spacings.items() if step and any(step) and name in names}
-    vectors = {name.lower(): metadata.vector(key) for name, key in known.STEP_VECTORS.items()}
+    vectors = {name.lower(): metadata.vector(key) for name, key in metadata_keys.STEP_VECTORS.items()}
     ijk = {name: step for name, step in vectors.items() if step and any(step) and name in names}
     origin: tuple[float, ...]
     if lines:
-        system, origin = "inline/crossline", (*(metadata.vector(known.ORIGIN) or (0, 0)), 0)
+        system, origin = "inline/crossline", (*(metadata.vector(metadata_keys.ORIGIN) or (0, 0)), 0)
     elif ijk:
-        system, origin = "IJK", metadata.vector(known.ORIGIN_3D) or (0, 0, 0)
+        system, origin = "IJK", metadata.vector(metadata_keys.ORIGIN_3D) or (0, 0, 0)
     elif "x" in names or "y" in names:
         system, origin = "XYZ", (0, 0, 0)
     else:

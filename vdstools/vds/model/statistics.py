@@ -7,8 +7,9 @@ import numpy as np
 
 from vdstools import kernels
 from vdstools.core.arrays import Array
-from vdstools.vds.model import metadata as known
+from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Channel
+from vdstools.vds.model.metadata import Key, Metadata, Value
 
 BUCKETS = 256
 
@@ -43,10 +44,13 @@ class Statistics:
         least, most = (float(np.float32(min(max(end, -limit), limit))) + 0.0 for end in (self.least, self.most))
         return least, most
 
-    def entries(self) -> dict[known.Key, known.Value | None]:
-        return {known.ACTUAL_VALUE_RANGE: self.value_range, known.HISTOGRAM: self.counts.astype("<i8").tobytes()}
+    def entries(self) -> dict[Key, Value | None]:
+        return {
+            metadata_keys.ACTUAL_VALUE_RANGE: self.value_range,
+            metadata_keys.HISTOGRAM: self.counts.astype("<i8").tobytes(),
+        }
 
 
-def stored_histogram(metadata: known.Metadata) -> Array | None:
-    blob = metadata.get(known.HISTOGRAM, bytes)
+def stored_histogram(metadata: Metadata) -> Array | None:
+    blob = metadata.get(metadata_keys.HISTOGRAM, bytes)
     return np.frombuffer(blob, "<i8", len(blob) // 8) if blob and len(blob) >= 8 else None

@@ -14,8 +14,7 @@ from vdstools.core.arrays import Array, Box, shape_of, within
 from vdstools.core.parallel import run_all, stop_if_cancelled
 from vdstools.errors import DamagedVdsError, RefusedInputError
 from vdstools.files.location import Location
-from vdstools.vds.codecs import hashes, payloads
-from vdstools.vds.codecs import payload_batches as small_chunks
+from vdstools.vds.codecs import hashes, payload_batches, payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Channel
 from vdstools.vds.model.indexed_rows import Gathered
@@ -47,12 +46,12 @@ def load_chunk(
         raise DamagedVdsError(f"its payload of {entry.length:,} bytes is far larger than the chunk")
     payload = store.get(layer.name, layer.index(place), entry)
     if method.is_wavelet:
-        from vdstools.vds.read import wavelet_decoder as wavelet
+        from vdstools.vds.read import wavelet_decoder
 
         intact = hashes.of_content(payload) == entry.hash
         if is_vouched and not intact:
             raise DamagedVdsError("its content does not match its hash")
-        return wavelet.decode(payload, layer, form, method), intact
+        return wavelet_decoder.decode(payload, layer, form, method), intact
     stored, content_hash = payloads.decode(payload, layer, form, method)
     return stored, content_hash == entry.hash
 
@@ -79,7 +78,7 @@ def copy_box(
         put(placed, chunk(layer, place)[taken])
 
     # Threads that all copy small chunks would spend their time handing the interpreter to each other.
-    is_busywork = workers == 1 and small_chunks.are_small(layer)
+    is_busywork = workers == 1 and payload_batches.are_small(layer)
     with _small_copies if is_busywork else nullcontext():
         run_all(copy, product(*map(shares, layer.cuts, box)), workers)
 

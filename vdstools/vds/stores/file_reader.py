@@ -136,9 +136,9 @@ class ContainerReader(StoreReader):
         self.description_checksum = checksum([text])
         if file.name == DESCRIPTION_NAME:
             return description_json.decode(text)
-        from vdstools.vds.model import description_legacy as legacy
+        from vdstools.vds.model import description_legacy
 
-        return legacy.decode(bytes(text))
+        return description_legacy.decode(bytes(text))
 
     def _page_offsets(self, layer: str) -> Array:
         start = DIRECTORY_START.size + self._files[layer].settings_bytes

@@ -3,7 +3,7 @@
 from vdstools.errors import RefusedInputError
 from vdstools.files.location import Location
 from vdstools.files.opening import open_source
-from vdstools.vds.stores import file_reader as container
+from vdstools.vds.stores import file_reader
 from vdstools.vds.stores.base import StoreReader, StoreWriter
 from vdstools.vds.stores.file_writer import ContainerWriter
 
@@ -23,7 +23,7 @@ def is_vds(location: Location) -> bool:
         if is_object_dataset(location):
             return True
     with open_source(location) as source:
-        return source.read(0, len(container.MAGIC)) == container.MAGIC
+        return source.read(0, len(file_reader.MAGIC)) == file_reader.MAGIC
 
 
 def open_store(location: Location) -> StoreReader:
@@ -34,14 +34,14 @@ def open_store(location: Location) -> StoreReader:
             return ObjectReader(location)
     source = open_source(location)
     try:
-        start = source.read(0, len(container.MAGIC))
+        start = source.read(0, len(file_reader.MAGIC))
         if not start:
             raise RefusedInputError(f"{location} is empty")
-        if start != container.MAGIC:
-            if len(start) == len(container.MAGIC) and not any(start) and location.name.endswith(".partial"):
+        if start != file_reader.MAGIC:
+            if len(start) == len(file_reader.MAGIC) and not any(start) and location.name.endswith(".partial"):
                 raise RefusedInputError(f"{location} is what an unfinished import left; run it again with --resume")
             raise RefusedInputError(f"{location} is not a VDS file; if it is SEG-Y, `vdstools import` converts it")
-        return container.ContainerReader(source)
+        return file_reader.ContainerReader(source)
     except BaseException:
         source.close()
         raise

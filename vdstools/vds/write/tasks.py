@@ -9,8 +9,7 @@ from vdstools import kernels
 from vdstools.core.arrays import Array, Box, scratch, shape_of, within
 from vdstools.core.parallel import stop_if_cancelled
 from vdstools.errors import StorageError
-from vdstools.vds.codecs import hashes, payloads
-from vdstools.vds.codecs import payload_batches as small_chunks
+from vdstools.vds.codecs import hashes, payload_batches, payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import blocks
 from vdstools.vds.model.indexed_rows import Gathered
@@ -122,8 +121,8 @@ class Job:
     def _put(self, layer: Layer, places: Box, array: Values, outcome: Outcome) -> None:
         box = blocks.stored_box(layer, places)
         written = outcome.chunks.setdefault(layer.name, [])
-        if small_chunks.are_small(layer):
-            for chunks in small_chunks.encode(array[(slice(None),) * len(box)], layer, places, self.method):
+        if payload_batches.are_small(layer):
+            for chunks in payload_batches.encode(array[(slice(None),) * len(box)], layer, places, self.method):
                 stop_if_cancelled()
                 entries = self.store.put_all(layer.name, chunks)
                 written += [(chunk[0], *entry) for chunk, entry in zip(chunks, entries, strict=True)]
