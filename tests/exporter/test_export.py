@@ -6,6 +6,7 @@ import vdstools
 from tests.support import judge
 from tests.support.judge import SHARED, needs_openvds, needs_shared
 from tests.support.segy_files import encoded, grid, line, noise, picked, ramp, segy_bytes, text_record, write
+from vdstools.files import reorder_buffer
 from vdstools.vds.stores.file_reader import ContainerReader
 
 COLUMNS = grid(range(100, 140), range(200, 300, 2)) | {109: 100, 111: 30}
@@ -29,7 +30,7 @@ def test_the_default_order_is_by_inline_and_says_when_that_differs(cli, tmp_path
 
 
 def test_a_stream_holds_what_comes_early_on_disk(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(window, "_PAGES_IN_MEMORY", 1)
+    monkeypatch.setattr(reorder_buffer, "_PAGES_IN_MEMORY", 1)
     data = segy_bytes(picked(COLUMNS, np.random.default_rng(0).permutation(2000)), values=noise(2000, 200))
     (tmp_path / "in.sgy").write_bytes(data)
     cli("import", "in.sgy", "out.vds", "-b", 32)

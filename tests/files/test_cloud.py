@@ -121,7 +121,7 @@ def test_a_killed_import_does_not_open_and_resumes(cli, bucket, tmp_path):
 
 def test_a_live_rival_is_turned_away_and_a_silent_one_replaced(cli, bucket, small, monkeypatch):
     monkeypatch.setattr(bucket_lock, "HEARTBEAT_SECONDS", 0.1)
-    with ObjectWriter(Location.of(f"{bucket.url}/out", bucket.connection), overwrite=False):
+    with ObjectWriter(Location.parse(f"{bucket.url}/out", bucket.connection), overwrite=False):
         assert "another job" in cli("import", small, f"{bucket.url}/out", *bucket.options, code=4).err
     monkeypatch.setattr(bucket_lock, "SILENCE_SECONDS", 0.3)
     bucket.put("out/VDSToolsLock/4", b'{"machine": "elsewhere"}')

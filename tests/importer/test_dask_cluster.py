@@ -24,7 +24,7 @@ def cluster():
 
 
 def fingerprint(url, connection):
-    with Volume.open(Location.of(url, connection)) as volume:
+    with Volume.open(Location.parse(url, connection)) as volume:
         hashes = {name: [entries["hash"].tolist() for _, entries in volume.store.pages(name)] for name in volume.layers}
         metadata = volume.description.metadata
         return hashes, metadata.get(HISTOGRAM, bytes), metadata.vector(ACTUAL_VALUE_RANGE)

@@ -138,7 +138,7 @@ def test_sections_show_the_middle_lines_and_use_lods(tmp_path, monkeypatch):
     vdstools.import_segy(write(tmp_path / "in.sgy", WHOLE, values=cube.reshape(-1, 40)), "out.vds")
     monkeypatch.setattr(sections, "_MOST_PIXELS", 20)
     monkeypatch.setattr(sections, "_FEWEST_AFTER_LOD", 10)
-    with open_grid(Location.of("out.vds")) as survey:
+    with open_grid(Location.parse("out.vds")) as survey:
         inline, crossline, time = sections.sections_of(survey, fold_map(survey))
     assert (inline.title, crossline.title, time.title) == ("Inline 120", "Crossline 64", "Time 80 ms")
     assert np.array_equal(inline.values, cube[10, ::2, ::2].T) and np.array_equal(time.values, cube[::2, ::2, 20])

@@ -12,7 +12,7 @@ from vdstools.vds.read.volume import Volume
 
 
 def content(path):
-    with Volume.open(Location.of(path)) as volume:
+    with Volume.open(Location.parse(path)) as volume:
         chunks = {
             name: [volume.chunk(layer, place).tobytes() for place in layer.places()]
             for name, layer in volume.layers.items()
@@ -59,7 +59,7 @@ def flip(path, at):
 
 
 def test_damage_is_located_and_no_command_reads_past_it(cli, survey):
-    with Volume.open(Location.of(survey)) as volume:
+    with Volume.open(Location.parse(survey)) as volume:
         flip(survey, volume.store.entry("Dimensions_012LOD0", 5).offset + 99)
     place = "layer Dimensions_012LOD0, chunk 5 (Inline 33 to 40, Crossline 101 to 132, Sample 128 to 156)"
     run = cli("verify", survey, "--json", code=1)

@@ -29,7 +29,7 @@ def open(
 ) -> "Dataset":
     """Open a VDS for reading. Any thread may use the result; close it, or use it in a `with` block."""
     threads = worker_count(workers)
-    volume = CachedVolume.open(Location.of(path, connection))
+    volume = CachedVolume.open(Location.parse(path, connection))
     try:
         volume.cache, volume.fetchers = ChunkCache(max(0, cache_bytes)), max(threads, volume.fetchers)
         if volume.method(volume.main_layer) is not Method.NONE:
@@ -84,7 +84,7 @@ class Dataset:
         return self.shape[0]
 
     def __getitem__(self, key: Any) -> Any:
-        index = Index.of(key, self.shape)
+        index = Index.parse(key, self.shape)
         if not all(index.box):
             return np.empty(shape_of(index.box), self.dtype)[index.rest]
         stored = self._grid.stored(index.box[: len(self.axes)], self._channel, self._lod)

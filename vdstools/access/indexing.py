@@ -17,7 +17,7 @@ class Index:
     """What turns an array of the box into the result."""
 
     @classmethod
-    def of(cls, key: Any, shape: tuple[int, ...]) -> "Index":
+    def parse(cls, key: Any, shape: tuple[int, ...]) -> "Index":
         parts = list(key) if isinstance(key, tuple) else [key]
         dots = [at for at, part in enumerate(parts) if part is Ellipsis]
         missing = len(shape) - sum(part is not None and part is not Ellipsis for part in parts)

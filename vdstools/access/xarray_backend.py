@@ -52,7 +52,7 @@ class VdsBackend(BackendEntrypoint):
         lod: int = 0,
         connection: str | None = None,
     ) -> xarray.Dataset:
-        location = Location.of(filename_or_obj)
+        location = Location.parse(filename_or_obj)
         manager = CachingFileManager(
             _opened, location.address if location.is_remote else os.path.abspath(location), connection, mode="r"
         )

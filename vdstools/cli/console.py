@@ -13,26 +13,26 @@ if TYPE_CHECKING:
     from vdstools.core.findings import Notice
 
 
-def harmless(text: str) -> str:
+def escape_controls(text: str) -> str:
     """Text from a file is data: no control character in it reaches the terminal."""
     if text.isprintable():
         return text
     return "".join(letter if letter.isprintable() else letter.encode("unicode_escape").decode() for letter in text)
 
 
-def plain(value: Any) -> Any:
+def to_json_types(value: Any) -> Any:
     """A result in the types of JSON, which has no NaN."""
     if hasattr(value, "__dataclass_fields__"):
-        return {name: plain(getattr(value, name)) for name in value.__dataclass_fields__}
+        return {name: to_json_types(getattr(value, name)) for name in value.__dataclass_fields__}
     if isinstance(value, dict):
-        return {key: plain(each) for key, each in value.items()}
+        return {key: to_json_types(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(each) for each in value]
+        return [to_json_types(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def table(rows: Sequence[Sequence[str]], indent: str = "  ") -> list[str]:
-    cells = [[harmless(cell) for cell in row] for row in rows]
+    cells = [[escape_controls(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
@@ -60,7 +60,7 @@ class Console:
     def result(self, lines: Iterable[str]) -> None:
         """What the user asked to see."""
         with storage_errors("write to standard output"):
-            _write(sys.stdout, map(harmless, lines))
+            _write(sys.stdout, map(escape_controls, lines))
 
     def summary(self, lines: Iterable[str]) -> None:
         """An account of work that is done. Failing to print it does not undo the work."""
@@ -74,10 +74,10 @@ class Console:
 
     def _aside(self, text: str) -> None:
         with suppress(OSError):
-            _write(sys.stderr, [harmless(text)])
+            _write(sys.stderr, [escape_controls(text)])
 
     def warn(self, warnings: Iterable["Notice | dict[str, str]"], about: str = "") -> None:
-        for warning in () if self.is_silent else map(plain, warnings):
+        for warning in () if self.is_silent else map(to_json_types, warnings):
             self._aside(f"warning: {about}{': ' * bool(about)}{warning['message']} [{warning['code']}]")
 
     def error(self, message: str) -> None:
@@ -86,7 +86,7 @@ class Console:
     def document(self, content: dict[str, Any], *, one_line: bool = False) -> None:
         if self.as_json:
             with storage_errors("write to standard output"):
-                _write(sys.stdout, [json.dumps(plain(content), indent=None if one_line else 2)])
+                _write(sys.stdout, [json.dumps(to_json_types(content), indent=None if one_line else 2)])
 
     def fail(self, error: VdsToolsError, *, one_line: bool = False, **about: Any) -> int:
         from vdstools.files.location import redact
@@ -111,7 +111,7 @@ class Console:
                 from tqdm import tqdm
 
                 layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-                bar = tqdm(total=total, desc=harmless(label), bar_format=layout, leave=False, delay=0.3)
+                bar = tqdm(total=total, desc=escape_controls(label), bar_format=layout, leave=False, delay=0.3)
             if bar is not None:
                 bar.total = total
                 bar.update(done - bar.n)

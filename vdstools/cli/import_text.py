@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from vdstools.cli.console import plain, size_text, table
+from vdstools.cli.console import size_text, table, to_json_types
 from vdstools.cli.info_text import axis_rows, decision_lines
 
 if TYPE_CHECKING:
@@ -23,10 +23,10 @@ def import_summary(result: "ImportResult", *, with_decisions: bool) -> list[str]
     lines = [
         f"{result.input}: {Kind(result.kind).label}, {plural(result.traces, 'trace')}{aside}, "
         f"{result.sample_format}, {order}, {result.trace_order}",
-        *table(axis_rows(plain(result.axes))),
+        *table(axis_rows(to_json_types(result.axes))),
     ]
     if with_decisions:
-        lines += decision_lines(plain(result.decisions))
+        lines += decision_lines(to_json_types(result.decisions))
     else:
         lines += [
             f"  Line numbers at {d.choice}: {d.evidence}"

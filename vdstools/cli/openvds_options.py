@@ -88,5 +88,5 @@ def target_with_id(target: str, inputs: Sequence[str], options: dict[str, Any], 
     import xxhash
 
     # Without any signature in a URL, which would change from run to run.
-    names = os.urandom(16) if is_unique else os.fsencode("\n".join(str(Location.of(name)) for name in inputs))
-    return Location.of(target).child(chosen or xxhash.xxh3_64_hexdigest(names).upper()).address
+    names = os.urandom(16) if is_unique else os.fsencode("\n".join(str(Location.parse(name)) for name in inputs))
+    return Location.parse(target).child(chosen or xxhash.xxh3_64_hexdigest(names).upper()).address

@@ -38,7 +38,7 @@ class HeaderEdits:
     is_seismic_unix: bool
 
     @classmethod
-    def of(
+    def from_selection(
         cls,
         selection: Selection,
         timing: Timing,

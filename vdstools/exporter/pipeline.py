@@ -11,7 +11,7 @@ from vdstools.core.parallel import Progress, run_all
 from vdstools.errors import RefusedInputError, UsageError, storage_errors
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan, plan_export
-from vdstools.exporter.trace_encoder import Rendered, Renderer, Rows
+from vdstools.exporter.trace_encoder import ExportTotals, Rows, TraceEncoder
 from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike
 from vdstools.files.output import Output, Pipe, StreamOutput, open_output
@@ -22,7 +22,7 @@ from vdstools.traces import source_record
 from vdstools.traces.provenance import loss_of
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import metadata_keys
-from vdstools.vds.read.volume import Volume, blaming
+from vdstools.vds.read.volume import Volume, name_damage_errors
 
 STANDARD_OUTPUT = "-"
 
@@ -41,8 +41,8 @@ def export_segy(
     without one, the file gets the name of the VDS's source.
     """
     started, options = time.perf_counter(), merged(ExportOptions, options, changes)
-    location, workers, findings = Location.of(source, options.connection), worker_count(options.workers), Findings()
-    with Volume.open(location) as volume, blaming(volume.name):
+    location, workers, findings = Location.parse(source, options.connection), worker_count(options.workers), Findings()
+    with Volume.open(location) as volume, name_damage_errors(volume.name):
         kernels.prepare_soon(volume.store.size or 0)
         targets = _targets(volume, location, target, options)
         is_piped = targets[0].address == STANDARD_OUTPUT
@@ -91,14 +91,14 @@ def _targets(volume: Volume, location: Location, target: PathLike | None, option
     if target is not None:
         if options.output_dir is not None:
             raise UsageError("name either the file to write or --output-dir, not both")
-        return [Location.of(target, options.output_connection)]
+        return [Location.parse(target, options.output_connection)]
     fallback = re.sub(r"(?i)\.vds$", "", location.name) + ".sgy"
     chosen: list[str] = []
     for name in (_base_name(name) or fallback for name in names):
         stem, dot, suffix = name.rpartition(".") if "." in name else (name, "", "")
         choices = [name, *(f"{stem}-{number}{dot}{suffix}" for number in range(2, len(chosen) + 2))]
         chosen.append(next(each for each in choices if each.lower() not in map(str.lower, chosen)))
-    folder = Location.of(options.output_dir or ".", options.output_connection)
+    folder = Location.parse(options.output_dir or ".", options.output_connection)
     return [folder.child(name) for name in chosen]
 
 
@@ -115,14 +115,14 @@ def _output(targets: list[Location], plan: ExportPlan, options: ExportOptions) -
     return open_output(targets, plan.sizes, overwrite=options.overwrite)
 
 
-def _write(plan: ExportPlan, output: Output, workers: int, progress: Progress | None) -> Rendered:
+def _write(plan: ExportPlan, output: Output, workers: int, progress: Progress | None) -> ExportTotals:
     def deliver(rows: Rows) -> None:
         output.write(
             transfers(plan.encoding, rows.extents, rows.data, rows.samples, with_headers=not rows.samples.start)
         )
 
     output.write(plan.pieces)
-    renderer = Renderer(plan, deliver)
+    renderer = TraceEncoder(plan, deliver)
     if not output.is_sequential:
         return renderer.run(plan.placement.blocks(), workers, progress)
 
@@ -151,7 +151,7 @@ def _warn_before(volume: Volume, findings: Findings) -> None:
         findings.warn(Code.LEFT_OUT, f"each sample has {volume.primary.components} components; the first is exported")
 
 
-def _judge(plan: ExportPlan, rendered: Rendered, options: ExportOptions, findings: Findings) -> bool:
+def _judge(plan: ExportPlan, rendered: ExportTotals, options: ExportOptions, findings: Findings) -> bool:
     """Return whether the output is the source, byte for byte."""
     if rendered.clipped:
         message = f"clipped {plural(rendered.clipped, 'sample')} that did not fit {plan.encoding.format.name}"

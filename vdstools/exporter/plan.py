@@ -67,9 +67,9 @@ def plan_source(volume: Volume) -> ExportPlan:
             f"{volume.name} holds no record of a source file, as vdstools did not import it from SEG-Y; "
             "leave out --original-order"
         )
-    volume.require_substance(math.prod(grid.shape))
+    volume.refuse_if_mostly_empty(math.prod(grid.shape))
     other = OtherBytes.stored_in(volume.description.metadata, source)
-    placement = AsInSource(Selection.of(grid, {}), source)
+    placement = AsInSource(Selection.from_bounds(grid, {}), source)
     sizes, traces = tuple(file.size for file in source.files), sum(file.traces for file in source.files)
     pieces: list[Piece] = list(other.pieces())
     return ExportPlan(
@@ -93,9 +93,11 @@ def plan_export(
 
     grid = TraceGrid(volume)
     spans = {name: getattr(options, name) for name in _SPANS}
-    selection = Selection.of(grid, {n: Bounds.of(span, f"--{n}") for n, span in spans.items() if span is not None})
-    volume.require_substance(math.prod(map(len, selection.box)))
-    source, headers = source_record_of(grid), StoredHeaders.of(grid)
+    selection = Selection.from_bounds(
+        grid, {n: Bounds.parse(span, f"--{n}") for n, span in spans.items() if span is not None}
+    )
+    volume.refuse_if_mostly_empty(math.prod(map(len, selection.box)))
+    source, headers = source_record_of(grid), StoredHeaders.from_grid(grid)
     was_su = bool(source and source.files[0].is_seismic_unix)
     as_su = was_su if as_su is None else as_su
     stored = source.encoding if source else headers.encoding
@@ -204,7 +206,7 @@ class _Planner:
 
     def in_plain_form(self, encoding: Encoding, source: SourceRecord | None, *, as_su: bool) -> ExportPlan:
         grid, findings = self.selection.grid, self.findings
-        timing = Timing.of(grid.axes[-1], self.selection.samples, self.headers.interval)
+        timing = Timing.from_axis(grid.axes[-1], self.selection.samples, self.headers.interval)
         timing = timing.ascending() if grid.is_upside_down else timing
         if as_su and (encoding.format.code != IEEE or timing.samples > 0xFFFF):
             raise UsageError(
@@ -215,11 +217,11 @@ class _Planner:
             findings.warn(Code.HEADERS_GENERATED, f"the VDS has no SEG-Y headers to give; {what} made from its axes")
         placement = self._placed(encoding)
         text = self.headers.text if grid.has_headers else None
-        text = text or grid.generator.text_header(Location.of(grid.name).name, self.selection.axes)
+        text = text or grid.generator.text_header(Location.parse(grid.name).name, self.selection.axes)
         extended = text[text_header.SIZE :] or (self._kept_of(source) if source else b"")
         binary = self.headers.describing(encoding, timing, placement.count, len(extended) // text_header.SIZE, findings)
         before = b"" if as_su else text[: text_header.SIZE] + binary.data + extended
-        edits = HeaderEdits.of(self.selection, timing, encoding, source, len(before), as_su=as_su)
+        edits = HeaderEdits.from_selection(self.selection, timing, encoding, source, len(before), as_su=as_su)
         return replace(self._plan(placement, encoding, before), edits=edits)
 
     def _kept_of(self, source: SourceRecord) -> bytes:

@@ -15,9 +15,9 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import Extents
 from vdstools.traces import channels, digest
 from vdstools.traces.provenance import source_extents
-from vdstools.vds.model.indexed_rows import Gathered
+from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.statistics import Statistics
-from vdstools.vds.read.volume import blaming
+from vdstools.vds.read.volume import name_damage_errors
 
 _BATCH_BYTES = 2 << 20
 
@@ -36,7 +36,7 @@ class Rows:
 
 
 @dataclass
-class Rendered:
+class ExportTotals:
     digest: int = 0
     traces: int = 0
     clipped: int = 0
@@ -44,7 +44,7 @@ class Rendered:
     delay_error: float = 0.0
     statistics: Statistics = field(default_factory=Statistics)
 
-    def add(self, other: "Rendered") -> None:
+    def add(self, other: "ExportTotals") -> None:
         self.digest = (self.digest + other.digest) % digest.MODULUS
         self.traces, self.clipped = self.traces + other.traces, self.clipped + other.clipped
         self.missing += other.missing
@@ -53,24 +53,24 @@ class Rendered:
 
 
 @dataclass(frozen=True)
-class Renderer:
+class TraceEncoder:
     plan: ExportPlan
     deliver: Callable[[Rows], None]
     """Called from any thread. The rows' memory is reused once it returns."""
     counts_values: bool = False
 
-    def run(self, blocks: Iterable[Block], workers: int, progress: Progress | None = None) -> Rendered:
-        plan, total = self.plan, Rendered(self.plan.other_digest % digest.MODULUS)
+    def run(self, blocks: Iterable[Block], workers: int, progress: Progress | None = None) -> ExportTotals:
+        plan, total = self.plan, ExportTotals(self.plan.other_digest % digest.MODULUS)
         kernels.prepare(sum(plan.sizes))
-        with blaming(plan.volume.name), results_of(self._render, blocks, workers) as results:
+        with name_damage_errors(plan.volume.name), results_of(self._render, blocks, workers) as results:
             for done, rendered in enumerate(results, 1):
                 total.add(rendered)
                 if progress:
                     progress(done, plan.placement.block_count)
         return total
 
-    def _render(self, block: Block) -> Rendered:
-        plan, rendered = self.plan, Rendered()
+    def _render(self, block: Block) -> ExportTotals:
+        plan, rendered = self.plan, ExportTotals()
         cells, extents = plan.placement.traces(block)
         if not len(cells):
             return rendered
@@ -117,7 +117,7 @@ class Renderer:
                 np.full(shape_of(box[:-1]), -1),
             )
             index.reshape(-1)[cells] = np.arange(len(cells))
-            plan.volume.read_into(Gathered(column, index), box)
+            plan.volume.read_into(IndexedRows(column, index), box)
         channel = plan.grid.description.channel(channels.RESIDUAL_NAME)
         if channel is None or plan.volume.is_zero(channel, box):
             return column, None

@@ -29,7 +29,7 @@ class Location:
     """An OpenVDS connection string."""
 
     @classmethod
-    def of(cls, where: PathLike, connection: str | None = None) -> "Location":
+    def parse(cls, where: PathLike, connection: str | None = None) -> "Location":
         if isinstance(where, Location):
             return where
         address = os.fspath(where)
@@ -90,4 +90,4 @@ class Location:
 
 
 def locations_of(where: PathLike | Iterable[PathLike], connection: str | None = None) -> list[Location]:
-    return [Location.of(each, connection) for each in ([where] if isinstance(where, str | os.PathLike) else where)]
+    return [Location.parse(each, connection) for each in ([where] if isinstance(where, str | os.PathLike) else where)]

@@ -13,8 +13,8 @@ from vdstools.files.text import read_text
 from vdstools.importer.pipeline import import_segy
 from vdstools.options import ImportOptions, worker_count
 from vdstools.planning.inspection import is_segy
-from vdstools.planning.read_settings import Instructions
-from vdstools.planning.storage_settings import Storage
+from vdstools.planning.read_settings import ReadSettings
+from vdstools.planning.storage_settings import StorageSettings
 from vdstools.results import ImportResult
 
 
@@ -57,8 +57,8 @@ def _as_file_name(name: str) -> str:
 
 def plan_batch(inputs: Sequence[Location], folder: Location, options: ImportOptions) -> Batch:
     """Refuses two inputs that would get the same output, and options that would fail every file."""
-    Storage.of(options)
-    Instructions.of(options)
+    StorageSettings.from_options(options)
+    ReadSettings.from_options(options)
     worker_count(options.workers)
     if not folder.is_remote and folder.path.exists() and not folder.path.is_dir():
         raise UsageError(f"--output-dir names {folder}, which is no folder")

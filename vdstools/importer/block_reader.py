@@ -8,14 +8,14 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Box, as_slice, batches, scratch, shape_of, within
 from vdstools.core.parallel import stop_if_cancelled
-from vdstools.planning.import_totals import Totals, widened
+from vdstools.planning.import_totals import ImportTotals, widened
 from vdstools.planning.inspection import Inspection, start_times
 from vdstools.segy import trace_fields
 from vdstools.segy.layout import Extents
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces import channels, digest
 from vdstools.vds.model.description import Description
-from vdstools.vds.model.indexed_rows import Gathered
+from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.write.tasks import Tally, Values
 
 
@@ -48,12 +48,12 @@ class _Block:
 
 
 @dataclass(frozen=True)
-class SegyFeed:
+class SegyBlockReader:
     inspection: Inspection
     description: Description
 
     def read(self, stored: Box, owned: Box) -> tuple[dict[str, Values], Tally]:
-        block, totals = self._block(stored[:-1], owned[:-1]), Totals()
+        block, totals = self._block(stored[:-1], owned[:-1]), ImportTotals()
         header_bytes = self.inspection.traces.encoding.header_bytes
         headers = scratch("headers", (len(block.cells) + 1, header_bytes), np.uint8) if not stored[-1].start else None
         arrays = self._samples(block, stored[-1], owned[-1], headers, totals)
@@ -71,7 +71,7 @@ class SegyFeed:
         return _Block(stored, cells, self.inspection.traces.extents(numbers[cells]), is_owned.reshape(-1)[cells])
 
     def _samples(
-        self, block: _Block, samples: range, owned: range, headers: Array | None, totals: Totals
+        self, block: _Block, samples: range, owned: range, headers: Array | None, totals: ImportTotals
     ) -> dict[str, Values]:
         traces, primary = self.inspection.traces, self.description.channels[0]
         encoding, residual_channel = traces.encoding, self.description.channel(channels.RESIDUAL_NAME)
@@ -106,13 +106,13 @@ class SegyFeed:
             totals.digest += digest.of_samples(
                 raw[mine, first * width : stop * width], owned.start, extents.pick(mine), encoding
             )
-        arrays: dict[str, Values] = {primary.name: Gathered(column, block.rows)}
+        arrays: dict[str, Values] = {primary.name: IndexedRows(column, block.rows)}
         if residual is not None and residual_channel:
             arrays[residual_channel.name] = residual.view(residual_channel.format.dtype).reshape(*shape, -1)
             totals.has_residual = True
         return arrays
 
-    def _per_trace(self, block: _Block, raw: Array, totals: Totals) -> dict[str, Values]:
+    def _per_trace(self, block: _Block, raw: Array, totals: ImportTotals) -> dict[str, Values]:
         """`raw` has a spare last row."""
         encoding, raw[-1] = self.inspection.traces.encoding, 0
         padded = encoding.order.unpaired(raw)
@@ -137,7 +137,7 @@ class SegyFeed:
         arrays: dict[str, Values] = {
             name: block.spread_out(rows[name]) for name in rows if self.description.channel(name)
         }
-        return arrays | {channels.HEADERS.name: Gathered(padded[:, :HEADER_BYTES], block.rows)}
+        return arrays | {channels.HEADERS.name: IndexedRows(padded[:, :HEADER_BYTES], block.rows)}
 
     def _offsets(self, headers: Array) -> Array:
         inspection = self.inspection
@@ -151,7 +151,7 @@ class SegyFeed:
             if axis.key and (axis.key.read_key(headers, order) != axis.expected_keys(along)).any():
                 raise MispredictionError
 
-    def _tally_headers(self, headers: Array, positions: list[Array], totals: Totals) -> None:
+    def _tally_headers(self, headers: Array, positions: list[Array], totals: ImportTotals) -> None:
         inspection = self.inspection
         order, found, fit = inspection.traces.encoding.order, inspection.survey.reading.coordinates, inspection.fit
         delays = start_times(headers, inspection.traces, inspection.fields)

@@ -14,13 +14,13 @@ from vdstools.core.parallel import Progress
 from vdstools.errors import RefusedInputError, StorageError, UsageError
 from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike, locations_of
-from vdstools.importer.block_reader import MispredictionError, SegyFeed
+from vdstools.importer.block_reader import MispredictionError, SegyBlockReader
 from vdstools.options import ImportOptions, given, merged, worker_count
 from vdstools.planning import metadata
-from vdstools.planning.import_totals import Totals
+from vdstools.planning.import_totals import ImportTotals
 from vdstools.planning.inspection import SegyInput, is_segy, warn_of_coordinate_scalar, warn_of_delays
-from vdstools.planning.plan import Plan, plan_import
-from vdstools.planning.storage_settings import Storage
+from vdstools.planning.plan import ImportPlan, plan_import
+from vdstools.planning.storage_settings import StorageSettings
 from vdstools.results import ImportResult, refuse_warnings
 from vdstools.survey.coordinates import FitSums
 from vdstools.traces import channels, source_record
@@ -47,9 +47,9 @@ def import_segy(
     Options come as an `ImportOptions`, as keywords of the same names, or both. Only a dry run needs no target.
     """
     started, options = time.perf_counter(), merged(ImportOptions, options, changes)
-    storage, workers = Storage.of(options), worker_count(options.workers)
+    storage, workers = StorageSettings.from_options(options), worker_count(options.workers)
     inputs = locations_of(source, options.input_connection)
-    output = None if target is None else Location.of(target, options.url_connection)
+    output = None if target is None else Location.parse(target, options.url_connection)
     if output is None and not options.dry_run:
         raise UsageError("name the VDS to write, or ask for a dry run")
     if output:
@@ -93,7 +93,7 @@ def _refuse_segy_target(output: Location) -> None:
         raise UsageError(f"{output} is SEG-Y, not a name for the VDS; add the target, or --output-dir for one VDS each")
 
 
-def _plan(segy: SegyInput, storage: Storage, options: ImportOptions, *, may_predict: bool) -> Plan:
+def _plan(segy: SegyInput, storage: StorageSettings, options: ImportOptions, *, may_predict: bool) -> ImportPlan:
     plan = plan_import(segy.inspect(may_predict=may_predict), storage)
     if options.strict:
         refuse_warnings(plan.findings)
@@ -107,7 +107,7 @@ def _runner(options: ImportOptions, output: Location, workers: int) -> Iterator[
         return
     if not output.is_remote:
         raise UsageError("a cluster shares one survey only when it goes to a bucket; for local files use --output-dir")
-    if Storage.of(options).method.is_wavelet:
+    if StorageSettings.from_options(options).method.is_wavelet:
         raise UsageError("wavelet compression of one survey runs in one process; drop --scheduler")
     from vdstools.importer.dask_cluster import Cluster
 
@@ -115,7 +115,7 @@ def _runner(options: ImportOptions, output: Location, workers: int) -> Iterator[
         yield lambda job, tasks: cluster.results_of(job.run, tasks)
 
 
-def _journal_header(plan: Plan, options: ImportOptions) -> dict[str, Any]:
+def _journal_header(plan: ImportPlan, options: ImportOptions) -> dict[str, Any]:
     inspection = plan.inspection
     shaping = (plan.blueprint.description, plan.blueprint.block, inspection.survey.reading, inspection.fields.moved)
     return {
@@ -127,7 +127,7 @@ def _journal_header(plan: Plan, options: ImportOptions) -> dict[str, Any]:
     }
 
 
-def _start_or_resume(journal: Journal, plan: Plan, options: ImportOptions, workers: int) -> float:
+def _start_or_resume(journal: Journal, plan: ImportPlan, options: ImportOptions, workers: int) -> float:
     """Return the share of the work that is already done."""
     header = _journal_header(plan, options)
     if journal.header is None:
@@ -150,11 +150,16 @@ def _start_or_resume(journal: Journal, plan: Plan, options: ImportOptions, worke
 
 
 def _write(
-    plan: Plan, options: ImportOptions, writer: StoreWriter, runner: Runner, journal: Journal, progress: Progress | None
+    plan: ImportPlan,
+    options: ImportOptions,
+    writer: StoreWriter,
+    runner: Runner,
+    journal: Journal,
+    progress: Progress | None,
 ) -> int:
-    inspection, totals = plan.inspection, Totals()
+    inspection, totals = plan.inspection, ImportTotals()
     other = OtherBytes.read(inspection.traces, inspection.survey.aside)
-    builder = Builder(plan.blueprint, SegyFeed(inspection, plan.blueprint.description), writer, runner, journal)
+    builder = Builder(plan.blueprint, SegyBlockReader(inspection, plan.blueprint.description), writer, runner, journal)
     builder.fill(totals.add, progress)
     _warn_of_totals(plan, totals)
     if options.strict:
@@ -179,13 +184,13 @@ def _write(
     return writer.commit(replace(description, metadata=description.metadata.updated(entries)), indexes)
 
 
-def _changed(plan: Plan) -> StorageError:
+def _changed(plan: ImportPlan) -> StorageError:
     return StorageError(
         f"{plan.inspection.traces.source.name} changed while it was being read; import it when it is complete"
     )
 
 
-def _warn_of_totals(plan: Plan, totals: Totals) -> None:
+def _warn_of_totals(plan: ImportPlan, totals: ImportTotals) -> None:
     if totals.delay_varies:
         warn_of_delays(plan.inspection.sample_axis.first, plan.findings)
     if totals.has_illegal_scalar:
@@ -195,7 +200,7 @@ def _warn_of_totals(plan: Plan, totals: Totals) -> None:
         plan.findings.warn(Code.COORDINATES_OFF_GRID, f"{message}; the trace headers keep the true ones")
 
 
-def _with_final_channels(plan: Plan, totals: Totals) -> Description:
+def _with_final_channels(plan: ImportPlan, totals: ImportTotals) -> Description:
     description, final = plan.blueprint.description, []
     for channel in description.channels:
         if channel.name == channels.OFFSET_NAME and not plan.inspection.survey.kind.is_gathers:
@@ -205,7 +210,7 @@ def _with_final_channels(plan: Plan, totals: Totals) -> Description:
     return replace(description, channels=tuple(final))
 
 
-def _result(plan: Plan, inputs: list[Location], output: Location | None) -> ImportResult:
+def _result(plan: ImportPlan, inputs: list[Location], output: Location | None) -> ImportResult:
     traces, survey, description = plan.inspection.traces, plan.inspection.survey, plan.blueprint.description
     return ImportResult(
         input=",".join(map(str, inputs)),

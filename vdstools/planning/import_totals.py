@@ -18,7 +18,7 @@ def widened(bounds: tuple[float, float], values: Array) -> tuple[float, float]:
 
 
 @dataclass
-class Totals:
+class ImportTotals:
     statistics: Statistics = field(default_factory=Statistics)
     digest: int = 0
     fit_sums: Array = field(default_factory=lambda: np.zeros((5, 5)))

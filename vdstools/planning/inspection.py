@@ -17,7 +17,7 @@ from vdstools.files.opening import open_source
 from vdstools.files.source import Source
 from vdstools.files.text import storable
 from vdstools.options import ReadOptions
-from vdstools.planning.read_settings import Instructions
+from vdstools.planning.read_settings import ReadSettings
 from vdstools.segy import binary_header, text_header, trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.detect_layout import detect_layout, has_segy_name, starts_like_segy
@@ -91,7 +91,7 @@ class SegyInput:
         for number, location in enumerate(locations):
             if any(location.is_same_as(earlier) for earlier in locations[:number]):
                 raise UsageError(f"{location} is named twice")
-        self._options, self._told = options, Instructions.of(options)
+        self._options, self._told = options, ReadSettings.from_options(options)
         self._fields, self._findings = self._told.fields, self._told.findings
         self.names = tuple(storable(unpacked_name(location.name)) for location in locations)
         with ExitStack() as stack:

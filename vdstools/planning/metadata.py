@@ -7,7 +7,7 @@ import numpy as np
 
 from vdstools import options
 from vdstools.core.arrays import Array, Box, batches
-from vdstools.planning.import_totals import Totals
+from vdstools.planning.import_totals import ImportTotals
 from vdstools.planning.inspection import Inspection
 from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
@@ -145,7 +145,7 @@ def header_use(inspection: Inspection, given: options.ReadOptions) -> HeaderUse:
     )
 
 
-def source_entries(inspection: Inspection, other: OtherBytes, totals: Totals) -> Entries:
+def source_entries(inspection: Inspection, other: OtherBytes, totals: ImportTotals) -> Entries:
     traces, survey = inspection.traces, inspection.survey
     described = zip(inspection.names, inspection.identities, traces.source.parts, traces.layouts, strict=True)
     files = tuple(

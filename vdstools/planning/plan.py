@@ -8,7 +8,7 @@ from vdstools.core.arrays import Array, spread
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
 from vdstools.planning.inspection import Inspection
-from vdstools.planning.storage_settings import Storage, display_range
+from vdstools.planning.storage_settings import StorageSettings, display_range
 from vdstools.segy.sample_formats import IBM, looks_like_ieee
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.segy.trace_set import TraceSet
@@ -23,9 +23,9 @@ _MOST_SAMPLED_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
-class Plan:
+class ImportPlan:
     inspection: Inspection
-    storage: Storage
+    storage: StorageSettings
     blueprint: Blueprint
     """Declares the residual channel wherever the format may need it. The finished VDS keeps it only if it did."""
     loss: str | None
@@ -33,7 +33,7 @@ class Plan:
     findings: Findings
 
 
-def plan_import(inspection: Inspection, storage: Storage) -> Plan:
+def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
     traces, survey, findings = inspection.traces, inspection.survey, inspection.findings.joined(Findings())
     sample_format = traces.encoding.format
     values = _sampled_values(inspection, findings)
@@ -59,7 +59,7 @@ def plan_import(inspection: Inspection, storage: Storage) -> Plan:
     method = Method.NONE if storage.method.is_wavelet else storage.method
     budget = blocks.REMOTE if traces.source.is_remote else blocks.LOCAL
     blueprint = Blueprint(description, groups, method, survey.traces.nesting, budget)
-    return Plan(inspection, storage, blueprint, loss, values, findings)
+    return ImportPlan(inspection, storage, blueprint, loss, values, findings)
 
 
 def _sampled_values(inspection: Inspection, findings: Findings) -> Array:

@@ -25,7 +25,7 @@ _ALWAYS_READ = (
 
 
 @dataclass(frozen=True)
-class Instructions:
+class ReadSettings:
     fields: FieldMap
     overrides: Overrides
     sample_unit: str
@@ -35,7 +35,7 @@ class Instructions:
     findings: Findings
 
     @classmethod
-    def of(cls, options: ReadOptions) -> "Instructions":
+    def from_options(cls, options: ReadOptions) -> "ReadSettings":
         require_within("--sample-count", options.sample_count, 1, MOST_SAMPLES)
         require_within("--sample-interval", options.sample_interval, 1e-9, 1e9)
         require_within("--sample-start", options.sample_start, -1e12, 1e12)

@@ -12,15 +12,15 @@ from vdstools.files.location import Location
 from vdstools.options import ImportOptions, ReadOptions
 from vdstools.planning import metadata
 from vdstools.planning.inspection import SegyInput
-from vdstools.planning.plan import Plan, plan_import
-from vdstools.planning.storage_settings import Storage
+from vdstools.planning.plan import ImportPlan, plan_import
+from vdstools.planning.storage_settings import StorageSettings
 from vdstools.segy import trace_fields
 from vdstools.survey.coordinates import FitSums
 from vdstools.traces import channels
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model.description import Channel
 from vdstools.vds.model.layers import Layer
-from vdstools.vds.read.volume import Volume, blaming
+from vdstools.vds.read.volume import Volume, name_damage_errors
 from vdstools.vds.stores.opening import is_vds
 
 _BATCH_BYTES = 8 << 20
@@ -28,7 +28,9 @@ _BATCH_BYTES = 8 << 20
 
 class SegyView:
     def __init__(self, segy: SegyInput, options: ReadOptions, *, may_predict: bool) -> None:
-        self.plan: Plan = plan_import(segy.inspect(may_predict=may_predict), Storage.of(ImportOptions()))
+        self.plan: ImportPlan = plan_import(
+            segy.inspect(may_predict=may_predict), StorageSettings.from_options(ImportOptions())
+        )
         inspection, planned = self.plan.inspection, self.plan.blueprint.description
         source = inspection.traces.source
         self.name = source.name
@@ -101,9 +103,9 @@ def open_grid(
 ) -> Iterator[TraceGrid]:
     """Open a VDS or a SEG-Y file, whichever it is. For a glance, a share of the SEG-Y headers may do."""
     if is_vds(location):
-        with Volume.open(location) as volume, blaming(volume.name):
+        with Volume.open(location) as volume, name_damage_errors(volume.name):
             if not is_glance:
-                volume.require_substance(math.prod(volume.description.shape))
+                volume.refuse_if_mostly_empty(math.prod(volume.description.shape))
             yield TraceGrid(volume)
     else:
         options = options or ReadOptions()

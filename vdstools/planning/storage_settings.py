@@ -29,7 +29,7 @@ _LONGEST_OPENVDS_AXIS = 1_000_000
 
 
 @dataclass(frozen=True)
-class Storage:
+class StorageSettings:
     """The storage options, checked."""
 
     method: Method
@@ -45,7 +45,7 @@ class Storage:
     unit: str
 
     @classmethod
-    def of(cls, options: ImportOptions) -> "Storage":
+    def from_options(cls, options: ImportOptions) -> "StorageSettings":
         method = _method(options)
         brick_size = (128 if method.is_wavelet else 64) if options.brick_size is None else options.brick_size
         if brick_size not in BRICK_SIZES:

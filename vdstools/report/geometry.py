@@ -11,7 +11,7 @@ from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
 from vdstools.files.location import Location
 from vdstools.report import outline
-from vdstools.report.header_scan import MOST_DISTINCT, Census, Extent, fold_map, grouped
+from vdstools.report.header_scan import MOST_DISTINCT, Extent, HeaderScan, fold_map, grouped
 from vdstools.survey.coordinates import follows_a_line, is_placed
 from vdstools.survey.model import Kind
 from vdstools.traces.grid import TraceGrid
@@ -21,9 +21,9 @@ Document = dict[str, Any]
 
 
 def geometry_of(grid: TraceGrid, crs: str | None, findings: Findings, *, needs_outline: bool = False) -> Document:
-    census, fold, metadata = Census(grid), fold_map(grid), grid.description.metadata
+    census, fold, metadata = HeaderScan(grid), fold_map(grid), grid.description.metadata
     name = metadata.get(metadata_keys.DISPLAY_NAME, str)
-    identifier = _stem(name if name and not census.has_several_files else Location.of(grid.name).name)
+    identifier = _stem(name if name and not census.has_several_files else Location.parse(grid.name).name)
     recording = _recording(census, findings) if census.is_prestack else {}
     _, path = census.path()
     stations = np.vstack([*census.stations(), path])
@@ -116,7 +116,7 @@ def _binset_grid(grid: TraceGrid) -> Document | None:
     )
 
 
-def _nominal_fold(grid: TraceGrid, census: Census, fold: Array) -> int | None:
+def _nominal_fold(grid: TraceGrid, census: HeaderScan, fold: Array) -> int | None:
     """The commonest number of traces in a bin that has any; of two equally common ones, the higher."""
     if grid.kind in (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS):
         fold = census.cdps.result()[1]
@@ -131,7 +131,7 @@ def _numbering(count: int) -> Document:
     return {"count": count, "first": 1, "step": 1}
 
 
-def _recording(census: Census, findings: Findings) -> Document:
+def _recording(census: HeaderScan, findings: Findings) -> Document:
     """Each array comes with the uid grid that the specification requires for it."""
     found: Document = {}
     rows, counts = census.sources.result()
@@ -172,7 +172,7 @@ def _recording(census: Census, findings: Findings) -> Document:
     return found
 
 
-def _composition(census: Census, whole: str, kind: str) -> list[Document]:
+def _composition(census: HeaderScan, whole: str, kind: str) -> list[Document]:
     return [
         _without_unknowns(
             {

@@ -19,7 +19,7 @@ MOST_DISTINCT = 1_000_000
 _MOST_PARTS = 10_000
 
 
-class Tally:
+class RowCounter:
     """How often each distinct row occurs. It gives up, and is then empty, beyond a million rows."""
 
     def __init__(self, width: int) -> None:
@@ -83,7 +83,7 @@ def fold_map(grid: TraceGrid) -> Array:
     return fold
 
 
-class Census:
+class HeaderScan:
     def __init__(self, grid: TraceGrid) -> None:
         self._grid, self._source = grid, source_record_of(grid)
         self._factor = _unit_factor(grid)
@@ -96,7 +96,12 @@ class Census:
             ends = grid.axes[along].first, grid.axes[along].last
             self.offsets = min(ends), max(ends)
         self._path = np.full((0 if grid.has_map else grid.shape[0], 2), np.nan)
-        self.sources, self.receivers, self.channels, self.cdps = Tally(4), Tally(2), Tally(1), Tally(1)
+        self.sources, self.receivers, self.channels, self.cdps = (
+            RowCounter(4),
+            RowCounter(2),
+            RowCounter(1),
+            RowCounter(1),
+        )
         for cells in grid.blocks():
             if (live := grid.live(cells)).any():
                 self._count(cells, live)
@@ -191,6 +196,6 @@ def _unit_factor(grid: TraceGrid) -> float:
     """What takes the headers' lengths to the dataset's unit. SEGYImport converts feet, and leaves the headers alone."""
     if grid.reading or not grid.has_headers:
         return grid.use.unit_factor
-    own = binary_header.LENGTH_UNITS.get(StoredHeaders.of(grid).binary["length_unit"])
+    own = binary_header.LENGTH_UNITS.get(StoredHeaders.from_grid(grid).binary["length_unit"])
     unit = grid.description.metadata.get(metadata_keys.UNIT, str)
     return METRES[own] / METRES[unit] if own and unit and unit in METRES else 1.0

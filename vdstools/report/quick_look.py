@@ -11,7 +11,7 @@ from vdstools.errors import UsageError, import_extra
 from vdstools.files.location import Location
 from vdstools.files.output import write_whole
 from vdstools.files.text import storable
-from vdstools.report.header_scan import Census, fold_map
+from vdstools.report.header_scan import HeaderScan, fold_map
 from vdstools.report.outline import bin_positions, pooled
 from vdstools.report.sections import Section, label_of, sections_of
 from vdstools.traces.grid import TraceGrid
@@ -52,7 +52,7 @@ def write_plot(grid: TraceGrid, statistics: dict[str, Any] | None, target: Locat
             " x ".join(map(str, grid.shape)),
             f"{int(fold.sum()):,} live traces",
         ]
-        figure.suptitle(storable(f"{Location.of(grid.name).name}: {', '.join(filter(None, facts))}"), fontsize=12)
+        figure.suptitle(storable(f"{Location.parse(grid.name).name}: {', '.join(filter(None, facts))}"), fontsize=12)
         figure.savefig(picture, format=kind)
     write_whole(target, picture.getvalue(), overwrite=overwrite)
 
@@ -121,7 +121,7 @@ def _draw_bins(panel: Any, grid: TraceGrid, fold: Array) -> None:
 
 
 def _draw_positions(panel: Any, grid: TraceGrid, fold: Array) -> None:
-    census = Census(grid)
+    census = HeaderScan(grid)
     (sources, receivers), (placed, path) = census.stations(), census.path()
     is_binned = grid.kind is not None and grid.kind.is_2d
     stations = {} if is_binned else {"Receivers": (receivers, "v", "tab:blue"), "Sources": (sources, "*", "tab:red")}

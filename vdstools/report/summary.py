@@ -54,8 +54,8 @@ def describe(
 
     `geometry` adds the geometry report. `geojson` and `plot` name files to write.
     """
-    location, options, findings = Location.of(path, connection), merged(ReadOptions, None, reading), Findings()
-    outputs = {name: Location.of(each) for name, each in (("geojson", geojson), ("plot", plot)) if each is not None}
+    location, options, findings = Location.parse(path, connection), merged(ReadOptions, None, reading), Findings()
+    outputs = {name: Location.parse(each) for name, each in (("geojson", geojson), ("plot", plot)) if each is not None}
     for output in outputs.values():
         check_target(output, [location], overwrite=overwrite)
     with open_grid(location, options, is_glance=not (geometry or outputs)) as grid:
@@ -91,7 +91,7 @@ def describe(
 
 def _unit_in_metres(grid: TraceGrid) -> float | None:
     """None where the unit is only the default for SEG-Y that names none."""
-    is_told = not grid.has_headers or StoredHeaders.of(grid).binary["length_unit"] in LENGTH_UNITS
+    is_told = not grid.has_headers or StoredHeaders.from_grid(grid).binary["length_unit"] in LENGTH_UNITS
     is_told = is_told or "segy_coordinate_unit" in dict(grid.use.options)
     return METRES.get(grid.description.metadata.get(metadata_keys.UNIT, str) or "") if is_told else None
 

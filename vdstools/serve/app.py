@@ -18,7 +18,7 @@ from vdstools.errors import UsageError, VdsToolsError, as_our_error
 from vdstools.files.source import FileSource
 from vdstools.files.text import storable
 from vdstools.serve.protocol import OversizedError, Request
-from vdstools.serve.served_volume import Format, Survey
+from vdstools.serve.served_volume import ReplyFormat, ServedVolume
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.read.cache import CachedVolume, ChunkCache
 from vdstools.vds.stores import file_reader
@@ -56,13 +56,13 @@ class Service:
             stack.pop_all()
         return FileSource(file, name), status
 
-    def _open(self, name: str, stack: ExitStack) -> tuple[Survey, dict[str, str]]:
+    def _open(self, name: str, stack: ExitStack) -> tuple[ServedVolume, dict[str, str]]:
         try:
             source, status = self._source(name)
             stack.enter_context(source)
             volume = CachedVolume(file_reader.ContainerReader(source), name)
             grid = TraceGrid(volume)
-            volume.require_substance(volume.main_layer.sample_count)
+            volume.refuse_if_mostly_empty(volume.main_layer.sample_count)
         except (OSError, ValueError, RuntimeError, VdsToolsError):
             raise _NotFoundError("File or Directory Not Found") from None
         version = (
@@ -73,7 +73,7 @@ class Service:
             volume.store.description_checksum,
         )
         volume.cache, volume.identity = self._cache, version
-        return Survey(grid), {"dataHash": str(xxhash.xxh3_64_intdigest(repr(version).encode()) >> 1)}
+        return ServedVolume(grid), {"dataHash": str(xxhash.xxh3_64_intdigest(repr(version).encode()) >> 1)}
 
     def seismicdata(self, request: Request, stack: ExitStack) -> Response:
         shows_statistics, shows_text = (
@@ -99,7 +99,7 @@ class Service:
     def _traces(self, request: Request, ranks: range | list[int], stack: ExitStack) -> Response:
         data, ranges, header_order = request.part("data"), request.ranges(), request.byte_order()
         sample_order = data.byte_order(header_order)
-        wanted = Format(
+        wanted = ReplyFormat(
             header_order if data.get("headers", bool, True) else None,
             sample_order if data.get("samples", bool, True) else None,
         )

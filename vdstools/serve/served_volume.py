@@ -33,14 +33,14 @@ def _standard_fields() -> dict[str, trace_fields.Field]:
 
 
 @dataclass(frozen=True)
-class Format:
+class ReplyFormat:
     """What a client wants of each trace."""
 
     header_order: str | None
     sample_order: str | None
 
 
-class Survey:
+class ServedVolume:
     def __init__(self, grid: TraceGrid) -> None:
         self._grid = grid
         along = grid.axes[-1]
@@ -71,7 +71,7 @@ class Survey:
                 raise UsageError(f"there is no key '{key}'; the keys are {', '.join(self._keys)}")
             wanted[name], labels[name] = bounds, key
         try:
-            return Selection.of(grid, wanted, labels.__getitem__)
+            return Selection.from_bounds(grid, wanted, labels.__getitem__)
         except EmptySelectionError:
             return None
 
@@ -120,7 +120,9 @@ class Survey:
         """From a few runs of traces; the extremes of a whole survey are exact where the VDS has them."""
         run = min(count, max(1, min(64, (1 << 17) // len(selection.samples))))
         ranks = np.unique(spread(count - run + 1, 5)[:, None] + np.arange(run))
-        values = np.concatenate([rows["samples"].ravel() for rows in self._rows(selection, ranks, Format(None, "<"))])
+        values = np.concatenate(
+            [rows["samples"].ravel() for rows in self._rows(selection, ranks, ReplyFormat(None, "<"))]
+        )
         values = values[np.isfinite(values) & ~self._grid.primary.is_missing(values)].astype(np.float64)
         values = values if len(values) else np.zeros(1)
         exact = self._grid.description.metadata.vector(metadata_keys.ACTUAL_VALUE_RANGE) if selection.is_whole else None
@@ -152,16 +154,16 @@ class Survey:
             ]
         )
 
-    def _row_dtype(self, selection: Selection, wanted: Format) -> np.dtype[Any]:
+    def _row_dtype(self, selection: Selection, wanted: ReplyFormat) -> np.dtype[Any]:
         parts: list[Any] = [("header", self._header_dtype(wanted.header_order))] if wanted.header_order else []
         return np.dtype(
             parts + [("samples", f"{wanted.sample_order}f4", (len(selection.samples),))] * bool(wanted.sample_order)
         )
 
-    def trace_bytes(self, selection: Selection, wanted: Format) -> int:
+    def trace_bytes(self, selection: Selection, wanted: ReplyFormat) -> int:
         return self._row_dtype(selection, wanted).itemsize
 
-    def stream(self, selection: Selection, ranks: range | list[int], wanted: Format) -> Iterator[bytes]:
+    def stream(self, selection: Selection, ranks: range | list[int], wanted: ReplyFormat) -> Iterator[bytes]:
         """The traces of these ranks within the selection, in the order given."""
         size = self.trace_bytes(selection, wanted)
         for batch in batches(len(ranks), len(ranks) if isinstance(ranks, range) else _BAND_BYTES // size):
@@ -174,7 +176,7 @@ class Survey:
             for rows in pieces:
                 yield from (rows[sent].tobytes() for sent in batches(len(rows), _SENT_BYTES // size))
 
-    def _rows(self, selection: Selection, ranks: range | Array, wanted: Format) -> Iterator[Array]:
+    def _rows(self, selection: Selection, ranks: range | Array, wanted: ReplyFormat) -> Iterator[Array]:
         """`ranks` ascend."""
         passed, most = 0, _BAND_BYTES // (4 * len(selection.samples) + 2 * trace_fields.HEADER_BYTES)
         for wide in bands(selection.cells, _COUNTED_CELLS // (64 if selection.tests else 1)):
@@ -192,7 +194,7 @@ class Survey:
                 if (passed := passed + len(cells)) > ranks[-1]:
                     return
 
-    def _read(self, selection: Selection, cells: Box, indices: tuple[Array, ...], wanted: Format) -> Array:
+    def _read(self, selection: Selection, cells: Box, indices: tuple[Array, ...], wanted: ReplyFormat) -> Array:
         grid, rows = self._grid, np.zeros(len(indices[0]), self._row_dtype(selection, wanted))
         cells = tuple(span[along.min() : along.max() + 1] for span, along in zip(cells, indices, strict=True))
         indices = tuple(along - along.min() for along in indices)

@@ -47,7 +47,7 @@ def wanted_fields(hints: Hints) -> list[Field]:
 
 
 def read_kind(table: HeaderTable, hints: Hints, findings: Findings) -> Reading:
-    reading, evidence = _Detective(table, hints, findings).conclude()
+    reading, evidence = KindDetector(table, hints, findings).conclude()
     findings.decide("kind", reading.kind.label, evidence)
     if reading.coordinates:
         scale = "--scale" if hints.scale is not None else "the scalar" if reading.coordinates.scalar else "no scalar"
@@ -65,7 +65,7 @@ def _is_orderly(values: Array, runs: int) -> bool:
 
 
 @dataclass
-class _Detective:
+class KindDetector:
     table: HeaderTable
     hints: Hints
     findings: Findings

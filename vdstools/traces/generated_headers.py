@@ -18,7 +18,7 @@ _LARGEST_FIELD = (1 << 31) - 1
 class HeaderGenerator:
     def __init__(self, description: Description, axes: tuple[Axis, ...], has_map: bool) -> None:
         """`axes` are in grid order."""
-        self._description, self._axes, self._timing = description, axes, Timing.of(axes[-1]).ascending()
+        self._description, self._axes, self._timing = description, axes, Timing.from_axis(axes[-1]).ascending()
         self._line_axes = min(2, len(axes) - 1)
         self._transform = coordinates.map_transform(description) if has_map else None
         blob = description.metadata.get(metadata_keys.TRACE_POSITIONS, bytes) or b""

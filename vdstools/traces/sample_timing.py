@@ -24,7 +24,7 @@ class Timing:
     """Both in milliseconds, or in the unit of a depth axis."""
 
     @classmethod
-    def of(cls, axis: Axis, chosen: range | None = None, lone_interval: float = 1.0) -> "Timing":
+    def from_axis(cls, axis: Axis, chosen: range | None = None, lone_interval: float = 1.0) -> "Timing":
         """`lone_interval` stands in where the axis has one sample, and so no step."""
         chosen, factor = chosen or range(axis.size), _MILLISECONDS.get(axis.unit, 1.0)
         start = (axis.first + chosen.start * axis.step) * factor

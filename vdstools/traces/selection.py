@@ -30,7 +30,7 @@ class Bounds:
     step: float | None = None
 
     @classmethod
-    def of(cls, span: Span, label: str) -> "Bounds":
+    def parse(cls, span: Span, label: str) -> "Bounds":
         parts = span.split(":") if isinstance(span, str) else list(span) if isinstance(span, tuple | list) else [span]
         try:
             numbers = [None if part is None or not str(part).strip() else float(part) for part in parts]
@@ -88,7 +88,7 @@ class Selection:
     """Per-trace values that no axis holds, and the bounds within which they must lie."""
 
     @classmethod
-    def of(
+    def from_bounds(
         cls, grid: TraceGrid, wanted: Mapping[str, Bounds], label: Callable[[str], str] = "--{}".format
     ) -> "Selection":
         """`wanted` is keyed by inline, crossline, offset, cdp, sample or the name of any axis."""

@@ -37,7 +37,7 @@ class StoredHeaders:
     """False if the binary header had to be made up."""
 
     @classmethod
-    def of(cls, grid: TraceGrid) -> "StoredHeaders":
+    def from_grid(cls, grid: TraceGrid) -> "StoredHeaders":
         metadata, order = grid.description.metadata, grid.header_order
         binary = _stored_binary(metadata, order) if grid.has_headers else None
         code = (

@@ -20,7 +20,7 @@ def differences(one: TraceGrid, other: TraceGrid) -> list[str]:
     counts = one.count_live(), other.count_live()
     if counts[0] != counts[1]:
         found.append(differ("trace count", *counts))
-    timings = Timing.of(one.axes[-1]), Timing.of(other.axes[-1])
+    timings = Timing.from_axis(one.axes[-1]), Timing.from_axis(other.axes[-1])
     slack = 1e-3 * abs(timings[0].interval)
     for what, name, tolerance in (
         ("sample count", "samples", 0),

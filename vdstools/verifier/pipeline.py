@@ -9,7 +9,7 @@ from vdstools.core.findings import Code, Findings, plural
 from vdstools.core.parallel import Progress
 from vdstools.errors import DamagedVdsError, VdsToolsError
 from vdstools.exporter.plan import ExportPlan, plan_export, plan_source
-from vdstools.exporter.trace_encoder import Rendered, Renderer
+from vdstools.exporter.trace_encoder import ExportTotals, TraceEncoder
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location, PathLike, locations_of
 from vdstools.files.opening import open_source
@@ -58,7 +58,7 @@ def verify(
     `like` names a dataset whose structure it must share; then either may be SEG-Y. Damage and differences do not
     raise: the result is false and lists them.
     """
-    location, verdict = Location.of(path, connection), _Verdict()
+    location, verdict = Location.parse(path, connection), _Verdict()
     with ExitStack() as stack:
         raw = [stack.enter_context(open_source(each)) for each in locations_of(against or (), connection)]
         files = [stack.enter_context(unpacked(source)) for source in raw]
@@ -68,7 +68,7 @@ def verify(
                 with AuditedVolume.open(location) as volume:
                     _check_volume(volume, files, verdict, worker_count(workers), progress)
             if like is not None and not verdict.problems:
-                _check_likeness(location, Location.of(like, connection), verdict)
+                _check_likeness(location, Location.parse(like, connection), verdict)
         except DamagedVdsError as error:
             verdict.problems.append(_cause(error, location))
     return VerifyResult(
@@ -150,7 +150,7 @@ def _check_content(
         if problem := comparison.size_problem():
             verdict.problems.append(problem)
             comparison = None
-    renderer = Renderer(plan, comparison.compare if comparison else lambda _: None, counts_values=is_ours)
+    renderer = TraceEncoder(plan, comparison.compare if comparison else lambda _: None, counts_values=is_ours)
     rendered = renderer.run(plan.placement.blocks(), workers, progress)
     if is_ours and not volume.method(volume.main_layer).is_lossy:
         _check_statistics(plan, rendered, verdict)
@@ -172,11 +172,11 @@ def _check_content(
 
 def _in_import_order(files: list[Source], source: SourceRecord | None) -> list[Source]:
     names = [file.name for file in source.files] if source else []
-    by_name = {unpacked_name(Location.of(file.name).name): file for file in files}
+    by_name = {unpacked_name(Location.parse(file.name).name): file for file in files}
     return [by_name[name] for name in names] if sorted(by_name) == sorted(names) and len(files) == len(names) else files
 
 
-def _check_statistics(plan: ExportPlan, rendered: Rendered, verdict: _Verdict) -> None:
+def _check_statistics(plan: ExportPlan, rendered: ExportTotals, verdict: _Verdict) -> None:
     metadata, counted = plan.volume.description.metadata, rendered.statistics.entries()
     stored = (metadata.vector(metadata_keys.ACTUAL_VALUE_RANGE), metadata.get(metadata_keys.HISTOGRAM, bytes))
     is_right = stored == (counted[metadata_keys.ACTUAL_VALUE_RANGE], counted[metadata_keys.HISTOGRAM])

@@ -8,10 +8,10 @@ import numpy as np
 from vdstools.access.derived.spool import UNWRITTEN, Spool
 from vdstools.core.arrays import Array, Box, within
 from vdstools.core.findings import Code, Findings
-from vdstools.planning.import_totals import Totals
+from vdstools.planning.import_totals import ImportTotals
 from vdstools.planning.metadata import Entries, time_stamp
 from vdstools.planning.segy_view import SegyView
-from vdstools.planning.storage_settings import Storage, display_range
+from vdstools.planning.storage_settings import StorageSettings, display_range
 from vdstools.segy.sample_formats import FORMATS, IEEE
 from vdstools.traces import channels, source_record
 from vdstools.traces.grid import TraceGrid
@@ -38,7 +38,7 @@ class _SpoolFeed:
     is_partial: bool
 
     def read(self, stored: Box, owned: Box) -> tuple[dict[str, Array], Tally]:
-        primary, totals = self.description.channels[0], Totals()
+        primary, totals = self.description.channels[0], ImportTotals()
         bits = self.spool.read_bits(stored)
         is_unwritten, values = bits == UNWRITTEN, bits.view(np.float32)
         if self.is_partial:
@@ -78,11 +78,11 @@ def _survey_values(prototype: TraceGrid, spool: Spool) -> tuple[Array, bool, tup
     return np.concatenate(sample), is_partial, (min(offsets, default=0.0), max(offsets, default=0.0))
 
 
-def write_offspring(
+def commit_volume(
     prototype: TraceGrid,
     spool: Spool,
     own_entries: Entries,
-    storage: Storage,
+    storage: StorageSettings,
     writer: StoreWriter,
     workers: int,
     findings: Findings,
@@ -103,7 +103,7 @@ def write_offspring(
     blueprint, journal, totals = (
         Blueprint(description, groups, method, tuple(range(len(prototype.cells)))),
         Journal(writer),
-        Totals(),
+        ImportTotals(),
     )
     journal.start(None)
     builder = Builder(
@@ -122,7 +122,7 @@ def _header_entries(prototype: TraceGrid) -> Entries:
     entries: Entries = {source_record.VERSION: source_record.FORMAT_VERSION}
     if not prototype.has_headers:
         return entries
-    headers, use = StoredHeaders.of(prototype), prototype.use
+    headers, use = StoredHeaders.from_grid(prototype), prototype.use
     if isinstance(prototype.source, SegyView):
         is_uniform = prototype.source.plan.inspection.traces.is_uniform
     else:
@@ -130,7 +130,9 @@ def _header_entries(prototype: TraceGrid) -> Entries:
     if not is_uniform:
         use = replace(use, options=(*use.options, ("sample_count", str(prototype.shape[-1]))))
     encoding = replace(headers.encoding, format=FORMATS[IEEE])
-    binary = headers.describing(encoding, Timing.of(prototype.axes[-1], None, headers.interval), 0, 0, Findings())
+    binary = headers.describing(
+        encoding, Timing.from_axis(prototype.axes[-1], None, headers.interval), 0, 0, Findings()
+    )
     entries |= {
         metadata_keys.BINARY_HEADER: binary.data,
         metadata_keys.SAMPLE_FORMAT: IEEE,

@@ -21,7 +21,7 @@ _BAND_BYTES = 32 << 20
 
 def import_array(path: str, target: str, like: str, options: ImportOptions) -> dict[str, Any]:
     """The array has the prototype's shape, or one row for each of its live traces."""
-    source, output, findings = Location.of(path), Location.of(target), Findings()
+    source, output, findings = Location.parse(path), Location.parse(target), Findings()
     check_target(output, [source], overwrite=options.overwrite)
     shape, dtype = (array := _mapped(source)).shape, array.dtype
     if not np.can_cast(dtype, np.float32):
@@ -33,7 +33,7 @@ def import_array(path: str, target: str, like: str, options: ImportOptions) -> d
         if not is_cube and shape != (rows := (len(writer.traces()), writer.shape[-1])):
             axes = ", ".join(axis.name for axis in writer.axes)
             raise RefusedInputError(
-                f"{source} has the shape {shape}, and {Location.of(like)} needs {writer.shape} for ({axes}), "
+                f"{source} has the shape {shape}, and {Location.parse(like)} needs {writer.shape} for ({axes}), "
                 f"or {rows} for its live traces"
             )
         if options.dry_run:
@@ -49,7 +49,7 @@ def import_array(path: str, target: str, like: str, options: ImportOptions) -> d
     described = {
         "input": str(source),
         "output": str(output),
-        "like": str(Location.of(like)),
+        "like": str(Location.parse(like)),
         "dry_run": options.dry_run,
     }
     return described | {"axes": writer.axes, "warnings": findings.warnings + writer.warnings}

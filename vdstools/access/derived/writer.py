@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import numpy.typing as npt
 
-from vdstools.access.derived.commit import write_offspring
+from vdstools.access.derived.commit import commit_volume
 from vdstools.access.derived.spool import Spool
 from vdstools.access.indexing import Index
 from vdstools.access.lines import Lines
@@ -24,7 +24,7 @@ from vdstools.options import ImportOptions, ReadOptions, given, merged, worker_c
 from vdstools.planning.metadata import Entries, written_region
 from vdstools.planning.read_settings import crs_text
 from vdstools.planning.segy_view import open_grid
-from vdstools.planning.storage_settings import Storage
+from vdstools.planning.storage_settings import StorageSettings
 from vdstools.traces.selection import bands
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Axis
@@ -49,8 +49,15 @@ class Writer:
         for name in ("resume", "skip_existing", "scheduler", "verify"):
             if getattr(options, name):
                 raise UsageError(f"--{name.replace('_', '-')} needs a SEG-Y source, so it does not go with a prototype")
-        self._target, prototype = Location.of(path, options.url_connection), Location.of(like, options.input_connection)
-        self._storage, self._workers, self._findings = Storage.of(options), worker_count(options.workers), Findings()
+        self._target, prototype = (
+            Location.parse(path, options.url_connection),
+            Location.parse(like, options.input_connection),
+        )
+        self._storage, self._workers, self._findings = (
+            StorageSettings.from_options(options),
+            worker_count(options.workers),
+            Findings(),
+        )
         check_target(self._target, [prototype], overwrite=options.overwrite)
         with ExitStack() as stack:
             self._prototype = stack.enter_context(open_grid(prototype, options))
@@ -98,7 +105,7 @@ class Writer:
         return Lines(self, position, self.axes[position])
 
     def __setitem__(self, key: Any, values: npt.ArrayLike) -> None:
-        index, numbers = Index.of(key, self.shape), _numbers(values)
+        index, numbers = Index.parse(key, self.shape), _numbers(values)
         if not index.is_basic:
             raise IndexError("a region is given by whole numbers and slices")
         region = np.broadcast_to(np.float32(0), shape_of(index.box))[(*index.rest, ...)].shape
@@ -165,7 +172,7 @@ class Writer:
                     entries |= {metadata_keys.DISPLAY_NAME: storable(self._target.name)} | (
                         {metadata_keys.CRS_WKT: self._crs} if self._crs else {}
                     )
-                    write_offspring(
+                    commit_volume(
                         self._prototype,
                         self._spool,
                         entries,

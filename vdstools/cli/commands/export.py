@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from vdstools.cli import openvds_options
-from vdstools.cli.console import Console, plain, size_text
+from vdstools.cli.console import Console, size_text, to_json_types
 from vdstools.cli.shared_options import (
     Command,
     connection_option,
@@ -69,7 +69,7 @@ def command(
         raise UsageError("--json and the target - would both use standard output; name a file")
     if target == STANDARD_OUTPUT and sys.stdout.isatty():
         raise UsageError("standard output is a terminal; redirect it, or name a file")
-    source = Location.of(source).child(persistent_id).address if persistent_id else source
+    source = Location.parse(source).child(persistent_id).address if persistent_id else source
     given["output_connection"] = given["output_connection"] or given["connection"]
     with console.progress("exporting") as progress:
         result = export_segy(source, target, progress=progress, **those_given(given))
@@ -79,5 +79,5 @@ def command(
         cost = f"{size_text(result.output_bytes)}, in {result.seconds:.1f} s"
         exact = "; the source byte for byte, as its digest confirms" if result.exact else ""
         console.summary([f"Wrote {', '.join(result.outputs)}: {traces}, {cost}{exact}"])
-    console.document({"status": "ok", "output": ",".join(result.outputs), **plain(result)})
+    console.document({"status": "ok", "output": ",".join(result.outputs), **to_json_types(result)})
     return 0

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vdstools.cli import openvds_options
-from vdstools.cli.console import Console, plain, table
+from vdstools.cli.console import Console, table, to_json_types
 from vdstools.cli.import_text import ZSTD_NOTE, import_summary
 from vdstools.cli.info_text import axis_rows
 from vdstools.cli.shared_options import (
@@ -114,7 +114,7 @@ def command(console: Console, /, paths: tuple[str, ...], **everything: Any) -> i
         result = import_segy(inputs, target, options, progress=progress)
     console.warn(result.warnings)
     console.summary(import_summary(result, with_decisions=console.is_verbose or result.dry_run))
-    console.document({"status": "ok", **plain(result)})
+    console.document({"status": "ok", **to_json_types(result)})
     return 0
 
 
@@ -124,7 +124,7 @@ def _ends_in_target(names: list[str], listing: str | None, *, is_dry: bool) -> b
 
     if len(names) + (listing is not None) < 2 or not names:
         return False
-    return not (is_dry and is_segy(Location.of(names[-1])))
+    return not (is_dry and is_segy(Location.parse(names[-1])))
 
 
 def _import_each(console: Console, inputs: list[str], folder: str, options: "ImportOptions") -> int:
@@ -135,7 +135,7 @@ def _import_each(console: Console, inputs: list[str], folder: str, options: "Imp
     from vdstools.survey.model import Kind
 
     batch = plan_batch(
-        locations_of(inputs, options.input_connection), Location.of(folder, options.url_connection), options
+        locations_of(inputs, options.input_connection), Location.parse(folder, options.url_connection), options
     )
     if batch.passed_over:
         shown = batch.passed_over if console.is_verbose else batch.passed_over[:3]
@@ -149,7 +149,7 @@ def _import_each(console: Console, inputs: list[str], folder: str, options: "Imp
             if isinstance(outcome, ImportResult):
                 status = "skipped" if outcome.skipped else "ok"
                 console.warn(outcome.warnings, outcome.input)
-                console.document({"status": status, **plain(outcome)}, one_line=True)
+                console.document({"status": status, **to_json_types(outcome)}, one_line=True)
                 rows.append(
                     (
                         status,
@@ -183,7 +183,7 @@ def _import_array(
     verb = "Dry run: would write" if options.dry_run else "Wrote"
     lines = [
         f"{verb} {result['output']} with the geometry and headers of {result['like']}",
-        *table(axis_rows(plain(result["axes"]))),
+        *table(axis_rows(to_json_types(result["axes"]))),
     ]
     console.summary(lines + [ZSTD_NOTE] * (options.compression_method.lower() == "zstd"))
     console.document({"status": "ok", **result})

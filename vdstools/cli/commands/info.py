@@ -46,7 +46,7 @@ def command(console: Console, /, paths: tuple[str, ...], text_header: bool, **ev
         try:
             show(console, path, given, one_line=True)
         except Exception as error:
-            failed = bool(console.fail(as_our_error(error), one_line=True, input=str(Location.of(path))))
+            failed = bool(console.fail(as_our_error(error), one_line=True, input=str(Location.parse(path))))
     return int(failed)
 
 
@@ -65,7 +65,7 @@ def _show_text_header(console: Console, path: str, given: dict[str, Any], *, one
     from vdstools.files.location import Location
     from vdstools.report.summary import text_header_of
 
-    location = Location.of(path, given.get("connection"))
+    location = Location.parse(path, given.get("connection"))
     text = text_header_of(location)
     if text is None:
         console.note(f"{location} has no text header")

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from vdstools.cli.console import Console, plain
+from vdstools.cli.console import Console, to_json_types
 from vdstools.cli.shared_options import Command, connection_option, option, output_options, workers_option
 from vdstools.errors import UsageError, as_our_error
 
@@ -37,7 +37,7 @@ def command(console: Console, /, paths: tuple[str, ...], against: tuple[str, ...
     from vdstools.planning.inspection import is_segy
 
     if against and len(paths) > 1:
-        if not all(is_segy(Location.of(path)) for path in paths[1:]):
+        if not all(is_segy(Location.parse(path)) for path in paths[1:]):
             raise UsageError("--against compares one VDS with its source; verify several in separate calls")
         paths, against = paths[:1], against + paths[1:]  # As a shell expands --against part*.sgy.
     if len(paths) == 1:
@@ -47,7 +47,7 @@ def command(console: Console, /, paths: tuple[str, ...], against: tuple[str, ...
         try:
             failed += _verify(console, path, one_line=True, **options)
         except Exception as error:
-            failed += bool(console.fail(as_our_error(error), one_line=True, input=str(Location.of(path))))
+            failed += bool(console.fail(as_our_error(error), one_line=True, input=str(Location.parse(path))))
     console.summary([f"{len(paths) - failed:,} sound, {failed:,} failed"])
     return int(failed > 0)
 
@@ -63,5 +63,5 @@ def _verify(console: Console, path: str, *, one_line: bool, **options: Any) -> i
     checks = [f"  {check}" for check in result.checks] if result.ok and (console.is_verbose or not one_line) else []
     console.summary([f"{result.input}: {'OK' if result.ok else 'FAILED'}", *checks])
     outcome = {"status": "ok"} if result.ok else {"status": "error", "error": result.problems[0], "exit_code": 1}
-    console.document(outcome | plain(result), one_line=one_line)
+    console.document(outcome | to_json_types(result), one_line=one_line)
     return int(not result.ok)

@@ -10,7 +10,7 @@ from vdstools.core.arrays import Array, scratch
 
 
 @dataclass(frozen=True)
-class Gathered:
+class IndexedRows:
     rows: Array
     index: Array
     """The row of each cell. What is put in a cell whose row is negative is dropped."""

@@ -79,7 +79,7 @@ class Layer:
     """Where `payloads.form_of` keeps what it has worked out."""
 
     @classmethod
-    def of(cls, description: Description, channel: Channel, group: Group, lod: int = 0) -> "Layer":
+    def from_channel(cls, description: Description, channel: Channel, group: Group, lod: int = 0) -> "Layer":
         prefix = "" if channel == description.channels[0] else channel.name
         cuts = [_cut(description, channel, group, lod, dimension) for dimension in range(len(description.axes))]
         return cls(f"{prefix}Dimensions_{group_label(group)}LOD{lod}", channel, group, lod, tuple(reversed(cuts)))
@@ -93,7 +93,7 @@ class Layer:
         group = tuple(map(int, match["group"]))
         if channel is None or not is_group(group, len(description.axes)):
             return None
-        layer = cls.of(description, channel, group, int(match["lod"]))
+        layer = cls.from_channel(description, channel, group, int(match["lod"]))
         return layer if layer.name == name else None
 
     @property
@@ -161,4 +161,6 @@ def declared_layers(description: Description, channel: Channel, group: Group) ->
     if channel.per_trace > 1 and len(group) == 3 and 0 not in group:
         return []
     has_lods = channel.renderable and (len(group) == 3 or description.lods_in_2d)
-    return [Layer.of(description, channel, group, lod) for lod in range(1 + description.lod_levels * has_lods)]
+    return [
+        Layer.from_channel(description, channel, group, lod) for lod in range(1 + description.lod_levels * has_lods)
+    ]

@@ -17,7 +17,7 @@ from vdstools.files.location import Location
 from vdstools.vds.codecs import hashes, payload_batches, payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Channel
-from vdstools.vds.model.indexed_rows import Gathered
+from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.layers import Cut, Group, Layer, Place
 from vdstools.vds.stores.base import ChunkSource, Entry, StoreReader
 from vdstools.vds.stores.opening import open_store
@@ -107,7 +107,7 @@ class Volume:
 
     @classmethod
     def open(cls, location: Location) -> Self:
-        with blaming(str(location)):
+        with name_damage_errors(str(location)):
             store = open_store(location)
             try:
                 return cls(store, str(location))
@@ -163,7 +163,7 @@ class Volume:
         """Stored values, from the dimension group that has to load least for them."""
         return read_box(self.chunk, self._cheapest_layer(channel, box, lod), box, self.fetchers)
 
-    def read_into(self, rows: Gathered, box: Box) -> None:
+    def read_into(self, rows: IndexedRows, box: Box) -> None:
         """The same for the primary channel, if it has one component."""
         copy_box(self.chunk, self._cheapest_layer(self.primary, box, 0), box, rows.__setitem__, self.fetchers)
 
@@ -181,7 +181,7 @@ class Volume:
         places = product(*([chunk for chunk, _ in cut.split(span)] for cut, span in zip(layer.cuts, box, strict=True)))
         return all(self.store.entry(layer.name, layer.index(place)).hash == hashes.ZERO for place in places)
 
-    def require_substance(self, samples: int) -> None:
+    def refuse_if_mostly_empty(self, samples: int) -> None:
         """Refuse to work through far more samples than the stored chunks could stand for."""
         layer = self.main_layer
         if samples < _ALWAYS_PLAUSIBLE_SAMPLES and layer.chunk_count < _ALWAYS_PLAUSIBLE_CHUNKS:
@@ -227,7 +227,7 @@ class Volume:
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
+def name_damage_errors(name: str) -> Iterator[None]:
     """Put the dataset's name in front of the damage found in it."""
     try:
         yield

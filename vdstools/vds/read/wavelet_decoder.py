@@ -110,7 +110,7 @@ def _write_lone_chunk(path: Path, payload: memoryview, layer: Layer, sizes: list
     brick_size = next((size for size in BRICK_SIZES if size >= max(sizes)), BRICK_SIZES[-1])
     channel = replace(layer.channel, per_trace=0, renderable=True)
     description = Description(axes[::-1], (channel,), brick_size, tile_multiplier=1)
-    name = Layer.of(description, channel, tuple(range(len(axes)))).name
+    name = Layer.from_channel(description, channel, tuple(range(len(axes)))).name
     with ContainerWriter(path, overwrite=True, is_scratch=True) as writer:
         entry = writer.put(name, 0, 1, [payload])
         writer.commit(description, {name: LayerIndex(np.array([entry], ENTRY), method, 0.01)})

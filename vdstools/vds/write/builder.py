@@ -48,7 +48,7 @@ class Blueprint:
 
     @property
     def primary(self) -> Layer:
-        return Layer.of(self.description, self.description.channels[0], self.groups[0])
+        return Layer.from_channel(self.description, self.description.channels[0], self.groups[0])
 
     @property
     def block(self) -> tuple[int, ...]:

@@ -12,7 +12,7 @@ from vdstools.errors import StorageError
 from vdstools.vds.codecs import hashes, payload_batches, payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import blocks
-from vdstools.vds.model.indexed_rows import Gathered
+from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.layers import Layer, Place, ceil_div
 from vdstools.vds.read.volume import load_chunk, read_box
 from vdstools.vds.stores.base import ChunkStore, Entry
@@ -21,7 +21,7 @@ Tally = dict[str, Any]
 """What a feed noticed in one block, in a form that JSON can hold."""
 
 
-Values = Array | Gathered
+Values = Array | IndexedRows
 
 
 class Feed(Protocol):
