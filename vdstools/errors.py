@@ -11,11 +11,29 @@ if TYPE_CHECKING:
 
 
 class VdsToolsError(Exception):
-    """Base of every error that vdstools raises on purpose."""
+    """Base of every error that vdstools raises on purpose. `str()` gives the cause and the advice as one message.
+
+    Attributes:
+        cause: What went wrong.
+        advice: The way out, if one is known. A whole sentence starts with a capital, and a clause does not.
+        exit_code: What the command line exits with.
+        warnings: The warnings that led to the error, if any did.
+    """
 
     exit_code = 4
     warnings: "Sequence[Notice]" = ()
-    """The warnings that led to the error, if any did."""
+
+    def __init__(self, cause: object = "", *, advice: str = "") -> None:
+        self.cause = str(cause)
+        self.advice = advice
+        super().__init__(self._message())
+
+    def _message(self) -> str:
+        if not self.advice:
+            return self.cause
+        if self.advice[0].isupper():
+            return f"{self.cause}. {self.advice}"
+        return f"{self.cause}; {self.advice}"
 
 
 class UsageError(VdsToolsError):
@@ -31,7 +49,20 @@ class RefusedInputError(VdsToolsError):
 
 
 class DamagedVdsError(RefusedInputError):
-    """The input is a VDS whose structure or content is broken."""
+    """The input is a VDS whose structure or content is broken.
+
+    Attributes:
+        dataset: The name of the VDS, which the message then starts with. Inner layers do not know it.
+    """
+
+    def __init__(self, cause: object = "", *, advice: str = "", dataset: str | None = None) -> None:
+        self.dataset = dataset
+        super().__init__(cause, advice=advice)
+
+    def _message(self) -> str:
+        if self.dataset is None:
+            return super()._message()
+        return f"{self.dataset} is damaged: {super()._message()}"
 
 
 class StorageError(VdsToolsError):
@@ -62,9 +93,11 @@ def as_our_error(error: Exception) -> VdsToolsError:
     if os.environ.get("VDSTOOLS_DEBUG"):
         raise error
     if isinstance(error, MemoryError):
-        return StorageError("out of memory; fewer --workers or a smaller --brick-size need less")
+        return StorageError("out of memory", advice="fewer --workers or a smaller --brick-size need less")
+    if isinstance(error, OSError) and error.filename:
+        return StorageError(f"{error.filename}: {error.strerror}")
     if isinstance(error, OSError):
-        return StorageError(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return StorageError(error)
     return VdsToolsError(
-        f"internal error ({type(error).__name__}: {error}); VDSTOOLS_DEBUG=1 shows where, for a bug report"
+        f"internal error ({type(error).__name__}: {error})", advice="VDSTOOLS_DEBUG=1 shows where, for a bug report"
     )

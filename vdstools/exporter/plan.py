@@ -195,7 +195,7 @@ class _Planner:
         label = source.files[0].label_bytes
         text, binary = start[label:][: text_header.SIZE], start[label + text_header.SIZE : label + FILE_HEADER_BYTES]
         if len(text + binary) < FILE_HEADER_BYTES:
-            raise DamagedVdsError(f"{self.volume.name} is damaged: its copy of the file headers is cut short")
+            raise DamagedVdsError("its copy of the file headers is cut short", dataset=self.volume.name)
         if self.headers.is_complete and self.stored.order is not ByteOrder.PAIRS:
             binary = self.headers.binary.data
         text = (self.headers.text or text)[: text_header.SIZE]

@@ -27,9 +27,7 @@ def source_record_of(grid: TraceGrid) -> SourceRecord | None:
         more = grid.description.channel(channels.ADDITIONAL_HEADERS_NAME)
         sizes = (grid.shape[-1], HEADER_BYTES + (more.per_trace if more else 0))
         if not grid.has_headers or sizes != (found.encoding.samples, found.encoding.header_bytes):
-            raise DamagedVdsError(
-                f"{grid.name} is damaged: its axes or channels no longer fit its record of the source"
-            )
+            raise DamagedVdsError("its axes or channels no longer fit its record of the source", dataset=grid.name)
     return found
 
 

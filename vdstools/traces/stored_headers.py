@@ -46,7 +46,7 @@ class StoredHeaders:
             else None
         )
         if code and code not in FORMATS:
-            raise DamagedVdsError(f"{grid.name} names the sample format {code}, which SEG-Y does not have")
+            raise DamagedVdsError(f"it names the sample format {code}, which SEG-Y does not have", dataset=grid.name)
         sample_format = FORMATS[code or _LOSSLESS_CODES.get(grid.primary.format, IEEE)]
         flag = metadata.get(metadata_keys.DATA_ENDIANNESS, int) if grid.has_headers else None
         data_order = order if flag is None else ByteOrder.LITTLE if flag == 1 else ByteOrder.BIG

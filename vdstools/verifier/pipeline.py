@@ -70,7 +70,7 @@ def verify(
             if like is not None and not verdict.problems:
                 _check_likeness(location, Location.parse(like, connection), verdict)
         except DamagedVdsError as error:
-            verdict.problems.append(_cause(error, location))
+            verdict.problems.append(_cause(error, str(location)))
     return VerifyResult(
         input=str(location),
         problems=list(dict.fromkeys(verdict.problems)),
@@ -81,8 +81,9 @@ def verify(
     )
 
 
-def _cause(error: DamagedVdsError, location: object) -> str:
-    return str(error).removeprefix(f"{location} is damaged: ")
+def _cause(error: DamagedVdsError, name: str) -> str:
+    """Damage in another dataset than the one that is verified keeps that dataset's name."""
+    return error.cause if error.dataset == name else str(error)
 
 
 def _check_likeness(location: Location, other: Location, verdict: _Verdict) -> None:

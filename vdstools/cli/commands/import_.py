@@ -159,9 +159,7 @@ def _import_each(console: Console, inputs: list[str], folder: str, options: "Imp
                 )
             else:
                 console.fail(outcome, one_line=True, input=str(item.input), output=str(item.output))
-                rows.append(
-                    ("failed", str(item.input), str(outcome).removeprefix(str(item.input)).strip().split(". ")[0])
-                )
+                rows.append(("failed", str(item.input), outcome.cause))
             if progress:
                 progress(len(rows), len(batch.items))
     done, skipped, failed = (sum(row[0] == status for row in rows) for status in ("ok", "skipped", "failed"))

@@ -131,7 +131,7 @@ class Volume:
 
     def layer(self, channel: Channel, lod: int = 0) -> Layer:
         if not (found := self.layers_of(channel, lod)):
-            raise DamagedVdsError(f"{self.name} stores no data for the channel {channel.name} at LOD {lod}")
+            raise DamagedVdsError(f"it stores no data for the channel {channel.name} at LOD {lod}", dataset=self.name)
         return found[0]
 
     def method(self, layer: Layer) -> Method:
@@ -141,7 +141,7 @@ class Volume:
         try:
             return self.checked_chunk(layer, place)[0]
         except DamagedVdsError as error:
-            raise DamagedVdsError(f"{self.name} is damaged: {error}") from error
+            raise DamagedVdsError(error.cause, dataset=self.name) from error
 
     def checked_chunk(self, layer: Layer, place: Place) -> tuple[Array, bool]:
         """Return a chunk and whether its hash confirms it. Hashes that we wrote must."""
@@ -232,6 +232,6 @@ def name_damage_errors(name: str) -> Iterator[None]:
     try:
         yield
     except DamagedVdsError as error:
-        if str(error).startswith(name):
+        if error.dataset is not None:
             raise
-        raise DamagedVdsError(f"{name} is damaged: {error}") from error
+        raise DamagedVdsError(error.cause, advice=error.advice, dataset=name) from error
