@@ -14,13 +14,15 @@ demo: .venv/core
 	cmp $(DEMO)/sample.sgy $(DEMO)/back.sgy
 	@echo "The export is identical to the source."
 
+# `make test COVERAGE=1` also lists the lines that no test ran.
 test: .venv/dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 $(if $(COVERAGE),--cov --cov-report=term-missing:skip-covered) $(ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # An installed package is compiled to bytecode, so the checkout is measured that way too.
 bench: .venv/dev
