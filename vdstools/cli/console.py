@@ -23,7 +23,8 @@ def escape_controls(text: str) -> str:
 def to_json_types(value: Any) -> Any:
     """A result in the types of JSON, which has no NaN."""
     if hasattr(value, "__dataclass_fields__"):
-        return {name: to_json_types(getattr(value, name)) for name in value.__dataclass_fields__}
+        shown = [name for name, field in value.__dataclass_fields__.items() if field.repr]
+        return {name: to_json_types(getattr(value, name)) for name in shown}
     if isinstance(value, dict):
         return {key: to_json_types(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

@@ -28,11 +28,7 @@ def import_summary(result: "ImportResult", *, with_decisions: bool) -> list[str]
     if with_decisions:
         lines += decision_lines(to_json_types(result.decisions))
     else:
-        lines += [
-            f"  Line numbers at {d.choice}: {d.evidence}"
-            for d in result.decisions
-            if d.topic == "line numbers" and "189/193" not in d.choice
-        ]
+        lines += [f"  {d.topic.capitalize()} at {d.choice}: {d.evidence}" for d in result.decisions if d.is_notable]
     method = "no compression" if result.compression_method == "None" else result.compression_method
     stored = f"brick size {result.brick_size}, {plural(result.lod_levels, 'LOD')}, {method}" + ", lossy" * result.lossy
     if result.dry_run:

@@ -57,6 +57,8 @@ class Decision:
     topic: str
     choice: str
     evidence: str
+    is_notable: bool = field(default=False, repr=False, compare=False)
+    """Whether it is unusual enough for the summary of an import to show it unasked."""
 
 
 @dataclass
@@ -64,8 +66,8 @@ class Findings:
     decisions: list[Decision] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
-    def decide(self, topic: str, choice: str, evidence: str) -> None:
-        self._add(Findings([Decision(topic, choice, evidence)]))
+    def decide(self, topic: str, choice: str, evidence: str, *, is_notable: bool = False) -> None:
+        self._add(Findings([Decision(topic, choice, evidence, is_notable)]))
 
     def warn(self, code: Code, message: str) -> None:
         self._add(Findings([], [Notice(code.value, message)]))

@@ -133,7 +133,8 @@ class KindDetector:
         return self._binned(detect_keys.given_pair(self.table, pair, hints))[0]
 
     def _binned(self, pair: KeyPair) -> tuple[Reading, str]:
-        self.findings.decide("line numbers", str(pair), pair.evidence)
+        is_standard = pair.keys == (trace_fields.INLINE, trace_fields.CROSSLINE)
+        self.findings.decide("line numbers", str(pair), pair.evidence, is_notable=not is_standard)
         cover = Coverage.of(*map(self.table.keys, pair.keys))
         fold = f"{cover.traces:,} traces lie in {cover.bins:,} bins"
         is_prestack = self.hints.prestack or (not cover.is_single_fold and self._has_fold(pair))
