@@ -7,7 +7,7 @@ from distributed import Client, LocalCluster
 from tests.support.segy_files import grid, noise, segy_bytes
 from vdstools.files.location import Location
 from vdstools.vds.model import blocks
-from vdstools.vds.model.metadata import ACTUAL_VALUE_RANGE, HISTOGRAM
+from vdstools.vds.model.metadata_keys import ACTUAL_VALUE_RANGE, HISTOGRAM
 from vdstools.vds.read.volume import Volume
 
 
