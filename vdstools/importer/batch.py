@@ -9,7 +9,6 @@ from pathlib import Path, PurePosixPath
 from vdstools.errors import UsageError, VdsToolsError, as_our_error, storage_errors
 from vdstools.files.compressed import unpacked_name
 from vdstools.files.location import Location
-from vdstools.files.text import read_text
 from vdstools.importer.pipeline import import_segy
 from vdstools.options import ImportOptions, worker_count
 from vdstools.planning.inspection import is_segy
@@ -29,30 +28,6 @@ class Batch:
     items: list[Item]
     passed_over: list[str]
     """Files in the searched folders that are not SEG-Y."""
-
-
-def listed_in(path: str) -> list[str]:
-    """One name a line. Blank lines and # comments do not count, nor do the quotes that Windows puts round a path."""
-    names = []
-    for line in map(_as_file_name, read_text(path).split("\n")):
-        name = line if os.path.exists(line.replace("\0", "")) else line.strip()
-        if not os.path.exists(name.replace("\0", "")):
-            name = "" if name.startswith("#") else name[1:-1] if len(name) > 1 and name[0] == name[-1] == '"' else name
-            if "\\" in name and os.path.exists(name.replace("\\", "/").replace("\0", "")):
-                name = name.replace("\\", "/")
-        names += [name] if name else []
-    if not names:
-        raise UsageError(f"the list {path} names no files")
-    return names
-
-
-def _as_file_name(name: str) -> str:
-    """Under an ASCII locale, as cron has, names on disk are still UTF-8."""
-    try:
-        os.fsencode(name)
-    except UnicodeEncodeError:
-        return os.fsdecode(name.encode())
-    return name
 
 
 def plan_batch(inputs: Sequence[Location], folder: Location, options: ImportOptions) -> Batch:

@@ -97,7 +97,7 @@ def command(console: Console, /, paths: tuple[str, ...], **everything: Any) -> i
     if folder is None and url is None and _ends_in_target(inputs, listing, is_dry=given.get("dry_run", False)):
         target = inputs.pop()
     if listing is not None:
-        from vdstools.importer.batch import listed_in
+        from vdstools.importer.name_list import listed_in
 
         inputs += listed_in(listing)
     if not inputs:
