@@ -13,6 +13,8 @@ Buffer = bytes | bytearray | memoryview
 Box = tuple[range, ...]
 """Indices along each dimension, in NumPy order: the sample axis comes last."""
 
+_GOLDEN_RATIO = 0.6180339887498949  # Its multiples fall in step with no period.
+
 _scratch = threading.local()
 
 
@@ -27,6 +29,7 @@ def scratch(purpose: str, shape: tuple[int, ...], dtype: npt.DTypeLike) -> Array
 
 
 def release_scratch() -> None:
+    """Give back all the memory that `scratch` holds for this thread."""
     vars(_scratch).clear()
 
 
@@ -62,12 +65,23 @@ def spread(count: int, most: int) -> Array:
     return np.linspace(0, count - 1, most).round().astype(np.int64)
 
 
+def scatter(count: int, how_many: int) -> Array:
+    """Return ascending indices below `count` that cover it evenly without a fixed step. Some may come twice.
+
+    A fixed step could match the length of a survey's lines, and then sample one crossline or one diagonal only.
+    """
+    fractions = np.arange(how_many) * _GOLDEN_RATIO % 1
+    return np.sort((fractions * count).astype(np.int64))
+
+
 def batches(count: int, size: int) -> Iterator[slice]:
+    """Cut `count` items into slices of at most `size`, and at least one."""
     size = max(1, size)
     return (slice(start, min(count, start + size)) for start in range(0, count, size))
 
 
 def shape_of(box: Box) -> tuple[int, ...]:
+    """The shape of an array that holds the box."""
     return tuple(len(indices) for indices in box)
 
 
@@ -78,11 +92,18 @@ def slices_of(box: Box) -> tuple[slice, ...]:
 
 def within(inner: Box, outer: Box) -> tuple[slice, ...]:
     """Index that picks `inner` out of an array holding the unit-step box `outer`."""
-    return tuple(slice(i.start - o.start, i.stop - o.start, i.step) for i, o in zip(inner, outer, strict=True))
+    return tuple(
+        slice(part.start - whole.start, part.stop - whole.start, part.step)
+        for part, whole in zip(inner, outer, strict=True)
+    )
 
 
 def as_slice(indices: Array) -> Array | slice:
     """A slice in place of indices that count up by one, since that takes a view where they would take a copy."""
-    if len(indices) and indices[-1] - indices[0] == len(indices) - 1 and (indices[1:] > indices[:-1]).all():
-        return slice(int(indices[0]), int(indices[-1]) + 1)
+    if not len(indices):
+        return indices
+    first = int(indices[0])
+    stop = int(indices[-1]) + 1
+    if stop - first == len(indices) and (indices[1:] > indices[:-1]).all():
+        return slice(first, stop)
     return indices

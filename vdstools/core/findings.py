@@ -63,25 +63,37 @@ class Decision:
 
 @dataclass
 class Findings:
+    """The decisions and warnings of a run. The files of one survey tend to repeat them, so each is kept once."""
+
     decisions: list[Decision] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
     def decide(self, topic: str, choice: str, evidence: str, *, is_notable: bool = False) -> None:
-        self._add(Findings([Decision(topic, choice, evidence, is_notable)]))
+        """Record what was chosen for a topic, and on what evidence."""
+        decision = Decision(topic=topic, choice=choice, evidence=evidence, is_notable=is_notable)
+        if decision not in self.decisions:
+            self.decisions.append(decision)
 
     def warn(self, code: Code, message: str) -> None:
-        self._add(Findings([], [Notice(code.value, message)]))
+        """Record a warning. A good message names the option that settles the matter."""
+        warning = Notice(code=code.value, message=message)
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def copy(self) -> "Findings":
+        """Findings that start with these, and grow apart from them."""
+        return Findings(decisions=list(self.decisions), warnings=list(self.warnings))
 
     def joined(self, other: "Findings") -> "Findings":
-        both = Findings(list(self.decisions), list(self.warnings))
-        both._add(other)
+        """A copy with the other's findings after these."""
+        both = self.copy()
+        both.decisions += [decision for decision in other.decisions if decision not in self.decisions]
+        both.warnings += [warning for warning in other.warnings if warning not in self.warnings]
         return both
-
-    def _add(self, other: "Findings") -> None:
-        # The files of one survey tend to lead to the same findings; once is enough.
-        self.decisions += [decision for decision in other.decisions if decision not in self.decisions]
-        self.warnings += [warning for warning in other.warnings if warning not in self.warnings]
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+    """A count with its noun, as in "1 trace" and "1,200 traces"."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"

@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,6 +17,8 @@ Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
 """Called with the work done so far and the total."""
 
+_TASKS_AHEAD_A_WORKER = 2  # Enough that no thread waits for work, and few enough to bound the memory.
+
 _worker = threading.local()
 
 
@@ -26,24 +28,33 @@ class _CancelledError(Exception):
 
 def usable_cpus() -> int:
     """The CPUs that this process may really use, given its affinity and its cgroup's quota."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, min([count, *cgroup_quotas(Path("/proc/self/cgroup"), Path("/sys/fs/cgroup"))]))
+    limits = list(cgroup_quotas(Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")))
+    if hasattr(os, "sched_getaffinity"):
+        limits.append(len(os.sched_getaffinity(0)))
+    else:
+        limits.append(os.cpu_count() or 1)
+    return max(1, min(limits))
 
 
 def cgroup_quotas(membership: Path, root: Path) -> Iterator[int]:
     """CPU quotas of our cgroup and its ancestors, in version 2 and version 1 form."""
     try:
-        groups = [line.split(":", 2) for line in membership.read_text().splitlines()]
+        lines = membership.read_text().splitlines()
     except OSError:
         return
-    for _, controllers, name in groups:
-        if controllers and "cpu" not in controllers.split(","):
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if not controllers:
+            file_names = ["cpu.max"]
+        elif "cpu" in controllers.split(","):
+            file_names = ["cpu.cfs_quota_us", "cpu.cfs_period_us"]
+        else:
             continue
-        files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
         group = Path(name.lstrip("/"))
         for level in (group, *group.parents):
-            with suppress(OSError, ValueError):
-                text = " ".join((root / controllers / level / file).read_text() for file in files)
+            folder = root / controllers / level
+            with suppress(OSError, ValueError):  # A level without a quota lacks the files, or says "max".
+                text = " ".join((folder / file_name).read_text() for file_name in file_names)
                 quota, period = map(int, text.split())
                 if quota > 0:
                     yield math.ceil(quota / period)
@@ -60,25 +71,27 @@ def stop_if_cancelled() -> None:
 def results_of(function: Callable[[Task], Result], tasks: Iterable[Task], workers: int) -> Iterator[Iterator[Result]]:
     """Give the results in task order. No task is still running once the block is left."""
     remaining = iter(tasks)
-    first = list(islice(remaining, 2 * workers))
-    if workers == 1 or len(first) < 2:
+    first_tasks = list(islice(remaining, _TASKS_AHEAD_A_WORKER * workers))
+    if workers == 1 or len(first_tasks) < 2:
         try:
-            yield (function(task) for group in (first, remaining) for task in group)
+            yield (function(task) for task in chain(first_tasks, remaining))
         finally:
-            if not hasattr(_worker, "cancelled"):
+            is_in_worker_thread = hasattr(_worker, "cancelled")
+            if not is_in_worker_thread:
                 release_scratch()
         return
 
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import ThreadPoolExecutor  # Slow to load, and a small file needs no threads.
 
     cancelled = threading.Event()
-    pool = ThreadPoolExecutor(workers, initializer=setattr, initargs=(_worker, "cancelled", cancelled))
+    pool = ThreadPoolExecutor(workers, initializer=_start_worker, initargs=(cancelled,))
 
     def in_order() -> Iterator[Result]:
-        pending = deque(pool.submit(function, task) for task in first)
+        pending = deque(pool.submit(function, task) for task in first_tasks)
         while pending:
             result = pending.popleft().result()
-            pending.extend(pool.submit(function, task) for task in islice(remaining, 1))
+            for next_task in islice(remaining, 1):
+                pending.append(pool.submit(function, next_task))
             yield result
 
     try:
@@ -88,6 +101,12 @@ def results_of(function: Callable[[Task], Result], tasks: Iterable[Task], worker
         pool.shutdown(cancel_futures=True)
 
 
+def _start_worker(cancelled: threading.Event) -> None:
+    """Let `stop_if_cancelled` find the pool's event from any task of this thread."""
+    _worker.cancelled = cancelled
+
+
 def run_all(function: Callable[[Task], Result], tasks: Iterable[Task], workers: int) -> list[Result]:
+    """Run every task on threads, and return the results in task order."""
     with results_of(function, tasks, workers) as results:
         return list(results)

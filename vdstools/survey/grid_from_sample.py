@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vdstools.core.arrays import Array, distinct, middle, run_starts, spread
+from vdstools.core.arrays import Array, distinct, middle, run_starts, scatter, spread
 from vdstools.segy.trace_fields import Field
 from vdstools.segy.trace_set import TraceSet
 from vdstools.survey import grid_from_scan, outliers
@@ -24,8 +24,7 @@ def miniature(count: int) -> Array:
     """Trace numbers that show both how neighbours differ and how the file changes from end to end."""
     length = min(_BLOCK_TRACES, count)
     blocks = spread(count - length + 1, _BLOCKS)[:, None] + np.arange(length)
-    # Even spacing could fall in step with the lines, so the single traces follow the golden ratio instead.
-    singles = (np.arange(min(_SINGLES, count // 100)) * 0.6180339887498949 % 1 * count).astype(np.int64)
+    singles = scatter(count, min(_SINGLES, count // 100))
     return distinct(np.concatenate([np.arange(min(_HEAD_TRACES, count)), blocks.ravel(), singles]))
 
 
