@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
+from vdstools.core.parallel import usable_cpus
 from vdstools.errors import UsageError
 from vdstools.files.location import PathLike
 
@@ -14,7 +15,32 @@ Span = str | float | tuple[float | None, ...]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to understand a SEG-Y file. Whatever is left out is worked out from the file."""
+    """How to understand a SEG-Y file. Whatever is left out is worked out from the file.
+
+    Attributes:
+        header_fields: Moved trace header fields, as `["inline=9", "cdpx=73:ieee"]` or `{"inline": 9}`.
+        header_format: A JSON file of moved fields, in SEGYImport's form.
+        primary_key: The name or position of the field that numbers the inlines or the gathers.
+        secondary_key: The same for the crosslines, or for the traces within a gather.
+        two_d: Read the file as a 2D line.
+        index_axis: Number a 2D line's traces 1, 2, 3 instead of by CDP.
+        prestack: Read the traces that share a bin or CDP as a gather.
+        trace_sequence: Keep the traces in file order, with no geometry.
+        respace_gathers: Where gathers share one set of offsets, give each offset its own slot.
+        sample_format: A SEG-Y sample format, by name or code, in place of the binary header's.
+        sample_count: The samples in a trace, in place of the headers' count.
+        sample_interval: In the sample unit; from 250 up, in thousandths of it as the headers hold it.
+        sample_start: The time or depth of the first sample.
+        sample_unit: `ms`, `m` or `ft`.
+        endianness: `big` or `little`, for headers and samples.
+        data_endianness: The same for the samples alone.
+        allow_truncated: Import the whole traces of a file that ends within one.
+        scale: A factor for the coordinates, in place of the headers' scalar.
+        crs_wkt: The coordinate reference system: well-known text, `@FILE`, or a code such as `EPSG:23031`.
+        segy_coordinate_unit: `m` or `ft`: the unit of the file's coordinates and offsets.
+        coordinate_unit: `m` or `ft`: the unit to convert them to.
+        input_connection: The OpenVDS connection string for an input in a bucket.
+    """
 
     header_fields: Sequence[str] | Mapping[str, str | int] = ()
     header_format: PathLike | None = None
@@ -42,7 +68,31 @@ class ReadOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class ImportOptions(ReadOptions):
-    """How to read the SEG-Y, how to store it, and how to run."""
+    """How to read the SEG-Y (see `ReadOptions`), how to store it, and how to run.
+
+    Attributes:
+        brick_size: 32, 64, 128 or 256. The default is 64, and 128 for wavelets.
+        margin: Samples of overlap on each side of a brick.
+        lod_levels: Levels of detail above the full one. The default is 4 for 3D post-stack, else 2.
+        create_2d_lods: Give two-dimensional partitionings levels of detail too.
+        dimension_groups: Further partitionings, such as `"12"` for time slices. Each stores the data once more.
+        compression_method: `None`, `Zip`, `RLE`, `Zstd`, `Wavelet` or `WaveletLossless`.
+        tolerance: The loss that `Wavelet` may cause, in 255ths of the value range.
+        vds_format: `UInt8` or `UInt16`: quantise the samples, with loss.
+        value_range: The display range, as a pair or `"MIN:MAX"`. The default is estimated.
+        attribute_name: The name of the samples. The default is `Amplitude`.
+        attribute_unit: Their unit.
+        no_primary_key: Leave out the metadata `SEGY/PrimaryKey`, on which SEGYExport can abort.
+        overwrite: Replace an existing VDS.
+        dry_run: Work everything out, and write nothing.
+        strict: Refuse the input if there is any warning.
+        resume: Go on with what a killed import left.
+        skip_existing: Leave a finished VDS of the same input as it is.
+        verify: Compare the result with the source.
+        workers: Threads. The default is the number of usable CPUs.
+        scheduler: The address of a Dask cluster to run on.
+        url_connection: The OpenVDS connection string for an output in a bucket.
+    """
 
     brick_size: int | None = None
     margin: int | None = None
@@ -70,7 +120,25 @@ class ImportOptions(ReadOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class ExportOptions:
-    """Which traces to write, in what order and encoding."""
+    """Which traces to write, in what order and encoding.
+
+    Attributes:
+        original_order: Give the source's exact bytes. This excludes ranges and conversions.
+        order: `inline` or `crossline`: the line number that changes slowest.
+        inline: The inlines to write, as a `Span` of survey numbers.
+        crossline: The same for crosslines.
+        offset: The same for offsets.
+        cdp: The same for CDP numbers.
+        sample: The times or depths to write, in the unit of the sample axis.
+        sample_format: The SEG-Y sample format to convert to, by name or code.
+        endianness: `big` or `little`.
+        output_dir: The folder for files that get the names of their sources.
+        overwrite: Replace existing files.
+        strict: Refuse if there is any warning.
+        workers: Threads. The default is the number of usable CPUs.
+        connection: The OpenVDS connection string for a VDS in a bucket.
+        output_connection: The same for the output.
+    """
 
     original_order: bool = False
     order: str | None = None
@@ -91,40 +159,51 @@ class ExportOptions:
 
 Options = TypeVar("Options", bound=ReadOptions | ExportOptions)
 
+_MOST_WORKERS = 1024
+# These change how an import runs, and nothing in the VDS.
 _RUN_ONLY = {"overwrite", "dry_run", "strict", "resume", "skip_existing", "verify", "workers", "scheduler"}
 
 
 def merged(kind: type[Options], options: Options | None, changes: dict[str, Any]) -> Options:
-    if unknown := changes.keys() - {each.name for each in fields(kind)}:
+    """Join the two ways in which a public function takes options: as one object, and as keywords."""
+    unknown = changes.keys() - {option.name for option in fields(kind)}
+    if unknown:
         raise TypeError(f"{kind.__name__} has no option {', '.join(sorted(unknown))}")
     return replace(options or kind(), **changes)
 
 
 def given(options: ReadOptions) -> dict[str, str]:
-    """The options that differ from their defaults and shape the result. Secrets are not among them."""
-    found = {}
-    for each in fields(options):
-        value = getattr(options, each.name)
-        if each.repr and each.name not in _RUN_ONLY and value != each.default and value != []:
-            found[each.name] = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-    return found
+    """The options that differ from their defaults and shape the result, as text. Secrets are not among them."""
+    texts = {}
+    for option in fields(options):
+        value = getattr(options, option.name)
+        is_secret = not option.repr
+        is_default = value == option.default or value == []
+        if is_secret or is_default or option.name in _RUN_ONLY:
+            continue
+        if isinstance(value, list | tuple):
+            texts[option.name] = ",".join(map(str, value))
+        else:
+            texts[option.name] = str(value)
+    return texts
 
 
 def require_within(option: str, value: float | None, low: float, high: float) -> None:
+    """Refuse a number outside a closed range. None stands for an option that was left out, and passes."""
     if value is not None and not (math.isfinite(value) and low <= value <= high):
         raise UsageError(f"{option} must lie from {low:.10g} to {high:.10g}, and {value} does not")
 
 
 def one_of(option: str, value: str, choices: Mapping[str, str]) -> str:
-    """Look a word up in any letter case. Each choice lists its spellings."""
+    """Look a word up in any letter case. Each choice lists its other spellings, separated by spaces."""
+    word = value.strip().lower()
     for choice, spellings in choices.items():
-        if value.strip().lower() in (choice.lower(), *spellings.split()):
+        if word == choice.lower() or word in spellings.split():
             return choice
-    raise UsageError(f"{option} cannot be '{value}'; use {', '.join(choices)}")
+    raise UsageError(f"{option} cannot be '{value}'", advice=f"use {', '.join(choices)}")
 
 
 def worker_count(workers: int | None) -> int:
-    from vdstools.core.parallel import usable_cpus
-
-    require_within("--workers", workers, 1, 1024)
+    """The number of threads for the `workers` option."""
+    require_within("--workers", workers, 1, _MOST_WORKERS)
     return workers or usable_cpus()

@@ -9,10 +9,36 @@ from vdstools.vds.model.description import Axis
 
 @dataclass(frozen=True, kw_only=True)
 class ImportResult:
+    """What an import wrote, found in place, or would write.
+
+    Attributes:
+        input: The source; several are joined by commas.
+        output: The VDS, or None for a dry run without a target.
+        skipped: Whether the output already held this input.
+        dry_run: Whether nothing was written.
+        verified: Whether the `verify` option compared the VDS with the source.
+        kind: The kind of survey, such as `3d-poststack`.
+        traces: All the traces of the source.
+        traces_aside: Those of them that stay out of the grid, and come back on export.
+        axes: Slowest first, ending in the sample axis.
+        sample_format: Of the source.
+        byte_order: Of the source.
+        trace_order: How the source is sorted, in words.
+        brick_size: Of the VDS.
+        lod_levels: Levels of detail above the full one.
+        compression_method: Of the VDS.
+        lossy: Whether the VDS is too coarse to rebuild the source.
+        input_bytes: The size of the source, unpacked.
+        output_bytes: The size of the VDS, or None for a dry run.
+        resumed_fraction: The share of the work that an earlier run had done.
+        seconds: How long the call took.
+        decisions: What was worked out about the source, and why.
+        warnings: What the user should know, under the codes of docs/warnings.md.
+    """
+
     input: str
     output: str | None
     skipped: bool = False
-    """Whether the output already held this input."""
     dry_run: bool = False
     verified: bool = False
     kind: str
@@ -29,7 +55,6 @@ class ImportResult:
     input_bytes: int
     output_bytes: int | None = None
     resumed_fraction: float = 0.0
-    """The share of the work that an earlier run had done."""
     seconds: float = 0.0
     decisions: list[Decision] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
@@ -37,6 +62,22 @@ class ImportResult:
 
 @dataclass(frozen=True, kw_only=True)
 class ExportResult:
+    """What an export wrote.
+
+    Attributes:
+        input: The VDS.
+        outputs: The files written, or `-` for standard output.
+        traces: In all of them together.
+        samples: In a trace.
+        sample_format: Of the output.
+        byte_order: Of the output.
+        output_bytes: The size of all outputs together.
+        exact: Whether the output is the source byte for byte, as the stored digest confirms.
+        clipped_samples: How many did not fit the sample format.
+        seconds: How long the call took.
+        warnings: What the user should know, under the codes of docs/warnings.md.
+    """
+
     input: str
     outputs: list[str]
     traces: int
@@ -45,7 +86,6 @@ class ExportResult:
     byte_order: str
     output_bytes: int
     exact: bool
-    """Whether the output is the source byte for byte, as the stored digest confirms."""
     clipped_samples: int
     seconds: float
     warnings: list[Notice]
@@ -53,18 +93,27 @@ class ExportResult:
 
 @dataclass(frozen=True, kw_only=True)
 class VerifyResult:
+    """What `verify` found. It is true if there are no problems.
+
+    Attributes:
+        input: The VDS.
+        problems: Each damage or difference, in a sentence.
+        checks: What was checked and found right.
+        identical: Whether the VDS gives the bytes of the file it was checked against. None without such a file.
+        largest_error: For a lossy VDS, its largest difference from the samples of that file.
+        warnings: What could not be checked, and what else the user should know.
+    """
+
     input: str
     problems: list[str]
     checks: list[str]
-    """What was checked and found right."""
     identical: bool | None = None
-    """Whether the VDS gives the bytes of the file it was checked against. None if there was no such file."""
     largest_error: float | None = None
-    """For a lossy VDS, its largest difference from the samples of that file."""
     warnings: list[Notice] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
+        """Whether no problem was found."""
         return not self.problems
 
     def __bool__(self) -> bool:
@@ -72,7 +121,7 @@ class VerifyResult:
 
 
 def refuse_warnings(findings: Findings) -> None:
-    """What `--strict` does."""
+    """What `--strict` does: raise if there is any warning."""
     if findings.warnings:
         listed = "; ".join(f"{warning.message} [{warning.code}]" for warning in findings.warnings)
         error = RefusedInputError(f"--strict turns warnings into a refusal: {listed}")
