@@ -178,8 +178,7 @@ def given(options: ReadOptions) -> dict[str, str]:
     for option in fields(options):
         value = getattr(options, option.name)
         is_secret = not option.repr
-        is_default = value == option.default or value == []
-        if is_secret or is_default or option.name in _RUN_ONLY:
+        if is_secret or option.name in _RUN_ONLY or value == option.default or value == []:
             continue
         if isinstance(value, list | tuple):
             texts[option.name] = ",".join(map(str, value))

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
@@ -10,141 +10,175 @@ from vdstools.errors import UsageError, VdsToolsError, as_our_error, storage_err
 from vdstools.files.compressed import unpacked_name
 from vdstools.files.location import Location
 from vdstools.importer.pipeline import import_segy
-from vdstools.options import ImportOptions, worker_count
-from vdstools.planning.inspection import is_segy
-from vdstools.planning.read_settings import ReadSettings
-from vdstools.planning.storage_settings import StorageSettings
+from vdstools.importer.settings import ImportSettings
+from vdstools.options import ImportOptions
+from vdstools.planning.segy_input import is_segy
 from vdstools.results import ImportResult
 
+Outcome = ImportResult | VdsToolsError
 
-@dataclass(frozen=True)
+_IGNORES_LETTER_CASE = sys.platform in ("win32", "darwin")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Item:
+    """One SEG-Y file of a batch, and the VDS that it becomes."""
+
     input: Location
     output: Location
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Batch:
+    """What a search of the inputs found."""
+
     items: list[Item]
     passed_over: list[str]
     """Files in the searched folders that are not SEG-Y."""
 
 
 def plan_batch(inputs: Sequence[Location], folder: Location, options: ImportOptions) -> Batch:
-    """Refuses two inputs that would get the same output, and options that would fail every file."""
-    StorageSettings.from_options(options)
-    ReadSettings.from_options(options)
-    worker_count(options.workers)
+    """Give each SEG-Y file an output in `folder`. Refuses two that would share one, and options that fail them all."""
+    ImportSettings.from_options(options)
     if not folder.is_remote and folder.path.exists() and not folder.path.is_dir():
         raise UsageError(f"--output-dir names {folder}, which is no folder")
     items: dict[str, Item] = {}
     passed_over = []
     for given in inputs:
-        inside = _files_in(given)
-        for location, name in (
-            [(given, given.name)] if inside is None else [(given.child(name), name) for name in inside]
-        ):
-            if inside is not None and not is_segy(location):
+        names = _files_in(given)
+        if names is None:
+            _add(items, Item(input=given, output=folder.child(_output_name(given.name))))
+            continue
+        for name in names:
+            location = given.child(name)
+            if is_segy(location):
+                _add(items, Item(input=location, output=folder.child(_output_name(name))))
+            else:
                 passed_over.append(str(location))
-                continue
-            item = Item(location, folder.child(_output_name(name)))
-            key = str(item.output).casefold() if sys.platform in ("win32", "darwin") else str(item.output)
-            other = items.setdefault(key, item).input
-            if other != location and not other.is_same_as(location):
-                raise UsageError(
-                    f"{other} and {location} would both become {item.output}; rename one, or import them apart"
-                )
     if not items:
         raise UsageError(f"there are no SEG-Y files in {', '.join(map(str, inputs))}")
-    return Batch(list(items.values()), passed_over)
+    return Batch(items=list(items.values()), passed_over=passed_over)
+
+
+def _add(items: dict[str, Item], item: Item) -> None:
+    """Add an item under the name of its output, unless the same file is there already."""
+    key = str(item.output)
+    if _IGNORES_LETTER_CASE:
+        key = key.casefold()
+    other = items.setdefault(key, item).input
+    if other != item.input and not other.is_same_as(item.input):
+        raise UsageError(
+            f"{other} and {item.input} would both become {item.output}", advice="rename one, or import them apart"
+        )
 
 
 def _output_name(name: str) -> str:
     path = PurePosixPath(unpacked_name(name) or "unnamed")
-    # In line.001 and line.002 the number is no suffix.
-    return f"{path if path.suffix[1:].isdigit() else path.with_suffix('')}.vds"
+    is_numbered = path.suffix[1:].isdigit()  # In line.001 and line.002 the number is no suffix.
+    if not is_numbered:
+        path = path.with_suffix("")
+    return f"{path}.vds"
 
 
 def _files_in(location: Location) -> list[str] | None:
-    """Names relative to a folder, or None if this is not one."""
+    """Names relative to a folder or bucket prefix, or None if this is neither."""
     if location.is_remote:
-        if location.is_web or is_segy(location):
-            return None
-        from vdstools.files.cloud import Remote
-
-        return [
-            name for name in Remote(location).names() if ".." not in name.split("/") and not name.startswith("/")
-        ] or None
+        return _objects_under(location)
     if not location.path.is_dir():
         return None
+    with storage_errors(f"search {location}"):
+        return _files_under(location.path)
+
+
+def _objects_under(prefix: Location) -> list[str] | None:
+    if prefix.is_web or is_segy(prefix):
+        return None
+    from vdstools.files.cloud import Remote  # For the cloud extra.
+
+    # A key may hold anything, and must not lead its output out of the output folder.
+    names = [name for name in Remote(prefix).names() if ".." not in name.split("/") and not name.startswith("/")]
+    return names or None
+
+
+def _files_under(root: Path) -> list[str]:
+    """The files of a tree in sorted order, without hidden ones. Links are followed, and no folder is searched twice."""
 
     def fail(error: OSError) -> None:
         raise error
 
-    found, seen = [], set()
-    with storage_errors(f"search {location}"):
-        for folder, subfolders, names in os.walk(location.path, onerror=fail, followlinks=True):
-            is_new = os.path.realpath(folder) not in seen
-            seen.add(os.path.realpath(folder))
-            subfolders[:] = sorted(name for name in subfolders if is_new and not name.startswith("."))
-            visible = (name for name in sorted(names) if is_new and not name.startswith("."))
-            found += [Path(folder, name).relative_to(location.path).as_posix() for name in visible]
+    found = []
+    searched = set()
+    for folder, subfolders, names in os.walk(root, onerror=fail, followlinks=True):
+        real_folder = os.path.realpath(folder)
+        if real_folder in searched:
+            subfolders.clear()
+            continue
+        searched.add(real_folder)
+        subfolders[:] = _visible(subfolders)
+        found += [Path(folder, name).relative_to(root).as_posix() for name in _visible(names)]
     return found
 
 
-Outcome = ImportResult | VdsToolsError
+def _visible(names: list[str]) -> list[str]:
+    return sorted(name for name in names if not name.startswith("."))
 
 
 def run_batch(items: Sequence[Item], options: ImportOptions) -> Iterator[Outcome]:
+    """Import the items, and give the result or the error of each in their order."""
     if options.scheduler:
-        yield from _on_cluster(items, options)
+        yield from _on_cluster(items, options, options.scheduler)
         return
     for item in items:
         yield _import_one((item, options))
 
 
 def _import_one(task: tuple[Item, ImportOptions]) -> Outcome:
+    """Import one item, here or on a cluster's worker. Any failure becomes the outcome."""
     item, options = task
     try:
-        if not (item.output.is_remote or options.dry_run):
-            with storage_errors(f"create {item.output.path.parent}"):
-                item.output.path.parent.mkdir(parents=True, exist_ok=True)
-        elif not (item.output.is_remote or item.output.path.parent.is_dir()):
-            return replace(import_segy(item.input, None, options), output=str(item.output))
+        if not item.output.is_remote:
+            folder = item.output.path.parent
+            if not options.dry_run:
+                with storage_errors(f"create {folder}"):
+                    folder.mkdir(parents=True, exist_ok=True)
+            elif not folder.is_dir():  # A real run would make the folder, so its absence is no error.
+                return replace(import_segy(item.input, None, options), output=str(item.output))
         return import_segy(item.input, item.output, options)
     except Exception as error:
         return as_our_error(error)
 
 
-def _on_cluster(items: Sequence[Item], options: ImportOptions) -> Iterable[Outcome]:
-    from vdstools.importer.dask_cluster import Cluster
+def _on_cluster(items: Sequence[Item], options: ImportOptions, scheduler: str) -> Iterator[Outcome]:
+    """Run each item as one task of a Dask cluster."""
+    from vdstools.importer.dask_cluster import Cluster  # For the dask extra.
 
-    def absolute(location: Location) -> Location:
-        return location if location.is_remote else Location(os.path.abspath(location))
-
-    # A task runs again when its worker is lost, perhaps just after it finished. What it then finds is its own result.
-    fresh = [not _exists(item.output) for item in items]
-    own = replace(options, scheduler=None, workers=options.workers or 1)
-    tasks = (
-        (Item(absolute(item.input), absolute(item.output)), replace(own, skip_existing=own.skip_existing or is_fresh))
-        for item, is_fresh in zip(items, fresh, strict=True)
-    )
-    with (
-        Cluster(options.scheduler or "") as cluster,
-        cluster.results_of(_import_one, tasks, ahead=len(items)) as results,
-    ):
-        for item, is_fresh, outcome in zip(items, fresh, results, strict=True):
+    are_new = [not _exists(item.output) for item in items]
+    tasks = (_cluster_task(item, options, is_new=is_new) for item, is_new in zip(items, are_new, strict=True))
+    with Cluster(scheduler) as cluster, cluster.results_of(_import_one, tasks, ahead=len(items)) as outcomes:
+        for item, is_new, outcome in zip(items, are_new, outcomes, strict=True):
             if isinstance(outcome, ImportResult):
-                yield replace(
-                    outcome, input=str(item.input), output=str(item.output), skipped=outcome.skipped and not is_fresh
-                )
-            else:
-                yield outcome
+                was_there_before = outcome.skipped and not is_new
+                outcome = replace(outcome, input=str(item.input), output=str(item.output), skipped=was_there_before)
+            yield outcome
+
+
+def _cluster_task(item: Item, options: ImportOptions, *, is_new: bool) -> tuple[Item, ImportOptions]:
+    """An item as a worker needs it, which has another current folder and runs several tasks side by side."""
+    # A task runs again when its worker is lost, perhaps just after it finished. What it then finds is its own result.
+    skip_existing = options.skip_existing or is_new
+    worker_options = replace(options, scheduler=None, workers=options.workers or 1, skip_existing=skip_existing)
+    return Item(input=_absolute(item.input), output=_absolute(item.output)), worker_options
+
+
+def _absolute(location: Location) -> Location:
+    if location.is_remote:
+        return location
+    return Location(os.path.abspath(location))
 
 
 def _exists(output: Location) -> bool:
     if not output.is_remote:
         return os.path.lexists(output)
-    from vdstools.vds.stores.object_reader import is_object_dataset
+    from vdstools.vds.stores.object_reader import is_object_dataset  # For the cloud extra.
 
     return is_object_dataset(output)

@@ -8,8 +8,9 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Box, as_slice, batches, scratch, shape_of, within
 from vdstools.core.parallel import stop_if_cancelled
-from vdstools.planning.import_totals import ImportTotals, widened
-from vdstools.planning.inspection import Inspection, start_times
+from vdstools.planning.import_totals import ImportTotals
+from vdstools.planning.inspection import Inspection
+from vdstools.planning.sample_axis import start_times
 from vdstools.segy import trace_fields
 from vdstools.segy.layout import Extents
 from vdstools.segy.trace_fields import HEADER_BYTES
@@ -23,15 +24,23 @@ class MispredictionError(Exception):
     """A header disagrees with the geometry that a sample of the headers suggested."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Block:
-    """The live traces of a block, in file order."""
+    """The traces of a box of cells, in file order, and the samples wanted of each."""
 
     box: Box
     cells: Array
+    """For each trace, its cell's number within the box."""
     extents: Extents
     is_owned: Array
     """False for a trace in the margin, which another block counts."""
+    samples: range
+    owned_samples: range
+    """The samples without the margin."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (*shape_of(self.box), len(self.samples))
 
     @cached_property
     def rows(self) -> Array:
@@ -40,6 +49,11 @@ class _Block:
         rows.reshape(-1)[self.cells] = np.arange(len(self.cells))
         return rows
 
+    def positions(self) -> list[Array]:
+        """For each axis of the survey, the index of each trace along it."""
+        within_box = np.unravel_index(self.cells, shape_of(self.box))
+        return [indices + span.start for indices, span in zip(within_box, self.box, strict=True)]
+
     def spread_out(self, rows: Array) -> Array:
         """One row for each cell of the box, zero where there is no trace."""
         out = np.zeros((*shape_of(self.box), rows.shape[1]), rows.dtype)
@@ -47,121 +61,160 @@ class _Block:
         return out
 
 
-@dataclass(frozen=True)
 class SegyBlockReader:
-    inspection: Inspection
-    description: Description
+    """The feed of an import: gives the builder each block's channels, read from the SEG-Y."""
+
+    def __init__(self, inspection: Inspection, description: Description) -> None:
+        self._inspection = inspection
+        self._description = description
+        self._traces = inspection.traces
+        self._encoding = inspection.traces.encoding
+        self._primary = description.channels[0]
+        self._residual_channel = description.channel(channels.RESIDUAL_NAME)
 
     def read(self, stored: Box, owned: Box) -> tuple[dict[str, Values], Tally]:
-        block, totals = self._block(stored[:-1], owned[:-1]), ImportTotals()
-        header_bytes = self.inspection.traces.encoding.header_bytes
-        headers = scratch("headers", (len(block.cells) + 1, header_bytes), np.uint8) if not stored[-1].start else None
-        arrays = self._samples(block, stored[-1], owned[-1], headers, totals)
-        if headers is not None:
-            arrays |= self._per_trace(block, headers, totals)
+        """A block's arrays by channel name, and the totals of the part that it owns."""
+        block = self._find_traces(stored, owned)
+        totals = ImportTotals()
+        if block.samples.start:  # The headers come with the block that holds the first samples.
+            arrays = self._read_samples(block, None, totals)
+        else:
+            headers = scratch("headers", (len(block.cells) + 1, self._encoding.header_bytes), np.uint8)
+            headers[-1] = 0  # The row of the empty cells.
+            arrays = self._read_samples(block, headers, totals)
+            arrays |= self._per_trace_channels(block, headers, totals)
         return arrays, totals.as_tally()
 
-    def _block(self, stored: Box, owned: Box) -> _Block:
-        numbers = self.inspection.survey.traces.traces_in(stored)
+    def _find_traces(self, stored: Box, owned: Box) -> _Block:
+        numbers = self._inspection.survey.traces.traces_in(stored[:-1])
         is_owned = np.zeros(numbers.shape, bool)
-        is_owned[within(owned, stored)] = True
+        is_owned[within(owned[:-1], stored[:-1])] = True
         numbers = numbers.reshape(-1)
         cells = np.flatnonzero(numbers >= 0)
         cells = cells[np.argsort(numbers[cells], kind="stable")]
-        return _Block(stored, cells, self.inspection.traces.extents(numbers[cells]), is_owned.reshape(-1)[cells])
+        return _Block(
+            box=stored[:-1],
+            cells=cells,
+            extents=self._traces.extents(numbers[cells]),
+            is_owned=is_owned.reshape(-1)[cells],
+            samples=stored[-1],
+            owned_samples=owned[-1],
+        )
 
-    def _samples(
-        self, block: _Block, samples: range, owned: range, headers: Array | None, totals: ImportTotals
-    ) -> dict[str, Values]:
-        traces, primary = self.inspection.traces, self.description.channels[0]
-        encoding, residual_channel = traces.encoding, self.description.channel(channels.RESIDUAL_NAME)
-        sample_format, order, width = encoding.format, encoding.data_order, encoding.format.width
-        shape = (*shape_of(block.box), len(samples))
+    def _read_samples(self, block: _Block, headers: Array | None, totals: ImportTotals) -> dict[str, Values]:
+        """Read in batches that fit the CPU's cache, and fill `headers` on the way if it is given."""
+        primary = self._primary
         if not len(block.cells):
-            return {primary.name: np.broadcast_to(np.array(primary.blank, primary.format.dtype), shape)}
-        column = scratch("column", (len(block.cells) + 1, len(samples)), primary.format.dtype)
-        column[-1] = primary.blank
+            blank = np.array(primary.blank, primary.format.dtype)
+            return {primary.name: np.broadcast_to(blank, block.shape)}
+
+        column = scratch("column", (len(block.cells) + 1, len(block.samples)), primary.format.dtype)
+        column[-1] = primary.blank  # The row of the empty cells.
         residual: Array | None = None
-        lead = 0 if headers is None else encoding.header_bytes
-        row_bytes = lead + len(samples) * width
-        first, stop = owned.start - samples.start, owned.stop - samples.start
-        for batch in batches(len(block.cells), traces.source.batch_bytes // row_bytes):
+        header_bytes = 0 if headers is None else self._encoding.header_bytes
+        sample_bytes = len(block.samples) * self._encoding.format.width
+        row_bytes = header_bytes + sample_bytes
+        for batch in batches(len(block.cells), self._traces.source.batch_bytes // row_bytes):
             stop_if_cancelled()
-            extents = block.extents.pick(batch)
-            rows = scratch("rows", (len(extents.offsets), row_bytes), np.uint8)
-            traces.read(extents, rows, samples, with_headers=headers is not None)
+            rows = scratch("rows", (batch.stop - batch.start, row_bytes), np.uint8)
+            self._traces.read(block.extents.pick(batch), rows, block.samples, with_headers=headers is not None)
             if headers is not None:
-                headers[batch] = rows[:, :lead]
-            raw = rows[:, lead:]
-            is_own_form = column.dtype == sample_format.stored
-            decoded = column[batch] if is_own_form else scratch("decoded", column[batch].shape, sample_format.stored)
-            is_doubtful = sample_format.decode(raw, order, decoded)
-            if is_doubtful and residual_channel and (lost := sample_format.residual(raw, decoded, order)).any():
-                residual = np.zeros((math.prod(shape[:-1]), raw.shape[1]), np.uint8) if residual is None else residual
-                residual[block.cells[batch]] = lost
-            if not is_own_form:
-                decoded = column[batch] = primary.codes(sample_format.values(decoded))
-            mine = slice(None) if block.is_owned[batch].all() else block.is_owned[batch]
-            totals.statistics.count(decoded[mine, first:stop], primary)
-            totals.digest += digest.of_samples(
-                raw[mine, first * width : stop * width], owned.start, extents.pick(mine), encoding
-            )
+                headers[batch] = rows[:, :header_bytes]
+            raw = rows[:, header_bytes:]
+            lost_bits = self._decode(raw, column[batch])
+            if lost_bits is not None:
+                if residual is None:
+                    residual = np.zeros((math.prod(block.shape[:-1]), sample_bytes), np.uint8)
+                residual[block.cells[batch]] = lost_bits
+            self._count_samples(block, batch, raw, column[batch], totals=totals)
+
         arrays: dict[str, Values] = {primary.name: IndexedRows(column, block.rows)}
-        if residual is not None and residual_channel:
-            arrays[residual_channel.name] = residual.view(residual_channel.format.dtype).reshape(*shape, -1)
+        if residual is not None and self._residual_channel:
+            words = residual.view(self._residual_channel.format.dtype)
+            arrays[self._residual_channel.name] = words.reshape(*block.shape, -1)
             totals.has_residual = True
         return arrays
 
-    def _per_trace(self, block: _Block, raw: Array, totals: ImportTotals) -> dict[str, Values]:
-        """`raw` has a spare last row."""
-        encoding, raw[-1] = self.inspection.traces.encoding, 0
-        padded = encoding.order.unpaired(raw)
-        raw, headers = raw[:-1], padded[:-1]
-        positions = np.unravel_index(block.cells, shape_of(block.box))
-        positions = tuple(along + span.start for along, span in zip(positions, block.box, strict=True))
+    def _decode(self, raw: Array, out: Array) -> Array | None:
+        """Turn the file's bytes into stored values. Return the bits that those cannot give back, if there are any."""
+        sample_format = self._encoding.format
+        order = self._encoding.data_order
+        is_quantised = out.dtype != sample_format.stored
+        decoded = scratch("decoded", out.shape, sample_format.stored) if is_quantised else out
+        may_have_lost_bits = sample_format.decode(raw, order, decoded)
+        if is_quantised:
+            out[...] = self._primary.codes(sample_format.values(decoded))
+        if not (may_have_lost_bits and self._residual_channel):
+            return None
+        lost_bits = sample_format.residual(raw, decoded, order)
+        return lost_bits if lost_bits.any() else None
+
+    def _count_samples(self, block: _Block, batch: slice, raw: Array, stored: Array, *, totals: ImportTotals) -> None:
+        """Add the owned samples of a batch to the statistics and the digest."""
+        owned = _rows_marked(block.is_owned[batch])
+        first = block.owned_samples.start - block.samples.start
+        stop = block.owned_samples.stop - block.samples.start
+        totals.statistics.count(stored[owned, first:stop], self._primary)
+        width = self._encoding.format.width
+        owned_bytes = raw[owned, first * width : stop * width]
+        extents = block.extents.pick(batch).pick(owned)
+        totals.digest += digest.of_samples(owned_bytes, block.owned_samples.start, extents, self._encoding)
+
+    def _per_trace_channels(self, block: _Block, raw_headers: Array, totals: ImportTotals) -> dict[str, Values]:
+        """Check and count the headers, and give the channels made from them. They end in the row of the empty cells."""
+        padded_headers = self._encoding.order.unpaired(raw_headers)
+        headers = padded_headers[:-1]
+        positions = block.positions()
         if len(headers):
             self._check_keys(headers, positions)
-        mine = slice(None) if block.is_owned.all() else block.is_owned
         if block.is_owned.any():
-            totals.digest += digest.of_headers(raw[mine], block.extents.pick(mine), encoding)
-            self._tally_headers(headers[mine], [along[mine] for along in positions], totals)
-        rows = {
-            channels.LIVE.name: np.ones((len(headers), 1), np.uint8),
-            channels.PLACE.name: channels.encode_places(block.extents),
-            channels.ADDITIONAL_HEADERS_NAME: headers[:, HEADER_BYTES:],
-        }
-        if self.description.channel(channels.OFFSET_NAME):
-            offsets = self._offsets(headers)
-            rows[channels.OFFSET_NAME] = offsets[:, None]
-            totals.offsets = widened(totals.offsets, offsets)
+            owned = _rows_marked(block.is_owned)
+            totals.digest += digest.of_headers(raw_headers[:-1][owned], block.extents.pick(owned), self._encoding)
+            self._check_delays(headers[owned], totals)
+            self._count_coordinates(headers[owned], [indices[owned] for indices in positions], totals)
+
         arrays: dict[str, Values] = {
-            name: block.spread_out(rows[name]) for name in rows if self.description.channel(name)
+            channels.LIVE.name: block.spread_out(np.ones((len(headers), 1), np.uint8)),
+            channels.PLACE.name: block.spread_out(channels.encode_places(block.extents)),
         }
-        return arrays | {channels.HEADERS.name: IndexedRows(padded[:, :HEADER_BYTES], block.rows)}
+        if self._description.channel(channels.ADDITIONAL_HEADERS_NAME):
+            arrays[channels.ADDITIONAL_HEADERS_NAME] = block.spread_out(headers[:, HEADER_BYTES:])
+        if self._description.channel(channels.OFFSET_NAME):
+            offsets = self._inspection.offsets(headers)
+            totals.count_offsets(offsets)
+            arrays[channels.OFFSET_NAME] = block.spread_out(offsets[:, None])
+        arrays[channels.HEADERS.name] = IndexedRows(padded_headers[:, :HEADER_BYTES], block.rows)
+        return arrays
 
-    def _offsets(self, headers: Array) -> Array:
-        inspection = self.inspection
-        values = inspection.fields[trace_fields.OFFSET].read(headers, inspection.traces.encoding.order)
-        with np.errstate(all="ignore"):
-            return np.nan_to_num((values * inspection.unit_factor).astype(np.float32))
-
-    def _check_keys(self, headers: Array, positions: tuple[Array, ...]) -> None:
-        for axis, along in zip(self.inspection.survey.axes, positions, strict=True):
-            order = self.inspection.traces.encoding.order
-            if axis.key and (axis.key.read_key(headers, order) != axis.expected_keys(along)).any():
+    def _check_keys(self, headers: Array, positions: list[Array]) -> None:
+        """Each trace must have the line numbers of the cell that the plan gives it."""
+        for axis, indices in zip(self._inspection.survey.axes, positions, strict=True):
+            if axis.key and (axis.key.read_key(headers, self._encoding.order) != axis.expected_keys(indices)).any():
                 raise MispredictionError
 
-    def _tally_headers(self, headers: Array, positions: list[Array], totals: ImportTotals) -> None:
-        inspection = self.inspection
-        order, found, fit = inspection.traces.encoding.order, inspection.survey.reading.coordinates, inspection.fit
-        delays = start_times(headers, inspection.traces, inspection.fields)
-        if (delays != inspection.header_start).any():  # A blank header says nothing of its trace's delay.
-            totals.delay_varies = bool(headers[delays != inspection.header_start].any())
-        if found and found.scalar:
-            scalars = found.scalar.read(headers, order)
-            totals.has_illegal_scalar = not trace_fields.is_legal_scalar(
-                scalars[:1] if np.ptp(scalars) == 0 else scalars
-            ).all()
-        if found and fit:
-            lines = np.stack([inspection.survey.axes[d].expected_keys(positions[d]) for d in (0, 1)], axis=1)
-            totals.fit_sums, totals.off_grid = fit.tally(lines, found.read(headers, order))
+    def _check_delays(self, headers: Array, totals: ImportTotals) -> None:
+        delays = start_times(headers, self._encoding.order, self._inspection.fields)
+        differs = delays != self._inspection.header_start
+        if differs.any():  # A blank header says nothing of its trace's delay.
+            totals.delay_varies = bool(headers[differs].any())
+
+    def _count_coordinates(self, headers: Array, positions: list[Array], totals: ImportTotals) -> None:
+        """Check the scalars, and add these traces to the fit of the bin grid."""
+        order = self._encoding.order
+        survey = self._inspection.survey
+        coordinates = survey.reading.coordinates
+        if not coordinates:
+            return
+        if coordinates.scalar:
+            scalars = coordinates.scalar.read(headers, order)
+            if np.ptp(scalars) == 0:
+                scalars = scalars[:1]
+            totals.has_illegal_scalar = not trace_fields.is_legal_scalar(scalars).all()
+        if self._inspection.fit:
+            lines = survey.line_numbers(positions)
+            totals.fit_sums, totals.off_grid = self._inspection.fit.tally(lines, coordinates.read(headers, order))
+
+
+def _rows_marked(marks: Array) -> Array | slice:
+    """An index for the marked rows that takes no copy when they are all marked."""
+    return slice(None) if marks.all() else marks

@@ -2,75 +2,76 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 from vdstools.errors import DamagedVdsError, RefusedInputError, UsageError
 from vdstools.files.location import Location
 from vdstools.files.opening import open_source
-from vdstools.options import ImportOptions
-from vdstools.planning.inspection import identity_of
-from vdstools.planning.metadata import recorded_options
+from vdstools.importer.result import import_result
+from vdstools.importer.settings import RunSettings
+from vdstools.planning.segy_input import identity_of
 from vdstools.results import ImportResult
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import loss_of
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.read.volume import Volume
-
-
-def finished_import(inputs: Sequence[Location], output: Location, options: ImportOptions) -> ImportResult | None:
-    """The result of the earlier import, if `output` holds one of these inputs. Refuses anything else that is there."""
-    try:
-        return _earlier_result(inputs, output, options)
-    except _InTheWayError as why:
-        if not options.overwrite:
-            raise UsageError(f"{output} already exists and {why}; add --overwrite to replace it") from None
-    return None
+from vdstools.verifier.pipeline import verify
 
 
 class _InTheWayError(Exception):
-    pass
+    """The target holds something else than the import that is asked for. The message completes "it exists and"."""
 
 
-def _earlier_result(inputs: Sequence[Location], output: Location, options: ImportOptions) -> ImportResult | None:
+def finished_import(
+    inputs: Sequence[Location], output: Location, run: RunSettings, recorded_options: dict[str, str]
+) -> ImportResult | None:
+    """The result of the earlier import, if `output` holds one of these inputs. Refuses anything else that is there."""
+    try:
+        return _earlier_result(inputs, output, run, recorded_options)
+    except _InTheWayError as why:
+        if not run.overwrite:
+            raise UsageError(f"{output} already exists and {why}", advice="add --overwrite to replace it") from None
+    return None
+
+
+def _earlier_result(
+    inputs: Sequence[Location], output: Location, run: RunSettings, recorded_options: dict[str, str]
+) -> ImportResult | None:
+    identities = [_identity_at(location) for location in inputs]
     with ExitStack() as stack:
-        identities = [identity_of(stack.enter_context(open_source(location))) for location in inputs]
         try:
             volume = stack.enter_context(Volume.open(output))
-            source, reading = SourceRecord.stored_in(volume.description.metadata), TraceGrid(volume).reading
+            source = SourceRecord.stored_in(volume.description.metadata)
+            reading = TraceGrid(volume).reading
         except UsageError:
-            return None
+            return None  # Nothing is there.
         except RefusedInputError as error:
             if output.is_remote and not isinstance(error, DamagedVdsError):
                 return None  # Unfinished, which the writer tells for itself.
             raise _InTheWayError(f"is no finished VDS ({error})") from error
         if not (source and reading and reading.kind) or volume.store.description_has_changed:
             raise _InTheWayError("is not as vdstools imported it from SEG-Y")
-        if [file.identity for file in source.files] != identities and not _has_same_bytes(inputs, output, options):
+
+        # A copied or touched file has another time stamp, and only its bytes can tell.
+        must_compare = [file.identity for file in source.files] != identities
+        if must_compare and not verify(output, against=inputs, workers=run.workers).identical:
             raise _InTheWayError("was made from another input")
-        if not options.skip_existing and dict(reading.options) != recorded_options(options):
+        if not run.skip_existing and dict(reading.options) != recorded_options:
             raise _InTheWayError("was made with other options")
-        description = volume.description
-        return ImportResult(
-            input=",".join(map(str, inputs)),
-            output=str(output),
-            skipped=True,
-            kind=reading.kind.value,
-            traces=sum(file.traces for file in source.files),
-            traces_aside=source.traces_aside,
-            axes=description.axes,
-            sample_format=source.encoding.format.name,
-            byte_order=source.encoding.order.value,
-            trace_order=source.order,
-            brick_size=description.brick_size,
-            lod_levels=description.lod_levels,
-            compression_method=volume.method(volume.main_layer).label,
-            lossy=loss_of(volume) is not None,
-            input_bytes=source.size,
-            output_bytes=volume.store.size,
+
+        result = import_result(
+            inputs,
+            output,
+            source=source,
+            kind=reading.kind,
+            description=volume.description,
+            method=volume.method(volume.main_layer),
+            is_lossy=loss_of(volume) is not None,
         )
+        is_verified = must_compare and run.verify and not run.dry_run
+        return replace(result, skipped=True, verified=is_verified, output_bytes=volume.store.size)
 
 
-def _has_same_bytes(inputs: Sequence[Location], output: Location, options: ImportOptions) -> bool:
-    """A copied or touched file has another time stamp, and only its bytes can tell."""
-    from vdstools.verifier.pipeline import verify
-
-    return bool(verify(output, against=inputs, workers=options.workers).identical)
+def _identity_at(location: Location) -> str:
+    with open_source(location) as source:
+        return identity_of(source)

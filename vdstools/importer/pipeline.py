@@ -1,37 +1,30 @@
-"""SEG-Y to VDS: inspect, plan, run, commit."""
+"""SEG-Y to VDS: check the target, inspect, plan, write, and verify if asked."""
 
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import xxhash
-
 from vdstools import kernels
-from vdstools.core.findings import Code, plural
 from vdstools.core.parallel import Progress
-from vdstools.errors import RefusedInputError, StorageError, UsageError
+from vdstools.errors import UsageError
 from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike, locations_of
-from vdstools.importer.block_reader import MispredictionError, SegyBlockReader
-from vdstools.options import ImportOptions, given, merged, worker_count
-from vdstools.planning import metadata
-from vdstools.planning.import_totals import ImportTotals
-from vdstools.planning.inspection import SegyInput, is_segy, warn_of_coordinate_scalar, warn_of_delays
+from vdstools.importer import resuming
+from vdstools.importer.block_reader import MispredictionError
+from vdstools.importer.result import import_result
+from vdstools.importer.settings import ImportSettings
+from vdstools.importer.writing import source_changed, write_vds
+from vdstools.options import ImportOptions, merged
+from vdstools.planning.inspection import inspect
+from vdstools.planning.metadata import planned_source
 from vdstools.planning.plan import ImportPlan, plan_import
-from vdstools.planning.storage_settings import StorageSettings
+from vdstools.planning.segy_input import SegyInput, is_segy
 from vdstools.results import ImportResult, refuse_warnings
-from vdstools.survey.coordinates import FitSums
-from vdstools.traces import channels, source_record
-from vdstools.traces.source_record import OtherBytes
-from vdstools.vds.model.description import Description
-from vdstools.vds.stores.base import StoreWriter
-from vdstools.vds.write.builder import Builder, Runner, threads
+from vdstools.vds.write.builder import Runner, threads
 from vdstools.vds.write.journal import Journal
-from vdstools.version import __version__
-
-_CHECKPOINTS_FROM_BYTES = 1 << 20
 
 
 def import_segy(
@@ -44,201 +37,152 @@ def import_segy(
 ) -> ImportResult:
     """Convert one SEG-Y file, or several that form one survey, to a VDS.
 
-    Options come as an `ImportOptions`, as keywords of the same names, or both. Only a dry run needs no target.
+    Args:
+        source: A path or URL, or a sequence of them.
+        target: The path or URL of the VDS. Only a dry run may give None.
+        options: How to read, store and run. Whatever is left out is worked out from the file.
+        progress: Called with the work done so far and the total.
+        **changes: Options by keyword, which win over those in `options`.
+
+    Returns:
+        What was written, with the decisions that led to it and any warnings.
+
+    Raises:
+        UsageError: An option is wrong, an input is missing, or the target exists.
+        RefusedInputError: The input is not SEG-Y, is damaged or ambiguous, or draws a warning under `strict`.
+        StorageError: Reading or writing failed.
+        VdsToolsError: With exit code 1, if `verify` finds a difference.
     """
-    started, options = time.perf_counter(), merged(ImportOptions, options, changes)
-    storage, workers = StorageSettings.from_options(options), worker_count(options.workers)
+    started = time.perf_counter()
+    options = merged(ImportOptions, options, changes)
+    settings = ImportSettings.from_options(options)
     inputs = locations_of(source, options.input_connection)
     output = None if target is None else Location.parse(target, options.url_connection)
-    if output is None and not options.dry_run:
-        raise UsageError("name the VDS to write, or ask for a dry run")
-    if output:
-        _refuse_segy_target(output)
-    if output and (options.skip_existing or (options.resume and not options.overwrite)):
-        from vdstools.importer.finished_output import finished_import
 
-        check_target(output, inputs, overwrite=True)
-        if result := finished_import(inputs, output, options):
-            return _checked(result, inputs, output, options, started)
-    if output:
-        check_target(output, inputs, overwrite=options.overwrite)
+    if output is None:
+        if not settings.run.dry_run:
+            raise UsageError("name the VDS to write, or ask for a dry run")
+        result = _dry_run(inputs, None, settings)
+    else:
+        result = _import_to(inputs, output, settings, progress)
+    return replace(result, seconds=time.perf_counter() - started)
 
-    with SegyInput(inputs, options) as segy:
-        if output is None or options.dry_run:
-            plan = _plan(segy, storage, options, may_predict=True)
-            return replace(_result(plan, inputs, output), dry_run=True, seconds=time.perf_counter() - started)
-        kernels.prepare_soon(segy.traces.source.size)
-        with (
-            _runner(options, output, workers) as runner,
-            storage.writer(output, overwrite=options.overwrite, resume=options.resume) as writer,
-        ):
-            journal = Journal(writer, resume=options.resume)
-            plan = _plan(segy, storage, options, may_predict=not journal.header or journal.header["predicted"])
-            resumed = _start_or_resume(journal, plan, options, workers)
-            try:
-                size = _write(plan, options, writer, runner, journal, progress)
-            except MispredictionError:
-                if not plan.inspection.survey.is_predicted:
-                    raise _changed(plan) from None
-                plan, resumed = _plan(segy, storage, options, may_predict=False), 0.0
-                journal.start(_journal_header(plan, options))
-                size = _write(plan, options, writer, runner, journal, progress)
-    result = replace(_result(plan, inputs, output), output_bytes=size, resumed_fraction=resumed)
-    return _checked(result, inputs, output, options, started)
+
+def _import_to(
+    inputs: list[Location], output: Location, settings: ImportSettings, progress: Progress | None
+) -> ImportResult:
+    """Find the VDS in place or write it, then verify it if that was asked for."""
+    run = settings.run
+    _refuse_segy_target(output)
+    result = _found_in_place(inputs, output, settings)
+    if result is None:
+        check_target(output, inputs, overwrite=run.overwrite)
+        if run.dry_run:
+            return _dry_run(inputs, output, settings)
+        result = _convert(inputs, output, settings, progress)
+    if run.verify and not run.dry_run and not result.verified:
+        _verify(inputs, output, run.workers)
+        result = replace(result, verified=True)
+    return result
 
 
 def _refuse_segy_target(output: Location) -> None:
     """`import *.sgy --overwrite`, with the target forgotten, must not destroy the last file."""
     if is_segy(output):
-        raise UsageError(f"{output} is SEG-Y, not a name for the VDS; add the target, or --output-dir for one VDS each")
+        raise UsageError(
+            f"{output} is SEG-Y, not a name for the VDS", advice="add the target, or --output-dir for one VDS each"
+        )
 
 
-def _plan(segy: SegyInput, storage: StorageSettings, options: ImportOptions, *, may_predict: bool) -> ImportPlan:
-    plan = plan_import(segy.inspect(may_predict=may_predict), storage)
-    if options.strict:
+def _found_in_place(inputs: list[Location], output: Location, settings: ImportSettings) -> ImportResult | None:
+    """The result of an earlier import that makes this one needless."""
+    if not settings.run.may_skip:
+        return None
+    from vdstools.importer.finished_output import finished_import  # Loads the verifier, which takes time.
+
+    check_target(output, inputs, overwrite=True)
+    return finished_import(inputs, output, settings.run, settings.read.recorded)
+
+
+def _dry_run(inputs: list[Location], output: Location | None, settings: ImportSettings) -> ImportResult:
+    with SegyInput(inputs, settings.read.overrides) as segy:
+        plan = _plan(segy, settings, may_predict=True)
+    return replace(_planned_result(plan, inputs, output), dry_run=True)
+
+
+def _convert(
+    inputs: list[Location], output: Location, settings: ImportSettings, progress: Progress | None
+) -> ImportResult:
+    """Plan and write. If a header contradicts a plan made from a sample, plan from all headers and start again."""
+    run = settings.run
+    with SegyInput(inputs, settings.read.overrides) as segy:
+        kernels.prepare_soon(segy.traces.source.size)
+        with (
+            _runner(output, settings) as runner,
+            settings.storage.writer(output, overwrite=run.overwrite, resume=run.resume) as writer,
+        ):
+            journal = Journal(writer, resume=run.resume)
+            write = partial(
+                write_vds, writer=writer, runner=runner, journal=journal, strict=run.strict, progress=progress
+            )
+            plan = _plan(segy, settings, may_predict=resuming.may_predict(journal))
+            resumed_fraction = resuming.start_or_resume(journal, plan, settings.given, run.workers)
+            try:
+                size = write(plan)
+            except MispredictionError:
+                if not plan.inspection.survey.is_predicted:
+                    raise source_changed(plan) from None
+                plan = _plan(segy, settings, may_predict=False)
+                journal.start(resuming.journal_header(plan, settings.given))
+                resumed_fraction = 0.0
+                size = write(plan)
+    return replace(_planned_result(plan, inputs, output), output_bytes=size, resumed_fraction=resumed_fraction)
+
+
+def _plan(segy: SegyInput, settings: ImportSettings, *, may_predict: bool) -> ImportPlan:
+    inspection = inspect(segy, settings.read, may_predict=may_predict)
+    plan = plan_import(inspection, settings.storage)
+    if settings.run.strict:
         refuse_warnings(plan.findings)
     return plan
 
 
 @contextmanager
-def _runner(options: ImportOptions, output: Location, workers: int) -> Iterator[Runner]:
-    if not options.scheduler:
-        yield threads(workers)
+def _runner(output: Location, settings: ImportSettings) -> Iterator[Runner]:
+    """What runs the tasks: our own threads, or a Dask cluster."""
+    if not settings.run.scheduler:
+        yield threads(settings.run.workers)
         return
     if not output.is_remote:
-        raise UsageError("a cluster shares one survey only when it goes to a bucket; for local files use --output-dir")
-    if StorageSettings.from_options(options).method.is_wavelet:
-        raise UsageError("wavelet compression of one survey runs in one process; drop --scheduler")
-    from vdstools.importer.dask_cluster import Cluster
+        raise UsageError(
+            "a cluster shares one survey only when it goes to a bucket", advice="for local files use --output-dir"
+        )
+    if settings.storage.method.is_wavelet:
+        raise UsageError("wavelet compression of one survey runs in one process", advice="drop --scheduler")
+    from vdstools.importer.dask_cluster import Cluster  # For the dask extra.
 
-    with Cluster(options.scheduler) as cluster:
+    with Cluster(settings.run.scheduler) as cluster:
         yield lambda job, tasks: cluster.results_of(job.run, tasks)
 
 
-def _journal_header(plan: ImportPlan, options: ImportOptions) -> dict[str, Any]:
-    inspection = plan.inspection
-    shaping = (plan.blueprint.description, plan.blueprint.block, inspection.survey.reading, inspection.fields.moved)
-    return {
-        "input": list(inspection.identities),
-        "options": {name: value.lower() for name, value in given(options).items()},
-        "release": __version__,
-        "plan": xxhash.xxh3_64_hexdigest(repr((*shaping, inspection.crs)).encode()),
-        "predicted": inspection.survey.is_predicted,
-    }
-
-
-def _start_or_resume(journal: Journal, plan: ImportPlan, options: ImportOptions, workers: int) -> float:
-    """Return the share of the work that is already done."""
-    header = _journal_header(plan, options)
-    if journal.header is None:
-        journal.start(header if plan.inspection.traces.source.size >= _CHECKPOINTS_FROM_BYTES else None)
-        return 0.0
-    causes = {
-        "input": "the input has",
-        "options": "the options have",
-        "release": "vdstools has",
-        "plan": "the options have",
-    }
-    for part, cause in causes.items():
-        if journal.header.get(part) != header[part]:
-            raise RefusedInputError(
-                f"cannot resume: {cause} changed since the unfinished run. To start afresh, leave out --resume"
-            )
-    journal.resume(plan.blueprint.description, plan.blueprint.method, workers)
-    fills = plan.blueprint.fills()
-    return sum(task.key in journal.outcomes for task in fills) / len(fills)
-
-
-def _write(
-    plan: ImportPlan,
-    options: ImportOptions,
-    writer: StoreWriter,
-    runner: Runner,
-    journal: Journal,
-    progress: Progress | None,
-) -> int:
-    inspection, totals = plan.inspection, ImportTotals()
-    other = OtherBytes.read(inspection.traces, inspection.survey.aside)
-    builder = Builder(plan.blueprint, SegyBlockReader(inspection, plan.blueprint.description), writer, runner, journal)
-    builder.fill(totals.add, progress)
-    _warn_of_totals(plan, totals)
-    if options.strict:
-        refuse_warnings(plan.findings)
-    description = _with_final_channels(plan, totals)
-    indexes = builder.derive(description.channels)
-    source = inspection.traces.source
-    affine = FitSums(inspection.fit.centre, totals.fit_sums).solve() if inspection.fit else None
-    entries = (
-        metadata.segy_category(inspection, with_primary_key=not options.no_primary_key)
-        | metadata.import_information(inspection.names, source.size, source.modified)
-        | metadata.coordinate_system(inspection, affine)
-        | metadata.trace_coordinates(inspection, description, builder.read)
-        | metadata.written_region(tuple(map(range, description.shape)))
-        | totals.statistics.entries()
-        | metadata.header_use(inspection, options).entries()
-        | metadata.source_entries(inspection, other, totals)
-        | {source_record.LOSSY: plan.loss}
+def _planned_result(plan: ImportPlan, inputs: list[Location], output: Location | None) -> ImportResult:
+    result = import_result(
+        inputs,
+        output,
+        source=planned_source(plan.inspection),
+        kind=plan.inspection.survey.kind,
+        description=plan.blueprint.description,
+        method=plan.storage.method,
+        is_lossy=plan.loss is not None,
     )
-    if source.has_changed():
-        raise _changed(plan)
-    return writer.commit(replace(description, metadata=description.metadata.updated(entries)), indexes)
+    return replace(result, decisions=plan.findings.decisions, warnings=plan.findings.warnings)
 
 
-def _changed(plan: ImportPlan) -> StorageError:
-    return StorageError(
-        f"{plan.inspection.traces.source.name} changed while it was being read; import it when it is complete"
-    )
+def _verify(inputs: list[Location], output: Location, workers: int) -> None:
+    """Raise unless the VDS gives back the inputs."""
+    from vdstools.verifier.pipeline import VerificationError, verify  # Loads the exporter, which takes time.
 
-
-def _warn_of_totals(plan: ImportPlan, totals: ImportTotals) -> None:
-    if totals.delay_varies:
-        warn_of_delays(plan.inspection.sample_axis.first, plan.findings)
-    if totals.has_illegal_scalar:
-        warn_of_coordinate_scalar(plan.findings)
-    if totals.off_grid:
-        message = f"the coordinates of {plural(totals.off_grid, 'trace')} lie over a bin away from the fitted grid"
-        plan.findings.warn(Code.COORDINATES_OFF_GRID, f"{message}; the trace headers keep the true ones")
-
-
-def _with_final_channels(plan: ImportPlan, totals: ImportTotals) -> Description:
-    description, final = plan.blueprint.description, []
-    for channel in description.channels:
-        if channel.name == channels.OFFSET_NAME and not plan.inspection.survey.kind.is_gathers:
-            final.append(replace(channel, value_range=totals.offsets))
-        elif channel.name != channels.RESIDUAL_NAME or totals.has_residual:
-            final.append(channel)
-    return replace(description, channels=tuple(final))
-
-
-def _result(plan: ImportPlan, inputs: list[Location], output: Location | None) -> ImportResult:
-    traces, survey, description = plan.inspection.traces, plan.inspection.survey, plan.blueprint.description
-    return ImportResult(
-        input=",".join(map(str, inputs)),
-        output=str(output) if output else None,
-        kind=survey.kind.value,
-        traces=traces.count,
-        traces_aside=len(survey.aside),
-        axes=description.axes,
-        sample_format=traces.encoding.format.name,
-        byte_order=traces.encoding.order.value,
-        trace_order=survey.order,
-        brick_size=description.brick_size,
-        lod_levels=description.lod_levels,
-        compression_method=plan.storage.method.label,
-        lossy=plan.loss is not None,
-        input_bytes=traces.source.size,
-        decisions=plan.findings.decisions,
-        warnings=plan.findings.warnings,
-    )
-
-
-def _checked(
-    result: ImportResult, inputs: list[Location], output: Location, options: ImportOptions, started: float
-) -> ImportResult:
-    if options.verify and not options.dry_run:
-        from vdstools.verifier.pipeline import VerificationError, verify
-
-        if not (verdict := verify(output, against=inputs, workers=options.workers)):
-            raise VerificationError(f"{output} fails its check, so keep {result.input}: {verdict.problems[0]}")
-        result = replace(result, verified=True)
-    return replace(result, seconds=time.perf_counter() - started)
+    verdict = verify(output, against=inputs, workers=workers)
+    if not verdict:
+        names = ",".join(map(str, inputs))
+        raise VerificationError(f"{output} fails its check, so keep {names}: {verdict.problems[0]}")

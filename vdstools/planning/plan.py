@@ -16,66 +16,96 @@ from vdstools.survey.discover import PREDICT_FROM_BYTES, reference_traces
 from vdstools.traces import channels
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import blocks
-from vdstools.vds.model.description import Format
+from vdstools.vds.model.description import Channel, Format
 from vdstools.vds.write.builder import Blueprint
 
 _MOST_SAMPLED_BYTES = 16 << 20
+_SAMPLED_SHARE_DIVISOR = 50  # Of a large file, planning reads the samples of one trace in so many at most.
+_FALLBACK_TRACES = 256
+_JUDGED_BYTES = 1 << 20  # As many as it takes to tell IEEE floats from IBM.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ImportPlan:
+    """All that is decided before an import writes. A task needs nothing else."""
+
     inspection: Inspection
     storage: StorageSettings
     blueprint: Blueprint
     """Declares the residual channel wherever the format may need it. The finished VDS keeps it only if it did."""
     loss: str | None
+    """In what way the stored samples will not be exact."""
     sampled_values: Array
     findings: Findings
 
 
 def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
-    traces, survey, findings = inspection.traces, inspection.survey, inspection.findings.joined(Findings())
+    """Lay out the VDS for a survey. This reads the samples of one line, and writes nothing."""
+    traces = inspection.traces
+    findings = inspection.findings.copy()
     sample_format = traces.encoding.format
+    stored_format = Format.holding(sample_format.stored)
+
     values = _sampled_values(inspection, findings)
-    own_format = Format.holding(sample_format.stored)
-    stored = [
-        storage.primary(own_format, display_range(values), -float(sample_format.bias)),
-        channels.LIVE,
-        channels.HEADERS,
-    ]
-    if storage.method.is_wavelet and stored[0].format is Format.R64:
-        raise UsageError(f"wavelet compression cannot hold {sample_format.name} samples; use Zip")
-    if survey.kind.has_offsets:
-        stored.append(channels.offsets(inspection.unit))
-    stored.append(channels.PLACE)
-    if traces.encoding.header_bytes > HEADER_BYTES:
-        stored.append(channels.additional_headers(traces.encoding.header_bytes))
-    if loss := storage.loss(own_format):
+    primary = storage.primary(stored_format, display_range(values), offset=-float(sample_format.bias))
+    if storage.method.is_wavelet and primary.format is Format.R64:
+        raise UsageError(f"wavelet compression cannot hold {sample_format.name} samples", advice="use Zip")
+
+    all_channels = [primary, *_per_trace_channels(inspection)]
+    loss = storage.loss(stored_format)
+    if loss:
         findings.warn(Code.LOSSY, f"the samples are {loss}, so the source cannot be rebuilt from this VDS; keep it")
     elif sample_format.may_round:
-        stored.append(channels.residual(sample_format.width))
+        all_channels.append(channels.residual(sample_format.width))
 
-    description, groups = storage.arrange(survey.kind, inspection.axes, stored, findings)
-    method = Method.NONE if storage.method.is_wavelet else storage.method
-    budget = blocks.REMOTE if traces.source.is_remote else blocks.LOCAL
-    blueprint = Blueprint(description, groups, method, survey.traces.nesting, budget)
-    return ImportPlan(inspection, storage, blueprint, loss, values, findings)
+    description, groups = storage.arrange(inspection.survey.kind, inspection.axes, all_channels, findings)
+    blueprint = Blueprint(
+        description=description,
+        groups=groups,
+        method=Method.NONE if storage.method.is_wavelet else storage.method,  # The wavelet writer compresses later.
+        nesting=inspection.survey.traces.nesting,
+        budget=blocks.REMOTE if traces.source.is_remote else blocks.LOCAL,
+    )
+    return ImportPlan(
+        inspection=inspection, storage=storage, blueprint=blueprint, loss=loss, sampled_values=values, findings=findings
+    )
+
+
+def _per_trace_channels(inspection: Inspection) -> list[Channel]:
+    """SEGYImport's channels in its order, then ours."""
+    per_trace = [channels.LIVE, channels.HEADERS]
+    if inspection.survey.kind.has_offsets:
+        per_trace.append(channels.offsets(inspection.unit))
+    per_trace.append(channels.PLACE)
+    header_bytes = inspection.traces.encoding.header_bytes
+    if header_bytes > HEADER_BYTES:
+        per_trace.append(channels.additional_headers(header_bytes))
+    return per_trace
 
 
 def _sampled_values(inspection: Inspection, findings: Findings) -> Array:
     """The samples of the line from which SEGYImport estimates the value range or, if it is blank, of other traces."""
     traces = inspection.traces
-    size = traces.source.size
-    budget = min(_MOST_SAMPLED_BYTES, size if size < PREDICT_FROM_BYTES else size // 50)
-    most = max(1, budget // max(traces.encoding.trace_bytes, 4 * traces.encoding.samples))
+    most = _affordable_traces(traces)
     raw, values = read_samples(traces, reference_traces(inspection.survey, most))
-    if not (np.fmin.reduce(values, axis=None) < np.fmax.reduce(values, axis=None)):
-        raw, values = read_samples(traces, spread(traces.count, min(most, 256)))
-    encoding = traces.encoding
-    if encoding.format.code == IBM and looks_like_ieee(raw[:: 1 + raw.size // (1 << 20)], encoding.data_order):
+    do_values_vary = np.fmin.reduce(values, axis=None) < np.fmax.reduce(values, axis=None)
+    if not do_values_vary:
+        raw, values = read_samples(traces, spread(traces.count, min(most, _FALLBACK_TRACES)))
+
+    judged_rows = raw[:: 1 + raw.size // _JUDGED_BYTES]
+    if traces.encoding.format.code == IBM and looks_like_ieee(judged_rows, traces.encoding.data_order):
         message = "the samples are labelled IBM but look like IEEE floats; if they are, give --sample-format IEEEFloat"
         findings.warn(Code.IBM_LOOKS_LIKE_IEEE, message)
     return values
+
+
+def _affordable_traces(traces: TraceSet) -> int:
+    """How many whole traces planning may read and decode."""
+    budget = traces.source.size
+    if budget >= PREDICT_FROM_BYTES:
+        budget //= _SAMPLED_SHARE_DIVISOR
+    decoded_bytes = np.dtype(np.float32).itemsize * traces.encoding.samples
+    return max(1, min(budget, _MOST_SAMPLED_BYTES) // max(traces.encoding.trace_bytes, decoded_bytes))
 
 
 def read_samples(traces: TraceSet, numbers: Array) -> tuple[Array, Array]:
@@ -84,6 +114,7 @@ def read_samples(traces: TraceSet, numbers: Array) -> tuple[Array, Array]:
     rows = np.empty((len(numbers), encoding.trace_bytes), np.uint8)
     with traces.source.scattered():
         traces.read(traces.extents(numbers), rows, range(encoding.samples), with_headers=True)
-    raw, stored = rows[:, encoding.header_bytes :], np.empty((len(numbers), encoding.samples), encoding.format.stored)
+    raw = rows[:, encoding.header_bytes :]
+    stored = np.empty((len(numbers), encoding.samples), encoding.format.stored)
     encoding.format.decode(raw, encoding.data_order, stored)
     return raw, encoding.format.values(stored)

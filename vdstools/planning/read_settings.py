@@ -5,16 +5,20 @@ from dataclasses import dataclass
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
 from vdstools.files.text import read_text, storable
-from vdstools.options import ReadOptions, one_of, require_within
+from vdstools.options import ReadOptions, given, one_of, require_within
 from vdstools.segy import trace_fields
+from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap, byte_order_named, field_map, field_named
 from vdstools.segy.layout import MOST_SAMPLES, Overrides
 from vdstools.segy.sample_formats import format_named
 from vdstools.survey import coordinates, detect_kind
+from vdstools.survey.crs import well_known_text
 from vdstools.survey.model import Hints
 
-_LENGTHS = {"m": "meter meters metre metres", "ft": "foot feet"}
-_SAMPLE_UNITS = {"ms": "millisecond milliseconds", **_LENGTHS}
+_LENGTH_UNITS = {"m": "meter meters metre metres", "ft": "foot feet"}
+_SAMPLE_UNITS = {"ms": "millisecond milliseconds", **_LENGTH_UNITS}
+_UNCONVERTED = "Original"
+_OPTIONS_THAT_NAME_FILES = ("crs_wkt", "header_format")
 _ALWAYS_READ = (
     *coordinates.MIDPOINT,
     *coordinates.RECEIVER,
@@ -24,66 +28,124 @@ _ALWAYS_READ = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReadSettings:
-    fields: FieldMap
+    """What the user says about a SEG-Y file, sorted by the stage that needs it."""
+
     overrides: Overrides
+    """For finding the layout of the file."""
+    hints: Hints
+    """For finding the survey."""
+    sample_start: float | None
     sample_unit: str
     file_unit: str | None
+    """The unit of the file's coordinates and offsets."""
     wanted_unit: str | None
+    """The unit to convert them to."""
     crs: str | None
+    recorded: dict[str, str]
+    """The options as the VDS records them."""
     findings: Findings
+    """Warnings about the options themselves."""
 
     @classmethod
     def from_options(cls, options: ReadOptions) -> "ReadSettings":
-        require_within("--sample-count", options.sample_count, 1, MOST_SAMPLES)
-        require_within("--sample-interval", options.sample_interval, 1e-9, 1e9)
-        require_within("--sample-start", options.sample_start, -1e12, 1e12)
-        require_within("--scale", abs(options.scale) if options.scale is not None else None, 1e-12, 1e12)
+        """Check the options, and read the files that they name."""
+        _check_numbers(options)
         findings = Findings()
-        moved = _moved_fields(options, findings)
-        overrides = Overrides(
-            format_named(options.sample_format) if options.sample_format is not None else None,
-            options.sample_count,
-            options.sample_interval,
-            moved.order or (byte_order_named(options.endianness) if options.endianness else None),
-            byte_order_named(options.data_endianness) if options.data_endianness else None,
-            options.allow_truncated,
+        fields = _moved_fields(options, findings)
+        return cls(
+            overrides=_overrides(options, fields),
+            hints=Hints(
+                fields=fields,
+                two_d=options.two_d,
+                prestack=options.prestack,
+                index_axis=options.index_axis,
+                trace_sequence=options.trace_sequence,
+                respace=options.respace_gathers,
+                primary_key=options.primary_key,
+                secondary_key=options.secondary_key,
+                scale=options.scale,
+            ),
+            sample_start=options.sample_start,
+            file_unit=_file_unit(options.segy_coordinate_unit),
+            wanted_unit=_wanted_unit(options.coordinate_unit),
+            sample_unit=one_of("--sample-unit", options.sample_unit, _SAMPLE_UNITS),
+            crs=crs_text(options.crs_wkt),
+            recorded=_recorded(options),
+            findings=findings,
         )
-        own = options.segy_coordinate_unit and one_of(
-            "--segy-survey-coordinate-system-unit", options.segy_coordinate_unit, _LENGTHS
-        )
-        wanted = one_of(
-            "--survey-coordinate-system-unit", options.coordinate_unit or "Original", _LENGTHS | {"Original": ""}
-        )
-        units = (
-            one_of("--sample-unit", options.sample_unit, _SAMPLE_UNITS),
-            own,
-            None if wanted == "Original" else wanted,
-        )
-        return cls(moved, overrides, *units, crs_text(options.crs_wkt), findings)
+
+
+def _check_numbers(options: ReadOptions) -> None:
+    """The limits are far beyond any survey, and keep the arithmetic on an axis finite."""
+    require_within("--sample-count", options.sample_count, 1, MOST_SAMPLES)
+    require_within("--sample-interval", options.sample_interval, 1e-9, 1e9)
+    require_within("--sample-start", options.sample_start, -1e12, 1e12)
+    if options.scale is not None:
+        require_within("--scale", abs(options.scale), 1e-12, 1e12)
 
 
 def _moved_fields(options: ReadOptions, findings: Findings) -> FieldMap:
-    moved = field_map(options.header_fields, read_text(options.header_format) if options.header_format else None)
-    keys = [name for name in (options.primary_key, options.secondary_key) if name]
-    moved.check_invented(keys, findings)
-    used = {*detect_kind.wanted_fields(Hints()), *_ALWAYS_READ, *map(field_named, keys), *map(moved.find, keys)}
-    for standard, own in moved.moved.items():
-        if standard not in used and own.byte != standard.byte:
-            message = f"the header field moved from byte {standard.byte} to {own} is kept, but shapes nothing"
+    """The header fields that the user moved, with a warning for each that the import never reads."""
+    header_format = read_text(options.header_format) if options.header_format else None
+    fields = field_map(options.header_fields, header_format)
+    key_names = [name for name in (options.primary_key, options.secondary_key) if name]
+    fields.check_invented(key_names, findings)
+
+    used = {*detect_kind.wanted_fields(Hints()), *_ALWAYS_READ}
+    keys = {*map(field_named, key_names), *map(fields.find, key_names)}
+    for standard, moved in fields.moved.items():
+        if standard not in used and standard not in keys and moved.byte != standard.byte:
+            message = f"the header field moved from byte {standard.byte} to {moved} is kept, but shapes nothing"
             findings.warn(Code.HEADER_FIELD_IGNORED, message)
-    return moved
+    return fields
+
+
+def _overrides(options: ReadOptions, fields: FieldMap) -> Overrides:
+    sample_format = None
+    if options.sample_format is not None:
+        sample_format = format_named(options.sample_format)
+    return Overrides(
+        format=sample_format,
+        samples=options.sample_count,
+        interval=options.sample_interval,
+        order=fields.order or _byte_order(options.endianness),
+        data_order=_byte_order(options.data_endianness),
+        allow_truncated=options.allow_truncated,
+    )
+
+
+def _byte_order(name: str | None) -> ByteOrder | None:
+    return byte_order_named(name) if name else None
+
+
+def _file_unit(name: str | None) -> str | None:
+    if not name:
+        return None
+    return one_of("--segy-survey-coordinate-system-unit", name, _LENGTH_UNITS)
+
+
+def _wanted_unit(name: str | None) -> str | None:
+    unit = one_of("--survey-coordinate-system-unit", name or _UNCONVERTED, _LENGTH_UNITS | {_UNCONVERTED: ""})
+    return None if unit == _UNCONVERTED else unit
+
+
+def _recorded(options: ReadOptions) -> dict[str, str]:
+    """The given options without those that may be paths. What those files said is recorded elsewhere."""
+    return {name: value for name, value in given(options).items() if name not in _OPTIONS_THAT_NAME_FILES}
 
 
 def crs_text(option: str | None) -> str | None:
     """The well-known text for an option that holds it, names a file as `@path`, or gives a code like EPSG:23031."""
-    text = (read_text(option[1:]) if option and option.startswith("@") else option or "").strip()
-    if option and not text:
-        raise UsageError("--crs-wkt is empty; give well-known text, @FILE or a code such as EPSG:23031")
+    if not option:
+        return None
+    text = read_text(option[1:]) if option.startswith("@") else option
+    text = text.strip()
+    if not text:
+        raise UsageError("--crs-wkt is empty", advice="give well-known text, @FILE or a code such as EPSG:23031")
     authority, colon, code = text.partition(":")
-    if colon and authority.isalpha() and code.strip().replace("+", "").isalnum():
-        from vdstools.survey.crs import well_known_text
-
+    is_code = bool(colon) and authority.isalpha() and code.strip().replace("+", "").isalnum()
+    if is_code:
         return well_known_text(text)
     return storable(text) or None

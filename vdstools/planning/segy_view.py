@@ -11,11 +11,14 @@ from vdstools.core.arrays import Array, Box, batches, shape_of
 from vdstools.files.location import Location
 from vdstools.options import ImportOptions, ReadOptions
 from vdstools.planning import metadata
-from vdstools.planning.inspection import SegyInput
-from vdstools.planning.plan import ImportPlan, plan_import
+from vdstools.planning.inspection import Inspection, inspect
+from vdstools.planning.plan import plan_import
+from vdstools.planning.read_settings import ReadSettings
+from vdstools.planning.segy_input import SegyInput
 from vdstools.planning.storage_settings import StorageSettings
+from vdstools.planning.trace_coordinates import trace_coordinates
 from vdstools.segy import trace_fields
-from vdstools.survey.coordinates import FitSums
+from vdstools.survey.coordinates import Affine, FitSums
 from vdstools.traces import channels
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model.description import Channel
@@ -24,77 +27,7 @@ from vdstools.vds.read.volume import Volume, name_damage_errors
 from vdstools.vds.stores.opening import is_vds
 
 _BATCH_BYTES = 8 << 20
-
-
-class SegyView:
-    def __init__(self, segy: SegyInput, options: ReadOptions, *, may_predict: bool) -> None:
-        self.plan: ImportPlan = plan_import(
-            segy.inspect(may_predict=may_predict), StorageSettings.from_options(ImportOptions())
-        )
-        inspection, planned = self.plan.inspection, self.plan.blueprint.description
-        source = inspection.traces.source
-        self.name = source.name
-        kept = (
-            channel for channel in planned.channels if channel.name not in (channels.PLACE.name, channels.RESIDUAL_NAME)
-        )
-        self.description = replace(planned, channels=tuple(kept))
-        entries = (
-            metadata.segy_category(inspection, with_primary_key=True)
-            | metadata.import_information(inspection.names, source.size, source.modified)
-            | metadata.coordinate_system(inspection, inspection.fit.affine if inspection.fit else None)
-            | metadata.header_use(inspection, options).entries()
-        )
-        self.description = replace(self.description, metadata=planned.metadata.updated(entries))
-
-    def complete(self) -> None:
-        """Replace the grid fitted to a sample of the headers by the one that an import gives, and add 2D positions."""
-        inspection = self.plan.inspection
-        entries = metadata.trace_coordinates(inspection, self.description, self.read)
-        reading, order, fit = inspection.survey.reading, inspection.traces.encoding.order, inspection.fit
-        if fit and reading.coordinates:
-            sums, done = FitSums(fit.centre), 0
-            for headers in inspection.traces.scan():
-                kept = headers[~np.isin(np.arange(done, done := done + len(headers)), inspection.survey.aside)]
-                lines = np.stack([key.read_key(kept, order) for key in reading.keys], axis=1)
-                sums.sums += fit.tally(lines, reading.coordinates.read(kept, order))[0]
-            entries |= metadata.coordinate_system(inspection, sums.solve())
-        self.description = replace(self.description, metadata=self.description.metadata.updated(entries))
-
-    @property
-    def main_layer(self) -> Layer:
-        return self.plan.blueprint.primary
-
-    def read(self, channel: Channel, box: Box, lod: int = 0) -> Array:
-        assert not lod
-        inspection = self.plan.inspection
-        numbers = inspection.survey.traces.traces_in(box[:-1]).reshape(-1)
-        if channel.name == channels.LIVE.name:
-            return (numbers >= 0).astype(np.uint8).reshape(shape_of(box))
-        rows = np.full((len(numbers), len(box[-1])), channel.blank, channel.format.dtype)
-        cells = np.flatnonzero(numbers >= 0)
-        cells = cells[np.argsort(numbers[cells])]
-        for batch in batches(len(cells), _BATCH_BYTES // inspection.traces.encoding.trace_bytes):
-            read = self._per_trace if channel.per_trace else self._samples
-            rows[cells[batch]] = read(channel, numbers[cells[batch]], box[-1])
-        return rows.reshape(shape_of(box))
-
-    def _samples(self, channel: Channel, numbers: Array, samples: range) -> Array:
-        traces = self.plan.inspection.traces
-        span, encoding = range(samples.start, samples[-1] + 1), traces.encoding
-        raw = np.empty((len(numbers), len(span) * encoding.format.width), np.uint8)
-        traces.read(traces.extents(numbers), raw, span, with_headers=False)
-        stored = np.empty((len(numbers), len(span)), channel.format.dtype)
-        encoding.format.decode(raw, encoding.data_order, stored)
-        return stored[:, :: samples.step]
-
-    def _per_trace(self, channel: Channel, numbers: Array, wanted: range) -> Array:
-        inspection = self.plan.inspection
-        headers = inspection.traces.headers(numbers)
-        if channel.name == channels.OFFSET_NAME:
-            offsets = inspection.fields[trace_fields.OFFSET].read(headers, inspection.traces.encoding.order)
-            return offsets[:, None] * inspection.unit_factor
-        first = 0 if channel.name == channels.HEADERS.name else trace_fields.HEADER_BYTES
-        return headers[:, first + wanted.start : first + wanted.stop : wanted.step]
+_ONLY_FOR_EXPORT = (channels.PLACE.name, channels.RESIDUAL_NAME)
 
 
 @contextmanager
@@ -107,10 +40,98 @@ def open_grid(
             if not is_glance:
                 volume.refuse_if_mostly_empty(math.prod(volume.description.shape))
             yield TraceGrid(volume)
-    else:
-        options = options or ReadOptions()
-        with SegyInput([location], options) as segy:
-            view = SegyView(segy, options, may_predict=is_glance)
-            if not is_glance:
-                view.complete()
-            yield TraceGrid(view)
+        return
+    settings = ReadSettings.from_options(options or ReadOptions())
+    with SegyInput([location], settings.overrides) as segy:
+        view = SegyView(inspect(segy, settings, may_predict=is_glance))
+        if not is_glance:
+            view.complete()
+        yield TraceGrid(view)
+
+
+class SegyView:
+    """Has the description that a default import would write, and reads its channels straight from the SEG-Y."""
+
+    def __init__(self, inspection: Inspection) -> None:
+        self.plan = plan_import(inspection, StorageSettings.from_options(ImportOptions()))
+        self.name = inspection.traces.source.name
+        self._inspection = inspection
+        planned = self.plan.blueprint.description
+        shown = [channel for channel in planned.channels if channel.name not in _ONLY_FOR_EXPORT]
+        self.description = replace(planned, channels=tuple(shown))
+        self._add_metadata(
+            metadata.segy_category(inspection, with_primary_key=True)
+            | metadata.import_information(inspection)
+            | metadata.coordinate_system(inspection, inspection.fit.affine if inspection.fit else None)
+            | metadata.header_use(inspection).entries()
+        )
+
+    def complete(self) -> None:
+        """Replace the grid fitted to a sample of the headers by the one that an import gives, and add 2D positions."""
+        entries = trace_coordinates(self._inspection, self.description, self.read)
+        if self._inspection.fit:
+            entries |= metadata.coordinate_system(self._inspection, _fit_to_all_headers(self._inspection))
+        self._add_metadata(entries)
+
+    def _add_metadata(self, entries: metadata.Entries) -> None:
+        self.description = replace(self.description, metadata=self.description.metadata.updated(entries))
+
+    @property
+    def main_layer(self) -> Layer:
+        """The layer that would hold the samples in full."""
+        return self.plan.blueprint.primary
+
+    def read(self, channel: Channel, box: Box, lod: int = 0) -> Array:
+        """A box of a channel's stored values. SEG-Y has no levels of detail."""
+        assert not lod
+        numbers = self._inspection.survey.traces.traces_in(box[:-1]).reshape(-1)
+        is_live = numbers >= 0
+        if channel.name == channels.LIVE.name:
+            return is_live.astype(np.uint8).reshape(shape_of(box))
+
+        rows = np.full((len(numbers), len(box[-1])), channel.blank, channel.format.dtype)
+        cells = np.flatnonzero(is_live)
+        cells_in_file_order = cells[np.argsort(numbers[cells])]
+        read_rows = self._per_trace if channel.per_trace else self._samples
+        for batch in batches(len(cells), _BATCH_BYTES // self._inspection.traces.encoding.trace_bytes):
+            cells = cells_in_file_order[batch]
+            rows[cells] = read_rows(channel, numbers[cells], box[-1])
+        return rows.reshape(shape_of(box))
+
+    def _samples(self, channel: Channel, numbers: Array, samples: range) -> Array:
+        traces = self._inspection.traces
+        encoding = traces.encoding
+        span = range(samples.start, samples[-1] + 1)
+        raw = np.empty((len(numbers), len(span) * encoding.format.width), np.uint8)
+        traces.read(traces.extents(numbers), raw, span, with_headers=False)
+        stored = np.empty((len(numbers), len(span)), channel.format.dtype)
+        encoding.format.decode(raw, encoding.data_order, stored)
+        return stored[:, :: samples.step]
+
+    def _per_trace(self, channel: Channel, numbers: Array, wanted: range) -> Array:
+        headers = self._inspection.traces.headers(numbers)
+        if channel.name == channels.OFFSET_NAME:
+            return self._inspection.offsets(headers)[:, None]
+        if channel.name == channels.ADDITIONAL_HEADERS_NAME:
+            headers = headers[:, trace_fields.HEADER_BYTES :]
+        return headers[:, wanted.start : wanted.stop : wanted.step]
+
+
+def _fit_to_all_headers(inspection: Inspection) -> Affine | None:
+    """The bin grid that an import fits while it copies the traces."""
+    fit = inspection.fit
+    reading = inspection.survey.reading
+    order = inspection.traces.encoding.order
+    assert fit is not None
+    assert reading.coordinates is not None
+    sums = FitSums(fit.centre)
+    done = 0
+    for headers in inspection.traces.scan():
+        trace_numbers = np.arange(done, done + len(headers))
+        done += len(headers)
+        is_set_aside = np.isin(trace_numbers, inspection.survey.aside)
+        kept = headers[~is_set_aside]
+        lines = np.stack([key.read_key(kept, order) for key in reading.keys], axis=1)
+        share, _ = fit.tally(lines, reading.coordinates.read(kept, order))
+        sums.sums += share
+    return sums.solve()

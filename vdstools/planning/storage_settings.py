@@ -1,6 +1,7 @@
 """From the options to the layout of a new VDS: bricks, levels of detail, dimension groups and compression."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,52 +24,64 @@ from vdstools.vds.stores.opening import open_writer
 BRICK_SIZES = (32, 64, 128, 256)
 LARGEST_FLOAT = float(np.finfo(np.float32).max)
 
+# The defaults are SEGYImport's.
+_BRICK_SIZE = 64
+_WAVELET_BRICK_SIZE = 128
+_WAVELET_MARGIN = 4
+_CUBE_LOD_LEVELS = 4
+_OTHER_LOD_LEVELS = 2
+_FINEST_TOLERANCE = 0.01
+_TAIL_DIVISOR = 400  # The display range leaves out one value in so many at each end.
 _ATTRIBUTE_NAMES = ("Amplitude", "Attribute", "Depth", "Probability", "Time", "Vavg", "Vint", "Vrms")
 _ATTRIBUTE_UNITS = ("ft", "ft/s", "Hz", "m", "m/s", "ms", "s")
+
+_COARSEST_TOLERANCE = 1e6
+_MOST_DIMENSIONS = 6
+_QUANTISED_FORMATS = {"UInt8": Format.U8, "UInt16": Format.U16}
 _LONGEST_OPENVDS_AXIS = 1_000_000
+_FLOAT32_STEPS = 1 << 24  # So many steps from zero, a 32-bit float no longer tells neighbours apart.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StorageSettings:
-    """The storage options, checked."""
+    """The storage options, checked and with their defaults filled in."""
 
     method: Method
     tolerance: float
     brick_size: int
     margin: int
     lod_levels: int | None
+    """None leaves it to the kind of survey."""
     lods_in_2d: bool
     extra_groups: tuple[Group, ...]
     quantised: Format | None
     value_range: tuple[float, float] | None
     name: str
     unit: str
+    """With `name`, of the samples."""
+    with_primary_key: bool
 
     @classmethod
     def from_options(cls, options: ImportOptions) -> "StorageSettings":
-        method = _method(options)
-        brick_size = (128 if method.is_wavelet else 64) if options.brick_size is None else options.brick_size
-        if brick_size not in BRICK_SIZES:
-            raise UsageError(f"--brick-size cannot be {brick_size}; use 32, 64, 128 or 256")
-        margin = 4 * method.is_wavelet if options.margin is None else options.margin
-        require_within("--margin", margin, 0, brick_size // 2 - 1)
+        """Check the options that say how to store."""
+        method = _method(options.compression_method)
+        tolerance = _tolerance(options.tolerance, method)
+        brick_size = _brick_size(options.brick_size, method)
+        margin = _margin(options.margin, brick_size, method)
         require_within("--lod-levels", options.lod_levels, 0, MOST_LOD_LEVELS)
-        quantised = options.vds_format and one_of("--vds-format", options.vds_format, {"UInt8": "u8", "UInt16": "u16"})
-        name = _spelled(options.attribute_name or "Amplitude", _ATTRIBUTE_NAMES)
-        if name.lower() in map(str.lower, channels.RESERVED_NAMES):
-            raise UsageError(f"--attribute-name cannot be {name}, which another channel has")
         return cls(
-            method,
-            0.01 if options.tolerance is None else options.tolerance,
-            brick_size,
-            margin,
-            options.lod_levels,
-            options.create_2d_lods,
-            _groups(options),
-            Format[quantised.replace("Int", "")] if quantised else None,
-            _value_range(options.value_range),
-            name,
-            _spelled(options.attribute_unit, _ATTRIBUTE_UNITS),
+            method=method,
+            tolerance=tolerance,
+            brick_size=brick_size,
+            margin=margin,
+            lod_levels=options.lod_levels,
+            lods_in_2d=options.create_2d_lods,
+            quantised=_quantised_format(options.vds_format),
+            name=_attribute_name(options.attribute_name),
+            unit=_usual_spelling(options.attribute_unit, _ATTRIBUTE_UNITS),
+            extra_groups=_groups(options.dimension_groups),
+            value_range=_value_range(options.value_range),
+            with_primary_key=not options.no_primary_key,
         )
 
     def primary(
@@ -76,46 +89,71 @@ class StorageSettings:
     ) -> Channel:
         """The channel for samples whose own stored form is given, quantised if that was asked for."""
         low, high = (float(np.float32(bound)) for bound in self.value_range or value_range)
-        channel = Channel(self.name, stored, (low, high), self.unit, allow_lossy=True, no_value=no_value, offset=offset)
-        if self.quantised in (None, stored):
+        channel = Channel(
+            name=self.name,
+            format=stored,
+            value_range=(low, high),
+            unit=self.unit,
+            allow_lossy=True,
+            no_value=no_value,
+            offset=offset,
+        )
+        if self.quantised is None or self.quantised is stored:
             return channel
-        channel = replace(channel, format=self.quantised or stored, offset=low)
-        return replace(channel, scale=float(np.float32((high - low) / channel.top_code)))
+        channel = replace(channel, format=self.quantised, offset=low)
+        scale = float(np.float32((high - low) / channel.top_code))
+        return replace(channel, scale=scale)
 
     def writer(self, output: Location, *, overwrite: bool, resume: bool = False) -> StoreWriter:
+        """Open the store that writes a VDS with this compression."""
         if self.method.is_wavelet:
-            from vdstools.vds.write.wavelet_writer import WaveletWriter
+            from vdstools.vds.write.wavelet_writer import WaveletWriter  # For the wavelet extra.
 
             return WaveletWriter(output, self.method, self.tolerance, overwrite=overwrite)
         return open_writer(output, overwrite=overwrite, resume=resume)
 
     def loss(self, stored: Format) -> str | None:
-        """In what way the samples will not be exact."""
-        losses = [f"quantised to {self.quantised.label}"] if self.quantised and self.quantised != stored else []
-        losses += [f"wavelet-compressed with tolerance {self.tolerance:g}"] * self.method.is_lossy
+        """In what way samples whose own stored form is given will not be exact. None if they will."""
+        losses = []
+        if self.quantised and self.quantised is not stored:
+            losses.append(f"quantised to {self.quantised.label}")
+        if self.method.is_lossy:
+            losses.append(f"wavelet-compressed with tolerance {self.tolerance:g}")
         return " and ".join(losses) or None
 
     def arrange(
         self, kind: Kind | None, axes: tuple[Axis, ...], stored: list[Channel], findings: Findings
     ) -> tuple[Description, tuple[Group, ...]]:
-        """The description, without metadata, and the dimension groups. The defaults are SEGYImport's."""
-        is_flat = len(axes) == 2
-        main: Group = (0, 1) if is_flat or (kind and kind.is_gathers) else (0, 1, 2)
-        for group in self.extra_groups:
-            if not is_group(group, len(axes)):
-                raise UsageError(
-                    f"--dimension-group names dimension {group[-1]}, but this survey has 0 to {len(axes) - 1}"
-                )
-        usual_levels = 4 if len(axes) == 3 and not (kind and kind.has_offsets) else 2
+        """The description, without metadata, and the dimension groups with the main one first."""
+        groups = self._dimension_groups(kind, len(axes))
         for axis in axes:
-            is_blurred = axis.step and max(abs(axis.first), abs(axis.last)) > abs(axis.step) * (1 << 24)
-            if axis.size > _LONGEST_OPENVDS_AXIS or is_blurred:
-                limit = "holds coordinates as 32-bit floats" if is_blurred else "copies at most 1,000,000 along an axis"
-                findings.warn(Code.AXIS_BEYOND_OPENVDS, f"the {axis.name} axis runs from {axis}, and OpenVDS {limit}")
-        levels = usual_levels if self.lod_levels is None else self.lod_levels
-        margins = (self.margin, self.margin)
-        description = Description(axes, tuple(stored), self.brick_size, margins, levels, is_flat or self.lods_in_2d)
-        return description, tuple(dict.fromkeys([main, *self.extra_groups]))
+            _warn_if_beyond_openvds(axis, findings)
+        description = Description(
+            axes=axes,
+            channels=tuple(stored),
+            brick_size=self.brick_size,
+            margins=(self.margin, self.margin),
+            lod_levels=self._lod_levels(kind, len(axes)),
+            lods_in_2d=len(axes) == 2 or self.lods_in_2d,
+        )
+        return description, groups
+
+    def _dimension_groups(self, kind: Kind | None, dimensions: int) -> tuple[Group, ...]:
+        for group in self.extra_groups:
+            if not is_group(group, dimensions):
+                raise UsageError(
+                    f"--dimension-group names dimension {group[-1]}, but this survey has 0 to {dimensions - 1}"
+                )
+        main: Group = (0, 1, 2)
+        if dimensions == 2 or (kind and kind.is_gathers):
+            main = (0, 1)
+        return tuple(dict.fromkeys([main, *self.extra_groups]))
+
+    def _lod_levels(self, kind: Kind | None, dimensions: int) -> int:
+        if self.lod_levels is not None:
+            return self.lod_levels
+        is_cube = dimensions == 3 and not (kind and kind.has_offsets)
+        return _CUBE_LOD_LEVELS if is_cube else _OTHER_LOD_LEVELS
 
 
 def display_range(values: Array) -> tuple[float, float]:
@@ -123,35 +161,92 @@ def display_range(values: Array) -> tuple[float, float]:
     finite = values[np.isfinite(values)].clip(-LARGEST_FLOAT, LARGEST_FLOAT).astype(np.float32)
     if not len(finite):
         return 0.0, 1.0
-    tail = len(finite) // 400
+    tail = len(finite) // _TAIL_DIVISOR
     finite.partition([tail, len(finite) - 1 - tail])
-    low, high = float(finite[tail]), float(finite[-1 - tail])
-    if low == high:
+    low = float(finite[tail])
+    high = float(finite[-1 - tail])
+    if low == high:  # A range needs a width, and one that 32-bit floats can show.
         low = min(low, LARGEST_FLOAT / 2)
         high = low + max(1.0, abs(low) * 1e-6)
     return low, high
 
 
-def _method(options: ImportOptions) -> Method:
-    method = Method.labelled(str(options.compression_method).strip())
+def _warn_if_beyond_openvds(axis: Axis, findings: Findings) -> None:
+    reach = max(abs(axis.first), abs(axis.last))
+    if axis.step and reach > abs(axis.step) * _FLOAT32_STEPS:
+        limit = "holds coordinates as 32-bit floats"
+    elif axis.size > _LONGEST_OPENVDS_AXIS:
+        limit = f"copies at most {_LONGEST_OPENVDS_AXIS:,} along an axis"
+    else:
+        return
+    findings.warn(Code.AXIS_BEYOND_OPENVDS, f"the {axis.name} axis runs from {axis}, and OpenVDS {limit}")
+
+
+def _method(label: str) -> Method:
+    method = Method.labelled(str(label).strip())
     if method is None:
-        choices = ", ".join(each.label for each in Method)
-        raise UsageError(f"--compression-method cannot be '{options.compression_method}'; use {choices}")
-    require_within("--tolerance", options.tolerance, 0.01, 1e6)
+        choices = ", ".join(choice.label for choice in Method)
+        raise UsageError(f"--compression-method cannot be '{label}'", advice=f"use {choices}")
     if method.is_wavelet:
         import_extra("openvds", "wavelet", f"--compression-method {method.label}")
-    elif options.tolerance is not None:
-        raise UsageError(f"--tolerance is for wavelet compression, and the method is {method.label}; leave it out")
     return method
+
+
+def _tolerance(tolerance: float | None, method: Method) -> float:
+    if tolerance is None:
+        return _FINEST_TOLERANCE
+    require_within("--tolerance", tolerance, _FINEST_TOLERANCE, _COARSEST_TOLERANCE)
+    if not method.is_wavelet:
+        raise UsageError(
+            f"--tolerance is for wavelet compression, and the method is {method.label}", advice="leave it out"
+        )
+    return tolerance
+
+
+def _brick_size(size: int | None, method: Method) -> int:
+    if size is None:
+        return _WAVELET_BRICK_SIZE if method.is_wavelet else _BRICK_SIZE
+    if size not in BRICK_SIZES:
+        raise UsageError(f"--brick-size cannot be {size}", advice="use 32, 64, 128 or 256")
+    return size
+
+
+def _margin(margin: int | None, brick_size: int, method: Method) -> int:
+    if margin is None:
+        return _WAVELET_MARGIN if method.is_wavelet else 0
+    require_within("--margin", margin, 0, brick_size // 2 - 1)
+    return margin
+
+
+def _quantised_format(name: str | None) -> Format | None:
+    if not name:
+        return None
+    return _QUANTISED_FORMATS[one_of("--vds-format", name, {"UInt8": "u8", "UInt16": "u16"})]
+
+
+def _attribute_name(name: str | None) -> str:
+    name = _usual_spelling(name or "Amplitude", _ATTRIBUTE_NAMES)
+    if name.lower() in map(str.lower, channels.RESERVED_NAMES):
+        raise UsageError(f"--attribute-name cannot be {name}, which another channel has")
+    return name
+
+
+def _usual_spelling(text: str, usual: tuple[str, ...]) -> str:
+    """Other programs look for the usual names in their own letter case."""
+    for spelling in usual:
+        if spelling.lower() == text.lower():
+            return spelling
+    return storable(text)
 
 
 def _value_range(given: str | tuple[float, float] | None) -> tuple[float, float] | None:
     if given is None:
         return None
+    ends = given.split(":") if isinstance(given, str) else given
     try:
-        low, high = map(float, given.split(":") if isinstance(given, str) else given)
+        low, high = map(float, ends)
     except (ValueError, TypeError):
-        raise UsageError(f"--value-range cannot be '{given}'; write MIN:MAX, as in -100:100") from None
+        raise UsageError(f"--value-range cannot be '{given}'", advice="write MIN:MAX, as in -100:100") from None
     for bound in (low, high):
         require_within("--value-range", bound, -LARGEST_FLOAT, LARGEST_FLOAT)
     if not np.float32(low) < np.float32(high):
@@ -159,18 +254,22 @@ def _value_range(given: str | tuple[float, float] | None) -> tuple[float, float]
     return low, high
 
 
-def _groups(options: ImportOptions) -> tuple[Group, ...]:
-    names = [options.dimension_groups] if isinstance(options.dimension_groups, str) else options.dimension_groups
+def _groups(given: Sequence[str]) -> tuple[Group, ...]:
+    """The groups of one text or several, each of which may list some with commas."""
+    texts = [given] if isinstance(given, str) else given
     groups = []
-    for name in (part.strip() for each in names for part in each.split(",")):
-        match = re.fullmatch(r"(?i)(?:dimensions_?)?([0-5]{2,3})", name)
-        groups.append(tuple(sorted(map(int, match[1]))) if match else ())
-        if not is_group(groups[-1], 6):
-            raise UsageError(
-                f"--dimension-group cannot be '{name}'; give two or three dimensions, as 12 for time slices"
-            )
+    for text in texts:
+        groups += [_group(name.strip()) for name in text.split(",")]
     return tuple(groups)
 
 
-def _spelled(text: str, usual: tuple[str, ...]) -> str:
-    return next((known for known in usual if known.lower() == text.lower()), storable(text))
+def _group(name: str) -> Group:
+    """Read `12`, or OpenVDS's `Dimensions_12`."""
+    match = re.fullmatch(r"(?i)(?:dimensions_?)?([0-5]{2,3})", name)
+    if match:
+        group = tuple(sorted(map(int, match[1])))
+        if is_group(group, _MOST_DIMENSIONS):
+            return group
+    raise UsageError(
+        f"--dimension-group cannot be '{name}'", advice="give two or three dimensions, as 12 for time slices"
+    )

@@ -1,5 +1,6 @@
 """What is known about a survey once its headers are understood."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -118,3 +119,7 @@ class Survey:
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(axis.size for axis in self.axes)
+
+    def line_numbers(self, positions: Sequence[Array]) -> Array:
+        """Rows of inline and crossline for traces at these indices along each axis."""
+        return np.stack([self.axes[0].expected_keys(positions[0]), self.axes[1].expected_keys(positions[1])], axis=1)

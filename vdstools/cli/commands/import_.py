@@ -120,7 +120,7 @@ def command(console: Console, /, paths: tuple[str, ...], **everything: Any) -> i
 
 def _ends_in_target(names: list[str], listing: str | None, *, is_dry: bool) -> bool:
     from vdstools.files.location import Location
-    from vdstools.planning.inspection import is_segy
+    from vdstools.planning.segy_input import is_segy
 
     if len(names) + (listing is not None) < 2 or not names:
         return False

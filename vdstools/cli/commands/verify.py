@@ -34,7 +34,7 @@ def command(console: Console, /, paths: tuple[str, ...], against: tuple[str, ...
     Exits 1 on damage or a difference.
     """
     from vdstools.files.location import Location
-    from vdstools.planning.inspection import is_segy
+    from vdstools.planning.segy_input import is_segy
 
     if against and len(paths) > 1:
         if not all(is_segy(Location.parse(path)) for path in paths[1:]):

@@ -1,0 +1,100 @@
+"""Carrying out the plan of an import: copy the traces, derive the other layers, and commit."""
+
+from dataclasses import replace
+
+from vdstools.core.findings import Code, plural
+from vdstools.core.parallel import Progress
+from vdstools.errors import StorageError
+from vdstools.importer.block_reader import SegyBlockReader
+from vdstools.planning import metadata
+from vdstools.planning.import_totals import ImportTotals
+from vdstools.planning.inspection import warn_of_coordinate_scalar
+from vdstools.planning.plan import ImportPlan
+from vdstools.planning.sample_axis import warn_of_delays
+from vdstools.planning.trace_coordinates import ChannelReader, trace_coordinates
+from vdstools.results import refuse_warnings
+from vdstools.survey.coordinates import FitSums
+from vdstools.traces import channels, source_record
+from vdstools.traces.source_record import OtherBytes
+from vdstools.vds.model.description import Description
+from vdstools.vds.stores.base import StoreWriter
+from vdstools.vds.write.builder import Builder, Runner
+from vdstools.vds.write.journal import Journal
+
+
+def write_vds(
+    plan: ImportPlan, *, writer: StoreWriter, runner: Runner, journal: Journal, strict: bool, progress: Progress | None
+) -> int:
+    """Write the whole VDS and return its size. Raises MispredictionError if a header contradicts the plan."""
+    inspection = plan.inspection
+    other_bytes = OtherBytes.read(inspection.traces, inspection.survey.aside)
+    feed = SegyBlockReader(inspection, plan.blueprint.description)
+    builder = Builder(blueprint=plan.blueprint, feed=feed, writer=writer, runner=runner, journal=journal)
+
+    totals = ImportTotals()
+    builder.fill(totals.add, progress)
+    _warn_of_totals(plan, totals)
+    if strict:
+        refuse_warnings(plan.findings)
+
+    description = _with_final_channels(plan, totals)
+    indexes = builder.derive(description.channels)
+    entries = _entries(plan, description, totals, other_bytes, read=builder.read)
+    if inspection.traces.source.has_changed():
+        raise source_changed(plan)
+    return writer.commit(replace(description, metadata=description.metadata.updated(entries)), indexes)
+
+
+def source_changed(plan: ImportPlan) -> StorageError:
+    """The error for a source that is still being written."""
+    name = plan.inspection.traces.source.name
+    return StorageError(f"{name} changed while it was being read", advice="import it when it is complete")
+
+
+def _warn_of_totals(plan: ImportPlan, totals: ImportTotals) -> None:
+    """Warn of what only the pass over all headers can show."""
+    if totals.delay_varies:
+        warn_of_delays(plan.inspection.sample_axis.first, plan.findings)
+    if totals.has_illegal_scalar:
+        warn_of_coordinate_scalar(plan.findings)
+    if totals.off_grid:
+        plan.findings.warn(
+            Code.COORDINATES_OFF_GRID,
+            f"the coordinates of {plural(totals.off_grid, 'trace')} lie over a bin away from the fitted grid; "
+            "the trace headers keep the true ones",
+        )
+
+
+def _with_final_channels(plan: ImportPlan, totals: ImportTotals) -> Description:
+    """The planned description, with the range of the offsets, and without a residual channel that stayed empty."""
+    description = plan.blueprint.description
+    final_channels = []
+    for channel in description.channels:
+        if channel.name == channels.RESIDUAL_NAME and not totals.has_residual:
+            continue
+        if channel.name == channels.OFFSET_NAME and not plan.inspection.survey.kind.is_gathers:
+            channel = replace(channel, value_range=totals.offsets)
+        final_channels.append(channel)
+    return replace(description, channels=tuple(final_channels))
+
+
+def _entries(
+    plan: ImportPlan, description: Description, totals: ImportTotals, other_bytes: OtherBytes, *, read: ChannelReader
+) -> metadata.Entries:
+    """All the metadata of the new VDS."""
+    inspection = plan.inspection
+    bin_grid = None
+    if inspection.fit:
+        bin_grid = FitSums(inspection.fit.centre, totals.fit_sums).solve()
+    whole_volume = tuple(map(range, description.shape))
+    return (
+        metadata.segy_category(inspection, with_primary_key=plan.storage.with_primary_key)
+        | metadata.import_information(inspection)
+        | metadata.coordinate_system(inspection, bin_grid)
+        | trace_coordinates(inspection, description, read)
+        | metadata.written_region(whole_volume)
+        | totals.statistics.entries()
+        | metadata.header_use(inspection).entries()
+        | metadata.source_entries(inspection, other_bytes, totals)
+        | {source_record.LOSSY: plan.loss}
+    )
