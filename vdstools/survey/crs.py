@@ -8,14 +8,18 @@ import numpy as np
 from vdstools.core.arrays import Array
 from vdstools.errors import UsageError, import_extra
 
+_WGS_84 = 4326
+
 
 def _pyproj(purpose: str) -> Any:
+    """The module, told never to fetch a grid from the network."""
     pyproj = import_extra("pyproj", "geo", purpose)
     pyproj.network.set_network_enabled(False)
     return pyproj
 
 
 def well_known_text(code: str) -> str:
+    """Look up a code such as EPSG:23031."""
     pyproj = _pyproj(f"looking up {code}")
     try:
         crs = pyproj.CRS.from_user_input(code.replace(" ", ""))
@@ -35,10 +39,16 @@ def to_longitude_latitude(text: str, metres: float | None) -> Callable[[Array], 
     pyproj = _pyproj("longitude and latitude")
     try:
         crs = pyproj.CRS.from_user_input(text)
-        transformer = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
+        transformer = pyproj.Transformer.from_crs(crs, _WGS_84, always_xy=True)
     except pyproj.exceptions.ProjError:
         return None
-    own = crs.axis_info[0].unit_conversion_factor if crs.is_projected else None
-    # SEG-Y has one foot for both the international and the US survey foot.
-    factor = metres / round(own, 4) if metres and own else 1.0
-    return lambda points: np.stack(transformer.transform(*(points * factor).T), axis=1)
+    factor = 1.0
+    if metres and crs.is_projected and crs.axis_info[0].unit_conversion_factor:
+        # Rounded, because SEG-Y has one foot for both the international and the US survey foot.
+        factor = metres / round(crs.axis_info[0].unit_conversion_factor, 4)
+
+    def convert(points: Array) -> Array:
+        x, y = (points * factor).T
+        return np.stack(transformer.transform(x, y), axis=1)
+
+    return convert

@@ -153,7 +153,9 @@ def _survey(
             starts, lengths, ways = np.arange(len(cells)), np.ones_like(cells), np.ones_like(cells)
         axes, nesting = (*axes, KeyAxis(SLOT_AXIS, fold)), (*nesting, len(axes))
         starts, cells, lengths = starts * fold, cells * fold, lengths * fold
-    trace_map = TraceMap.from_runs(tuple(axis.size for axis in axes), nesting, starts, cells, lengths, ways)
+    trace_map = TraceMap.from_runs(
+        tuple(axis.size for axis in axes), nesting, traces=starts, cells=cells, lengths=lengths, directions=ways
+    )
     if trace_map.has_overlaps:
         return None
     return Survey(

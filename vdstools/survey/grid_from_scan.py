@@ -34,7 +34,7 @@ def place(table: HeaderTable, reading: Reading, hints: Hints, findings: Findings
 
 def in_file_order(reading: Reading, count: int) -> Survey:
     one = np.ones(1, np.int64)
-    traces = TraceMap.from_runs((count,), (0,), one - 1, one - 1, one * count, one)
+    traces = TraceMap.from_runs((count,), (0,), traces=one - 1, cells=one - 1, lengths=one * count, directions=one)
     return Survey(reading, (KeyAxis("Trace", count),), traces, "file order")
 
 
@@ -47,7 +47,10 @@ def as_gathers(reading: Reading, starts: Array, key_values: Array, count: int) -
     shape = (outer.size, axes[1].size)
     cells = np.arange(outer.size) * shape[1]
     return Survey(
-        reading, axes, TraceMap.from_runs(shape, (0, 1), starts, cells, lengths, lengths * 0 + 1), "file order"
+        reading,
+        axes,
+        TraceMap.from_runs(shape, (0, 1), traces=starts, cells=cells, lengths=lengths, directions=lengths * 0 + 1),
+        "file order",
     )
 
 

@@ -16,6 +16,8 @@ SLOT_AXIS = "Trace (offset)"
 
 
 class Kind(StrEnum):
+    """The kinds of survey. The values stand in the JSON and in the stored format."""
+
     POSTSTACK_3D = "3d-poststack"
     PRESTACK_3D = "3d-prestack"
     POSTSTACK_2D = "2d-poststack"
@@ -27,22 +29,27 @@ class Kind(StrEnum):
 
     @property
     def is_3d(self) -> bool:
-        return self.startswith("3d")
+        """Whether the traces lie on a grid of inlines and crosslines."""
+        return self in (Kind.POSTSTACK_3D, Kind.PRESTACK_3D)
 
     @property
     def is_2d(self) -> bool:
-        return self.startswith("2d")
+        """Whether the traces lie along one line."""
+        return self in (Kind.POSTSTACK_2D, Kind.PRESTACK_2D)
 
     @property
     def is_gathers(self) -> bool:
-        return self.endswith("gathers")
+        """Whether the traces form gathers that have no place on a grid or line."""
+        return self in (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS, Kind.CDP_GATHERS)
 
     @property
     def has_offsets(self) -> bool:
-        return self.is_gathers or self.endswith("prestack")
+        """Whether there is an axis across the traces of a gather."""
+        return self.is_gathers or self in (Kind.PRESTACK_3D, Kind.PRESTACK_2D)
 
     @property
     def label(self) -> str:
+        """The kind in words, as in "3D post-stack"."""
         words = self.replace("-", " ").replace("poststack", "post-stack")
         return words.replace("3d", "3D").replace("2d", "2D").replace("cdp", "CDP")
 
@@ -80,6 +87,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class KeyAxis:
+    """An axis across the traces, with the header field that places a trace on it."""
+
     name: str
     size: int
     first: int = 1
@@ -91,14 +100,22 @@ class KeyAxis:
 
     @property
     def last(self) -> int:
+        """The coordinate at the end of the axis."""
         return self.first + (self.size - 1) * self.step
 
     def expected_keys(self, positions: Array) -> Array:
-        return self.first + positions * self.step if self.key_values is None else self.key_values[positions]
+        """The keys that the traces at these indices must have."""
+        if self.key_values is None:
+            keys: Array = self.first + positions * self.step
+        else:
+            keys = self.key_values[positions]
+        return keys
 
 
 @dataclass(frozen=True)
 class Survey:
+    """A reading of the headers, and the place that it gives each trace."""
+
     reading: Reading
     axes: tuple[KeyAxis, ...]
     """Slowest first, without the sample axis."""
@@ -114,10 +131,12 @@ class Survey:
 
     @property
     def kind(self) -> Kind:
+        """That of the reading."""
         return self.reading.kind
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The size of each axis across the traces."""
         return tuple(axis.size for axis in self.axes)
 
     def line_numbers(self, positions: Sequence[Array]) -> Array:
