@@ -1,4 +1,5 @@
 import json
+import os
 import struct
 
 import numpy as np
@@ -20,6 +21,7 @@ from tests.support.segy_files import (
     world,
     write,
 )
+from vdstools.verifier.compare_bytes import Comparison
 
 CUBE = noise(41 * 70, 75).reshape(41, 70, 75)
 
@@ -244,3 +246,15 @@ def test_zstd_says_that_only_we_read_it_and_openvds_refuses_it(cli, cube):
 def test_a_dry_run_shows_its_evidence_and_writes_nothing(cli, small, tmp_path):
     assert "the standard positions hold 6 x 8 line numbers" in cli("import", small, "out.vds", "--dry-run").out
     assert list(tmp_path.iterdir()) == [small]
+
+
+@pytest.mark.parametrize("is_touched", [False, True])
+def test_a_skipped_input_is_compared_once(small, small_vds, monkeypatch, is_touched):
+    comparisons = []
+    original = Comparison.first_difference
+    monkeypatch.setattr(Comparison, "first_difference", lambda self: comparisons.append(self) or original(self))
+    if is_touched:
+        os.utime(small, (5, 5))
+    result = vdstools.import_segy(small, small_vds, skip_existing=True, verify=True)
+    assert result.skipped and result.verified
+    assert len(comparisons) == 1
