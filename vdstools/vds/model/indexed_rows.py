@@ -1,4 +1,4 @@
-"""A block of traces in the order of their file. Taking a brick out or putting one in copies anyway, and sorts them."""
+"""A block of traces that stays in the order of its file, and is indexed as if it were sorted into the grid."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,20 +11,35 @@ from vdstools.core.arrays import Array, scratch
 
 @dataclass(frozen=True)
 class IndexedRows:
+    """Stands in for an array of cells by samples, and takes one slice for each of its dimensions.
+
+    Taking a brick out or putting one in copies the samples anyway, so that copy does the sorting too.
+    """
+
     rows: Array
+    """One row of samples for each trace."""
     index: Array
     """The row of each cell. What is put in a cell whose row is negative is dropped."""
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The NumPy type of the samples."""
         return self.rows.dtype
 
     def __getitem__(self, part: tuple[slice, ...]) -> Array:
-        """The result is contiguous, and lasts until this thread asks again."""
-        rows, index = self.rows[:, part[-1]], self.index[part[:-1]]
-        out = scratch("gathered", (index.size, rows.shape[1]), rows.dtype)
-        kernels.gather_rows(rows, index.ravel(), out)
-        return out.reshape(*index.shape, -1)
+        """Copy a part out. The result is contiguous, and lasts until this thread asks again."""
+        rows, row_numbers = self._narrow_to(part)
+        gathered = scratch("gathered", (row_numbers.size, rows.shape[1]), rows.dtype)
+        kernels.gather_rows(rows, row_numbers.ravel(), gathered)
+        return gathered.reshape(*row_numbers.shape, -1)
 
     def __setitem__(self, part: tuple[slice, ...], values: Array) -> None:
-        kernels.scatter_rows(values, self.index[part[:-1]], self.rows[:, part[-1]])
+        """Copy values into the rows of a part's cells."""
+        rows, row_numbers = self._narrow_to(part)
+        kernels.scatter_rows(values, row_numbers, rows)
+
+    def _narrow_to(self, part: tuple[slice, ...]) -> tuple[Array, Array]:
+        """Two views: every row cut to the part's samples, and the index cut to the part's cells."""
+        cells = part[:-1]
+        samples = part[-1]
+        return self.rows[:, samples], self.index[cells]

@@ -1,4 +1,4 @@
-"""The Statistics category: the exact range and a histogram of the finite samples."""
+"""The Statistics category of the metadata: the exact range and a histogram of the finite samples."""
 
 import math
 from dataclasses import dataclass, field
@@ -11,46 +11,77 @@ from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Channel
 from vdstools.vds.model.metadata import Key, Metadata, Value
 
-BUCKETS = 256
+BUCKETS = 256  # As many as `kernels.count_values` fills, and as the stored histogram has.
+_STORED_COUNT = np.dtype("<i8")  # Part of the stored format: the histogram is a BLOB of these.
+
+
+def _empty_histogram() -> Array:
+    return np.zeros(BUCKETS, np.int64)
 
 
 @dataclass
 class Statistics:
-    counts: Array = field(default_factory=lambda: np.zeros(BUCKETS, np.int64))
+    """A running histogram, and the extremes, of the finite samples that have been counted so far."""
+
+    counts: Array = field(default_factory=_empty_histogram)
+    """Even buckets over the channel's value range. Samples outside that range are in the end buckets."""
     least: float = math.inf
     most: float = -math.inf
 
     def count(self, stored: Array, channel: Channel) -> None:
-        """Add stored samples, leaving out NoValues."""
-        if channel.no_value is not None and channel.is_quantised:
-            stored = stored[stored <= channel.top_code]
-        elif channel.no_value is not None and stored.dtype.kind == "f":
-            # By bits, because a partly written volume uses -0.0 to tell "unwritten" from a real zero.
-            bits = f"u{stored.itemsize}"
-            with np.errstate(over="ignore"):
-                stored = stored[stored.view(bits) != np.float32(channel.no_value).astype(stored.dtype).view(bits)]
-        self.add(Statistics(*kernels.count_values(channel.values(stored), *channel.value_range)))
+        """Add samples, given as the channel stores them. NoValues are left out."""
+        stored = _without_no_values(stored, channel)
+        low, high = channel.value_range
+        counts, least, most = kernels.count_values(channel.values(stored), low, high)
+        self.add(Statistics(counts=counts, least=least, most=most))
 
     def add(self, other: "Statistics") -> None:
+        """Add the samples that another has counted."""
         self.counts = self.counts + other.counts
-        self.least, self.most = min(self.least, other.least), max(self.most, other.most)
+        self.least = min(self.least, other.least)
+        self.most = max(self.most, other.most)
 
     @property
     def value_range(self) -> tuple[float, float] | None:
-        """The extremes as float32, which is how they are stored."""
+        """The extremes as float32, which is how they are stored. None if no sample has been counted."""
         if self.least > self.most:
             return None
-        limit = float(np.finfo(np.float32).max)
-        least, most = (float(np.float32(min(max(end, -limit), limit))) + 0.0 for end in (self.least, self.most))
-        return least, most
+        return _nearest_float32(self.least), _nearest_float32(self.most)
 
     def entries(self) -> dict[Key, Value | None]:
+        """The changes to the metadata that store these statistics."""
         return {
             metadata_keys.ACTUAL_VALUE_RANGE: self.value_range,
-            metadata_keys.HISTOGRAM: self.counts.astype("<i8").tobytes(),
+            metadata_keys.HISTOGRAM: self.counts.astype(_STORED_COUNT).tobytes(),
         }
 
 
+def _without_no_values(stored: Array, channel: Channel) -> Array:
+    """The stored samples that are not the channel's NoValue. Of 1-bit and wide integer formats, that is all of them."""
+    if channel.no_value is None:
+        return stored
+    if channel.is_quantised:
+        stored = stored[stored <= channel.top_code]
+    elif stored.dtype.kind == "f":
+        # By bits, because a partly written volume uses -0.0 to tell "unwritten" from a real zero.
+        bits_type = f"u{stored.itemsize}"
+        with np.errstate(over="ignore"):
+            no_value = np.float32(channel.no_value).astype(stored.dtype)
+        stored = stored[stored.view(bits_type) != no_value.view(bits_type)]
+    return stored
+
+
+def _nearest_float32(number: float) -> float:
+    """The finite float32 that is nearest to a number, with 0.0 for -0.0."""
+    largest = float(np.finfo(np.float32).max)
+    clamped = min(max(number, -largest), largest)
+    return float(np.float32(clamped)) + 0.0  # Adding zero takes the sign off -0.0.
+
+
 def stored_histogram(metadata: Metadata) -> Array | None:
-    blob = metadata.get(metadata_keys.HISTOGRAM, bytes)
-    return np.frombuffer(blob, "<i8", len(blob) // 8) if blob and len(blob) >= 8 else None
+    """The counts of the histogram in the metadata, however many there are. None if there is not even one."""
+    blob = metadata.get(metadata_keys.HISTOGRAM, bytes) or b""
+    bucket_count = len(blob) // _STORED_COUNT.itemsize
+    if not bucket_count:
+        return None
+    return np.frombuffer(blob, _STORED_COUNT, bucket_count)
