@@ -1,4 +1,7 @@
-"""Encoding many small chunks at once. Thin surveys have so many that one at a time is nearly all overhead."""
+"""Encoding many small chunks at once. Thin surveys have so many that one at a time is nearly all overhead.
+
+Each chunk gets the hash and the payload that `payloads.encode` would give it.
+"""
 
 from collections.abc import Iterator
 from itertools import groupby, product
@@ -7,66 +10,136 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from vdstools import kernels
-from vdstools.core.arrays import Array, Box, scratch
+from vdstools.core.arrays import Array, Box, scratch, shape_of
 from vdstools.vds.codecs import compression, hashes, payloads
 from vdstools.vds.codecs.compression import Method
+from vdstools.vds.codecs.payloads import Form
 from vdstools.vds.model import blocks
-from vdstools.vds.model.description import Format
+from vdstools.vds.model.description import Channel, Format
 from vdstools.vds.model.layers import Cut, Layer
 
-_SMALL_BYTES = 64 << 10
-_BATCH_BYTES = 2 << 20
+EncodedChunk = tuple[int, int, bytes]
+"""A chunk's number, hash and payload. It is a bare tuple because one is made for every chunk, however tiny."""
+
+_SMALL_BYTES = 64 << 10  # Chunks with fewer raw bytes than this are encoded in batches.
+_BATCH_BYTES = 2 << 20  # The most raw bytes in a batch.
 
 
 def are_small(layer: Layer) -> bool:
-    return payloads.form_of(layer, layer.place(0)).raw_length < _SMALL_BYTES and layer.channel.format is not Format.BIT
+    """Whether the layer's chunks are for this module to encode. It cannot pack 1-bit samples."""
+    first_form = payloads.form_of(layer, layer.place(0))
+    return first_form.raw_length < _SMALL_BYTES and layer.channel.format is not Format.BIT
 
 
-def encode(array: Array, layer: Layer, places: Box, method: Method) -> Iterator[list[tuple[int, int, bytes]]]:
-    """Yield batches of number, hash and payload for the chunks that `array` holds."""
-    box = blocks.stored_box(layer, places)
-    for alike in product(*map(_equal_runs, layer.cuts, places)):
-        form = payloads.form_of(layer, tuple(span[0] for span in alike))
-        counts, room = [], max(1, _BATCH_BYTES // form.raw_length)
-        for span in reversed(alike):
-            counts.append(max(1, min(room, len(span))))
-            room //= len(span)
-        for batch in blocks.tiles(alike, counts[::-1]):
-            corner = array[
-                tuple(
-                    slice(cut.stored(span[0]).start - whole.start, None)
-                    for cut, span, whole in zip(layer.cuts, batch, box, strict=True)
-                )
-            ]
-            steps = [cut.step * stride for cut, stride in zip(layer.cuts, corner.strides, strict=False)]
-            windows = as_strided(corner, (*map(len, batch), *form.shape), (*steps, *corner.strides), writeable=False)
-            chunks = scratch("small chunks", windows.shape, array.dtype)
-            kernels.copy_rows(windows, chunks)
-            numbers = np.ravel_multi_index(np.ix_(*batch), layer.counts).ravel().tolist()
-            yield list(_encoded(numbers, chunks.reshape(len(numbers), -1), layer, form, method))
+def encode(array: Array, layer: Layer, places: Box, method: Method) -> Iterator[list[EncodedChunk]]:
+    """Yield the chunks at these places, encoded, in batches. `array` holds exactly the samples that they store."""
+    array_box = blocks.stored_box(layer, places)
+    for alike in _boxes_of_one_form(layer, places):
+        first_place = tuple(span[0] for span in alike)
+        form = payloads.form_of(layer, first_place)
+        for batch in blocks.tiles(alike, _batch_counts(alike, form)):
+            from_first_chunk = array[_slices_from_start(layer, batch, array_box)]
+            chunks = _copy_chunks(from_first_chunk, layer, batch, form)
+            numbers = _chunk_numbers(layer, batch)
+            rows = chunks.reshape(len(numbers), -1)
+            yield _encode_rows(rows, numbers, channel=layer.channel, form=form, method=method)
 
 
-def _equal_runs(cut: Cut, span: range) -> list[range]:
-    runs = (list(run) for _, run in groupby(span, lambda number: len(cut.stored(number))))
-    return [range(run[0], run[-1] + 1) for run in runs]
+def _boxes_of_one_form(layer: Layer, places: Box) -> Iterator[Box]:
+    """Cut a box of chunks so that the chunks within each part have the same shape."""
+    runs_by_axis = [_runs_of_equal_length(cut, span) for cut, span in zip(layer.cuts, places, strict=False)]
+    return product(*runs_by_axis)
 
 
-def _encoded(
-    numbers: list[int], rows: Array, layer: Layer, form: payloads.Form, method: Method
-) -> Iterator[tuple[int, int, bytes]]:
-    bits, data = rows.view(f"u{rows.itemsize}"), rows.reshape(-1).view(np.uint8).data
-    is_uniform = bits[:, 0] == bits[:, -1]
-    is_uniform[is_uniform] = np.ptp(bits[is_uniform], axis=1) == 0
-    constants: dict[int, int | None] = {}
-    for row, (number, uniform, first) in enumerate(zip(numbers, is_uniform.tolist(), bits[:, 0].tolist(), strict=True)):
-        if uniform and first not in constants:
-            constants[first] = hashes.of_constant(rows[row, :1], layer.channel)
-        if uniform and (constant := constants[first]):
-            yield number, constant, b""
+def _runs_of_equal_length(cut: Cut, span: range) -> list[range]:
+    """Cut a range of chunks along one axis wherever the number of stored samples changes."""
+    runs = []
+    for _, group in groupby(span, key=lambda position: len(cut.stored(position))):
+        positions = list(group)
+        runs.append(range(positions[0], positions[-1] + 1))
+    return runs
+
+
+def _batch_counts(places: Box, form: Form) -> list[int]:
+    """The chunks in a batch along each axis. The last axis takes as many as fit, then the one before it, and so on."""
+    room = max(1, _BATCH_BYTES // form.raw_length)
+    counts = []
+    for span in reversed(places):
+        counts.append(max(1, min(room, len(span))))
+        room //= len(span)
+    counts.reverse()
+    return counts
+
+
+def _slices_from_start(layer: Layer, batch: Box, array_box: Box) -> tuple[slice, ...]:
+    """The index that drops, from an array that holds `array_box`, all that comes before a batch's first chunk."""
+    slices = []
+    for cut, span, array_indices in zip(layer.cuts, batch, array_box, strict=True):
+        first_sample = cut.stored(span[0]).start
+        slices.append(slice(first_sample - array_indices.start, None))
+    return tuple(slices)
+
+
+def _copy_chunks(array: Array, layer: Layer, batch: Box, form: Form) -> Array:
+    """Copy a batch out of an array that starts at its first chunk, so that each chunk's samples lie together.
+
+    The result lasts until this thread asks again.
+    """
+    # A view that is indexed first by chunk and then by sample. Chunks overlap by their margins, so no reshape gives it.
+    # The array has one more stride than there are cuts if a value has several components.
+    chunk_strides = [cut.step * stride for cut, stride in zip(layer.cuts, array.strides, strict=False)]
+    shape = (*shape_of(batch), *form.shape)
+    strides = (*chunk_strides, *array.strides)
+    windows = as_strided(array, shape, strides, writeable=False)
+
+    chunks = scratch("small chunks", shape, array.dtype)
+    kernels.copy_rows(windows, chunks)
+    return chunks
+
+
+def _chunk_numbers(layer: Layer, batch: Box) -> list[int]:
+    """`Layer.index` of every chunk in a batch, with the last axis counting fastest."""
+    number_grid = np.ravel_multi_index(np.ix_(*batch), layer.counts)
+    numbers: list[int] = number_grid.ravel().tolist()
+    return numbers
+
+
+def _encode_rows(
+    rows: Array, numbers: list[int], *, channel: Channel, form: Form, method: Method
+) -> list[EncodedChunk]:
+    """Encode the chunks with these numbers, each of which is one row of a contiguous array."""
+    constant_hashes = _constant_hashes(rows, channel)
+    all_raw = rows.reshape(-1).view(np.uint8).data
+    encoded = []
+    for row, number in enumerate(numbers):
+        constant_hash = constant_hashes[row]
+        if constant_hash is not None:
+            encoded.append((number, constant_hash, b""))
             continue
-        raw = data[row * form.raw_length : (row + 1) * form.raw_length]
+
+        start = row * form.raw_length
+        raw = all_raw[start : start + form.raw_length]
         payload = form.descriptor + raw
-        chunk_hash = hashes.of_content(payload)
+        content_hash = hashes.of_content(payload)
         if method is not Method.NONE:
-            payload = b"".join([form.descriptor, *compression.pack(raw, method, rows.itemsize)])
-        yield number, chunk_hash, payload
+            packed_parts = compression.pack(raw, method, rows.itemsize)
+            payload = b"".join([form.descriptor, *packed_parts])
+        encoded.append((number, content_hash, payload))
+    return encoded
+
+
+def _constant_hashes(rows: Array, channel: Channel) -> list[int | None]:
+    """For each row, the reserved hash that can stand for it, or None if it needs a payload."""
+    bits = rows.view(f"u{rows.itemsize}")
+    is_uniform = bits[:, 0] == bits[:, -1]
+    is_uniform[is_uniform] = np.ptp(bits[is_uniform], axis=1) == 0  # Only rows whose ends agree are read in full.
+    uniform_rows = np.flatnonzero(is_uniform)
+    repeated_bits = bits[uniform_rows, 0]
+
+    constant_hashes: list[int | None] = [None] * len(rows)
+    hash_by_bits: dict[int, int | None] = {}
+    for row, value_bits in zip(uniform_rows.tolist(), repeated_bits.tolist(), strict=True):
+        if value_bits not in hash_by_bits:
+            hash_by_bits[value_bits] = hashes.of_constant(rows[row, :1], channel)
+        constant_hashes[row] = hash_by_bits[value_bits]
+    return constant_hashes
