@@ -1,15 +1,15 @@
 """Reading a VDS as a NumPy array."""
 
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import numpy.typing as npt
 
 from vdstools import kernels
+from vdstools.access.axes import brick_sizes, layer_axes, layer_cells, line_numbers
 from vdstools.access.indexing import Index
 from vdstools.access.lines import Lines
-from vdstools.access.traces import Header, Traces, field_of
+from vdstools.access.traces import Header, Traces, find_field
 from vdstools.core.arrays import Array, shape_of, slices_of
 from vdstools.errors import UsageError
 from vdstools.files.location import Location, PathLike
@@ -18,90 +18,122 @@ from vdstools.segy import text_header
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.stored_headers import stored_text
 from vdstools.vds.codecs.compression import Method
-from vdstools.vds.model import coordinates as map_coordinates
+from vdstools.vds.model.coordinates import map_transform, world_of
 from vdstools.vds.model.description import Axis, Channel
 from vdstools.vds.model.metadata import Value
 from vdstools.vds.read.cache import CachedVolume, ChunkCache
 
+_DEFAULT_CACHE_BYTES = 256 << 20  # 256 bricks of 64 x 64 x 64 float32 values.
+
 
 def open(
-    path: PathLike, *, cache_bytes: int = 256 << 20, workers: int | None = None, connection: str | None = None
+    path: PathLike,
+    *,
+    cache_bytes: int = _DEFAULT_CACHE_BYTES,
+    workers: int | None = None,
+    connection: str | None = None,
 ) -> "Dataset":
-    """Open a VDS for reading. Any thread may use the result; close it, or use it in a `with` block."""
+    """Open a VDS for reading.
+
+    Args:
+        path: A file or a URL.
+        cache_bytes: The most memory to spend on keeping bricks that were read. The default is 256 MiB.
+        workers: The threads that fetch bricks for one read. The default is the number of usable CPUs.
+        connection: An OpenVDS connection string, for a URL.
+
+    Returns:
+        The primary channel at full resolution. Any thread may use it. Close it, or use it in a `with` block.
+
+    Raises:
+        UsageError: The path does not exist, or an argument is wrong.
+        RefusedInputError: It is no VDS, or a damaged one.
+        StorageError: Reading failed.
+    """
     threads = worker_count(workers)
     volume = CachedVolume.open(Location.parse(path, connection))
     try:
-        volume.cache, volume.fetchers = ChunkCache(max(0, cache_bytes)), max(threads, volume.fetchers)
+        volume.cache = ChunkCache(max(0, cache_bytes))
+        volume.fetchers = max(threads, volume.fetchers)
         if volume.method(volume.main_layer) is not Method.NONE:
             kernels.prepare(volume.store.size or 0)
-        return Dataset(volume, TraceGrid(volume), volume.primary, 0)
+        return Dataset(volume=volume, grid=TraceGrid(volume), channel=volume.primary, lod=0)
     except BaseException:
         volume.close()
         raise
 
 
 class Dataset:
-    """One channel of a VDS at one level of detail, indexed in (inline, crossline, other axes, sample) order.
+    """One channel of a VDS at one level of detail (LOD), as `vdstools.open` gives it.
 
+    Index it like a NumPy array, in (inline, crossline, other axes, sample) order, whatever the order in the file.
     8- and 16-bit codes come as the float32 values that they stand for. Several components make one more dimension.
+
+    Attributes:
+        axes: Each has a name, size, first, last, step, unit and coordinates.
+        shape: The sizes of the axes, and then the number of components if there are several.
+        dtype: The type of the values that indexing gives.
     """
 
     def __init__(self, volume: CachedVolume, grid: TraceGrid, channel: Channel, lod: int) -> None:
-        self._volume, self._grid, self._channel, self._lod = volume, grid, channel, lod
-        cuts = [volume.layer(channel, lod).cuts[position] for position in grid.dimensions]
-        self._factors = [cut.factor for cut in cuts]
-        self._cells = tuple(
-            range(0, size, factor) for size, factor in zip(grid.shape[:-1], self._factors, strict=False)
-        )
-        self.axes: tuple[Axis, ...] = tuple(
-            axis
-            if cut.factor == 1
-            else replace(axis, size=cut.size, last=axis.first + (cut.size - 1) * cut.factor * axis.step)
-            for axis, cut in zip(grid.axes, cuts, strict=True)
-        )
-        """Each has a name, size, first, last, step, unit and coordinates."""
-        if channel.per_trace:
-            at, size = grid.dimensions.index(len(cuts) - 1), volume.layer(channel, lod).shape[-1]
-            self.axes = (*self.axes[:at], Axis("Value", size, 0, size - 1), *self.axes[at + 1 :])
-        self.shape: tuple[int, ...] = tuple(axis.size for axis in self.axes) + (channel.components,) * (
-            channel.components > 1
-        )
+        self._volume = volume
+        self._grid = grid
+        self._channel = channel
+        self._lod = lod
+        self._layer = volume.layer(channel, lod)
+        self._cells = layer_cells(grid, self._layer)
+        self._is_scaled = _is_scaled(channel, grid)
+
+        self.axes: tuple[Axis, ...] = layer_axes(grid, self._layer)
+        self.shape: tuple[int, ...] = tuple(axis.size for axis in self.axes)
+        if channel.components > 1:
+            self.shape += (channel.components,)
         self.dtype: np.dtype[Any] = np.dtype(np.float32) if self._is_scaled else channel.format.dtype
 
-    @property
-    def _is_scaled(self) -> bool:
-        channel = self._channel
-        is_plain_codes = (
-            channel != self._grid.primary and channel.discrete and (channel.scale, channel.offset) == (1, 0)
-        )
-        return channel.is_quantised and not is_plain_codes
+    # As an array
 
     @property
     def ndim(self) -> int:
+        """The number of dimensions in `shape`."""
         return len(self.shape)
+
+    @property
+    def chunks(self) -> tuple[tuple[int, ...], ...]:
+        """The sizes of the bricks along each dimension, without margins."""
+        sizes = brick_sizes(self._grid, self._layer)
+        if self._channel.components > 1:
+            sizes.append((self._channel.components,))
+        return tuple(sizes)
 
     def __len__(self) -> int:
         return self.shape[0]
 
     def __getitem__(self, key: Any) -> Any:
+        """Read what a NumPy index picks. Raises IndexError if it does not fit the shape."""
         index = Index.parse(key, self.shape)
         if not all(index.box):
-            return np.empty(shape_of(index.box), self.dtype)[index.rest]
-        stored = self._grid.stored(index.box[: len(self.axes)], self._channel, self._lod)
+            return np.empty(shape_of(index.box), self.dtype)[index.within_box]
+
+        box_without_components = index.box[: len(self.axes)]
+        values = self._grid.stored(box_without_components, self._channel, self._lod)
         if self._channel.components > 1:
-            stored = stored[..., list(index.box[-1])]
-        return (self._channel.values(stored) if self._is_scaled else stored)[index.rest]
+            values = values[..., list(index.box[-1])]
+        if self._is_scaled:
+            values = self._channel.values(values)
+        return values[index.within_box]
 
     def __array__(self, dtype: npt.DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.asarray(self[...], dtype)
 
+    # What the VDS says of itself
+
     @property
     def name(self) -> str:
-        """Of the channel."""
+        """What the channel is called, such as "Amplitude"."""
         return self._channel.name
 
     @property
     def unit(self) -> str:
+        """The unit of the channel's values, which may be empty."""
         return self._channel.unit
 
     @property
@@ -111,140 +143,246 @@ class Dataset:
 
     @property
     def no_value(self) -> float | None:
+        """The value that marks a missing sample, if the channel has one."""
         return self._channel.no_value
 
     @property
+    def metadata(self) -> dict[str, dict[str, Value]]:
+        """Every entry as `metadata[category][name]`: an int, float, str, bytes, or a tuple for a vector."""
+        categories: dict[str, dict[str, Value]] = {}
+        for key, value in self._grid.description.metadata:
+            entries = categories.setdefault(key.category, {})
+            entries[key.name] = value
+        return categories
+
+    @property
+    def text_header(self) -> str | None:
+        """The SEG-Y text header, decoded, or None if the VDS has none."""
+        encoded = stored_text(self._grid.description.metadata)
+        if not encoded:
+            return None
+        return text_header.decode(encoded)
+
+    # Other channels and levels of detail
+
+    @property
     def channels(self) -> tuple[str, ...]:
+        """The names of all channels of the VDS, the primary one first."""
         return tuple(channel.name for channel in self._grid.description.channels)
 
     def channel(self, name: str) -> "Dataset":
-        """Another channel of the same open VDS."""
-        if (channel := self._grid.description.channel(name)) is None:
+        """Another channel of the same open VDS.
+
+        Args:
+            name: One of `channels`.
+
+        Returns:
+            A view of that channel at this level of detail.
+
+        Raises:
+            KeyError: There is no such channel.
+            UsageError: The channel is not stored at this level of detail.
+        """
+        channel = self._grid.description.channel(name)
+        if channel is None:
             raise KeyError(f"there is no channel {name!r}; there are {', '.join(self.channels)}")
-        return Dataset(self._volume, self._grid, channel, 0).lod(self._lod)
+        full_resolution = Dataset(volume=self._volume, grid=self._grid, channel=channel, lod=0)
+        return full_resolution.lod(self._lod)
 
     @property
     def lod_levels(self) -> int:
         """How many levels above 0 are stored."""
-        return next(level for level in range(64) if not self._volume.layers_of(self._channel, level + 1))
+        level = 0
+        while self._volume.layers_of(self._channel, level + 1):
+            level += 1
+        return level
 
     def lod(self, level: int) -> "Dataset":
-        """The same open VDS with every 2**level-th sample along each bricked axis."""
+        """This channel at another level of detail.
+
+        Args:
+            level: From 0, the full resolution, to `lod_levels`.
+
+        Returns:
+            A view of the same open VDS with every 2**level-th sample along each bricked axis.
+
+        Raises:
+            UsageError: That level is not stored.
+        """
         if not 0 <= level <= self.lod_levels:
             raise UsageError(f"{self._volume.name} stores the LODs 0 to {self.lod_levels} of {self.name}, not {level}")
-        return Dataset(self._volume, self._grid, self._channel, level)
+        return Dataset(volume=self._volume, grid=self._grid, channel=self._channel, lod=level)
+
+    # Lines and slices
 
     @property
-    def chunks(self) -> tuple[tuple[int, ...], ...]:
-        """The sizes of the bricks along each dimension, without margins."""
-        cuts = [self._volume.layer(self._channel, self._lod).cuts[position] for position in self._grid.dimensions]
-        sizes = [tuple(filter(None, (len(cut.owned(chunk)) for chunk in range(cut.count)))) for cut in cuts]
-        return (*sizes, *((size,) for size in self.shape[len(sizes) :]))
+    def iline(self) -> Lines:
+        """The inlines by their numbers, as in `iline[1040]`. Raises UsageError if the VDS has no inlines."""
+        self._require_lines()
+        return Lines(self, position=0, axis=self.axes[0])
 
     @property
-    def metadata(self) -> dict[str, dict[str, Value]]:
-        """By category and name: int, float, str, bytes, or a tuple for a vector."""
-        found: dict[str, dict[str, Value]] = {}
-        for key, value in self._grid.description.metadata:
-            found.setdefault(key.category, {})[key.name] = value
-        return found
+    def xline(self) -> Lines:
+        """The crosslines by their numbers, as in `xline[2100]`. Raises UsageError if the VDS has no crosslines."""
+        self._require_lines()
+        return Lines(self, position=1, axis=self.axes[1])
 
     @property
-    def text_header(self) -> str | None:
-        text = stored_text(self._grid.description.metadata)
-        return text_header.decode(text) if text else None
+    def depth_slice(self) -> Lines:
+        """The time or depth slices by the index of their sample, as in `depth_slice[0]`."""
+        return Lines(self, position=len(self.axes) - 1, axis=self.axes[-1], by_number=False)
 
-    def _require_map(self) -> None:
+    @property
+    def ilines(self) -> Array:
+        """The inline numbers, as integers if they are whole. Raises UsageError if the VDS has no inlines."""
+        self._require_lines()
+        return line_numbers(self.axes[0])
+
+    @property
+    def xlines(self) -> Array:
+        """The crossline numbers, as integers if they are whole. Raises UsageError if the VDS has no crosslines."""
+        self._require_lines()
+        return line_numbers(self.axes[1])
+
+    @property
+    def samples(self) -> Array:
+        """The time or depth of each sample, in the unit of the last axis."""
+        return self.axes[-1].coordinates
+
+    def _require_lines(self) -> None:
         if not self._grid.has_map:
             names = ", ".join(axis.name for axis in self.axes)
             raise UsageError(f"{self._volume.name} has no inlines and crosslines; its axes are {names}")
 
-    @property
-    def iline(self) -> Lines:
-        self._require_map()
-        return Lines(self, 0, self.axes[0])
-
-    @property
-    def xline(self) -> Lines:
-        self._require_map()
-        return Lines(self, 1, self.axes[1])
-
-    @property
-    def depth_slice(self) -> Lines:
-        return Lines(self, len(self.axes) - 1, self.axes[-1], by_number=False)
-
-    @property
-    def ilines(self) -> Array:
-        self._require_map()
-        return _whole_if_possible(self.axes[0].coordinates)
-
-    @property
-    def xlines(self) -> Array:
-        self._require_map()
-        return _whole_if_possible(self.axes[1].coordinates)
-
-    @property
-    def samples(self) -> Array:
-        return self.axes[-1].coordinates
+    # Traces and their headers
 
     @property
     def live(self) -> Array:
-        """Whether each cell holds a trace."""
+        """Whether each cell holds a trace, as an array over all axes but the last."""
         return self._grid.live(self._cells)
 
     def header(self, *numbers: float) -> Header:
-        """The header of the trace at these survey numbers, one for each axis but the last."""
+        """The header of one trace.
+
+        Args:
+            *numbers: Its survey numbers, one for each axis but the last, such as its inline and crossline.
+
+        Returns:
+            A mapping from field names and byte positions to values.
+
+        Raises:
+            KeyError: An axis does not have its number, or the cell holds no trace.
+            TypeError: There are too few or too many numbers.
+        """
         if len(numbers) != len(self._cells):
-            raise TypeError(f"give {' and '.join(axis.name for axis in self.axes[:-1])}")
-        cells = tuple(
-            range(at := axis.index(number), at + 1) for axis, number in zip(self._grid.axes, numbers, strict=False)
-        )
-        if not self._grid.live(cells).any():
+            names = " and ".join(axis.name for axis in self.axes[:-1])
+            raise TypeError(f"give {names}")
+        indices = [axis.index(number) for axis, number in zip(self._grid.axes[:-1], numbers, strict=True)]
+        cell = tuple(range(index, index + 1) for index in indices)
+        if not self._grid.live(cell).any():
             raise KeyError(f"there is no trace at {', '.join(map(str, numbers))}")
-        return Header(self._grid, self._grid.headers(cells, whole=True).reshape(-1))
+        data = self._grid.headers(cell, whole=True)
+        return Header(self._grid, data.reshape(-1))
 
     def header_values(self, field: str | int) -> Array:
-        """One header field for every cell; 0 where there is no trace."""
-        grid, found = self._grid, field_of(self._grid, field)
-        values = np.zeros(grid.shape[:-1], np.float32 if found.type == "ibm" else found.type)
+        """One header field for every cell.
+
+        Args:
+            field: A name from segyio, Seismic Unix or SEGYImport, or a byte position.
+
+        Returns:
+            An array over all axes but the last, with 0 where there is no trace.
+
+        Raises:
+            KeyError: There is no such field.
+        """
+        grid = self._grid
+        header_field = find_field(grid, field)
+        dtype = np.float32 if header_field.type == "ibm" else header_field.type
+        values = np.zeros(grid.shape[:-1], dtype)
         for cells in grid.blocks():
-            values[slices_of(cells)] = found.read(grid.headers(cells, whole=True), grid.header_order)
-        return values[tuple(slice(None, None, span.step) for span in self._cells)]
+            values[slices_of(cells)] = header_field.read(grid.headers(cells, whole=True), grid.header_order)
+        at_this_level = tuple(slice(None, None, span.step) for span in self._cells)
+        return values[at_this_level]
 
     def traces(self) -> Traces:
-        """The live traces of the primary channel at full resolution, as (header, samples), out of core."""
+        """The live traces of the primary channel at full resolution, whatever this view's channel and level.
+
+        Returns:
+            An iterable of `Trace` that has a length. It reads as it goes, so the survey need not fit in memory.
+        """
         return Traces(self._grid)
 
-    def _transform(self) -> tuple[Array, Array]:
-        if (transform := map_coordinates.map_transform(self._grid.description)) is None:
+    # World coordinates
+
+    def to_xy(self, inline: npt.ArrayLike, crossline: npt.ArrayLike) -> tuple[Any, Any]:
+        """Turn line numbers into world coordinates.
+
+        Args:
+            inline: A number or an array. It may have fractions, and may lie outside the survey.
+            crossline: The same, in a shape that broadcasts with `inline`.
+
+        Returns:
+            X and Y.
+
+        Raises:
+            UsageError: The VDS has no grid in world coordinates.
+        """
+        origin, steps = self._map_transform()
+        positions = origin + _as_points(inline, crossline) @ steps
+        return _as_two_coordinates(positions)
+
+    def to_lines(self, x: npt.ArrayLike, y: npt.ArrayLike) -> tuple[Any, Any]:
+        """Turn world coordinates into line numbers.
+
+        Args:
+            x: A number or an array.
+            y: The same, in a shape that broadcasts with `x`.
+
+        Returns:
+            Inline and crossline, with fractions.
+
+        Raises:
+            UsageError: The VDS has no grid in world coordinates.
+        """
+        origin, steps = self._map_transform()
+        from_origin = _as_points(x, y) - origin
+        return _as_two_coordinates(from_origin @ np.linalg.pinv(steps))
+
+    def position(self, *coordinates: npt.ArrayLike) -> Array:
+        """Where points of the volume are in space, whether the VDS uses the inline/crossline, IJK or XYZ system.
+
+        Args:
+            *coordinates: A number or an array for each axis, in shapes that broadcast.
+
+        Returns:
+            An array whose last dimension holds X, Y and Z.
+
+        Raises:
+            UsageError: The VDS does not say where it is.
+            TypeError: There are too few or too many coordinates.
+        """
+        world = world_of(self._grid.description)
+        if world is None:
+            raise UsageError(f"{self._volume.name} does not say where it is")
+        if len(coordinates) != len(self.axes):
+            names = ", ".join(axis.name for axis in self.axes)
+            raise TypeError(f"give {names}")
+        stored_order = np.argsort(self._grid.dimensions)
+        points = _as_points(*coordinates)[..., stored_order]
+        return world.position(points)
+
+    def _map_transform(self) -> tuple[Array, Array]:
+        """The origin and the 2 x 2 steps that take line numbers to X and Y."""
+        transform = map_transform(self._grid.description)
+        if transform is None:
             raise UsageError(f"{self._volume.name} has no grid in world coordinates")
         return transform
 
-    def to_xy(self, inline: npt.ArrayLike, crossline: npt.ArrayLike) -> tuple[Any, Any]:
-        origin, steps = self._transform()
-        x, y = np.moveaxis(origin + np.stack(np.broadcast_arrays(inline, crossline), axis=-1) @ steps, -1, 0)
-        return x, y
-
-    def to_lines(self, x: npt.ArrayLike, y: npt.ArrayLike) -> tuple[Any, Any]:
-        """Inline and crossline, with fractions."""
-        origin, steps = self._transform()
-        inline, crossline = np.moveaxis(
-            (np.stack(np.broadcast_arrays(x, y), axis=-1) - origin) @ np.linalg.pinv(steps), -1, 0
-        )
-        return inline, crossline
-
-    def position(self, *coordinates: npt.ArrayLike) -> Array:
-        """X, Y and Z for one coordinate on each axis, in whichever of the three systems the VDS uses."""
-        if (place := map_coordinates.world_of(self._grid.description)) is None:
-            raise UsageError(f"{self._volume.name} does not say where it is")
-        if len(coordinates) != len(self.axes):
-            raise TypeError(f"give {', '.join(axis.name for axis in self.axes)}")
-        return place.position(
-            np.stack(np.broadcast_arrays(*coordinates), axis=-1)[..., np.argsort(self._grid.dimensions)]
-        )
+    # Closing
 
     def close(self) -> None:
-        """Also closes the views that `lod` and `channel` gave."""
+        """Close the VDS and empty its cache. This also closes the views that `lod` and `channel` gave."""
         self._volume.cache.clear()
         self._volume.close()
 
@@ -255,11 +393,23 @@ class Dataset:
         self.close()
 
     def __repr__(self) -> str:
-        return (
-            f"<vdstools.Dataset {self._volume.name}: {self.name}, {', '.join(f'{a.name} {a.size}' for a in self.axes)}>"
-        )
+        sizes = ", ".join(f"{axis.name} {axis.size}" for axis in self.axes)
+        return f"<vdstools.Dataset {self._volume.name}: {self.name}, {sizes}>"
 
 
-def _whole_if_possible(numbers: Array) -> Array:
-    whole = np.rint(numbers)
-    return whole.astype(np.int64) if np.allclose(numbers, whole, rtol=0, atol=1e-4) else numbers
+def _is_scaled(channel: Channel, grid: TraceGrid) -> bool:
+    """Whether a channel's codes stand for float32 values. Those of the live flags or the headers are just codes."""
+    is_identity = channel.scale == 1 and channel.offset == 0
+    is_plain_codes = channel != grid.primary and channel.discrete and is_identity
+    return channel.is_quantised and not is_plain_codes
+
+
+def _as_points(*coordinates: npt.ArrayLike) -> Array:
+    """One array whose last dimension holds the coordinates of each point."""
+    return np.stack(np.broadcast_arrays(*coordinates), axis=-1)
+
+
+def _as_two_coordinates(points: Array) -> tuple[Any, Any]:
+    """The reverse of `_as_points` for points in a plane. A single point gives two numbers."""
+    first, second = np.moveaxis(points, -1, 0)
+    return first, second

@@ -8,40 +8,71 @@ from vdstools.vds.model.description import Axis
 
 
 class Lines:
-    """`lines[n]` is the line with that number. Iterating gives every line in order."""
+    """The sections of a volume across one axis: what `iline`, `xline` and `depth_slice` give.
+
+    `lines[n]` is the line with that number, and `lines[start:stop:step]` yields those that the survey has in that
+    range. Iterating gives every line in order. The lines of a `Writer` are assigned to, as `lines[n] = values`.
+
+    Args:
+        volume: The `Dataset` or `Writer` to index.
+        position: Where the axis is among the volume's.
+        axis: The axis itself.
+        by_number: Whether `n` is a coordinate on the axis. Otherwise it is an index.
+    """
 
     def __init__(self, volume: Any, position: int, axis: Axis, *, by_number: bool = True) -> None:
-        self._volume, self._before, self._axis, self._by_number = volume, (slice(None),) * position, axis, by_number
-
-    def _index(self, number: Any) -> Any:
-        return self._axis.index(number) if self._by_number else number
+        self._volume = volume
+        self._all_of_earlier_axes = (slice(None),) * position
+        self._axis = axis
+        self._by_number = by_number
 
     def __getitem__(self, number: Any) -> Any:
         if isinstance(number, slice):
-            return (self._at(index) for index in self._indices(number))
-        return self._at(self._index(number))
+            indices = self._indices_in(number)
+            return (self._read(index) for index in indices)
+        return self._read(self._index_of(number))
 
     def __setitem__(self, number: float, values: Array) -> None:
-        self._volume[(*self._before, self._index(number))] = values
-
-    def _indices(self, numbers: slice) -> list[int]:
-        if not self._by_number:
-            return list(range(self._axis.size)[numbers])
-        known = {round(number): index for index, number in enumerate(self._axis.coordinates.tolist())}
-        step = numbers.step or 1
-        ends = (min(known), max(known) + 1) if step > 0 else (max(known), min(known) - 1)
-        start, stop = (
-            end if own is None else own for own, end in zip((numbers.start, numbers.stop), ends, strict=True)
-        )
-        wanted = range(start, stop, step)
-        return [known[number] for number in sorted(known, reverse=step < 0) if number in wanted]
-
-    def _at(self, index: int) -> Array:
-        line: Array = self._volume[(*self._before, index)]
-        return line
+        index = self._index_of(number)
+        self._volume[(*self._all_of_earlier_axes, index)] = values
 
     def __len__(self) -> int:
         return self._axis.size
 
     def __iter__(self) -> Iterator[Array]:
-        return map(self._at, range(len(self)))
+        return map(self._read, range(len(self)))
+
+    def _read(self, index: int) -> Array:
+        line: Array = self._volume[(*self._all_of_earlier_axes, index)]
+        return line
+
+    def _index_of(self, number: Any) -> Any:
+        """Where on the axis one line is."""
+        if self._by_number:
+            return self._axis.index(number)
+        return number
+
+    def _indices_in(self, numbers: slice) -> list[int]:
+        """Where on the axis the lines of a slice are. Numbers that the survey does not have are passed over."""
+        if not self._by_number:
+            return list(range(self._axis.size)[numbers])
+
+        coordinates = self._axis.coordinates.tolist()
+        index_by_number = {round(coordinate): index for index, coordinate in enumerate(coordinates)}
+        wanted = _numbers_in(numbers, lowest=min(index_by_number), highest=max(index_by_number))
+        survey_numbers = sorted(index_by_number, reverse=wanted.step < 0)
+        return [index_by_number[number] for number in survey_numbers if number in wanted]
+
+
+def _numbers_in(numbers: slice, *, lowest: int, highest: int) -> range:
+    """The line numbers of a slice, whose open ends reach to those of the survey. Negative ones do not count back."""
+    step = numbers.step or 1
+    if step > 0:
+        start, stop = lowest, highest + 1
+    else:
+        start, stop = highest, lowest - 1
+    if numbers.start is not None:
+        start = numbers.start
+    if numbers.stop is not None:
+        stop = numbers.stop
+    return range(start, stop, step)

@@ -6,36 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vdstools.core.arrays import Array
+from vdstools.core.arrays import Array, Box
 from vdstools.errors import UsageError
 from vdstools.segy.field_names import FieldMap, segyio_names
 from vdstools.segy.trace_fields import HEADER_BYTES, Field, standard_field
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.selection import bands
 
-_BAND_BYTES = 64 << 20
-
-
-def field_of(grid: TraceGrid, name: str | int) -> Field:
-    """A byte position means those bytes. A name follows its field to wherever this survey keeps it."""
-    if not isinstance(name, str):
-        if not 1 <= int(name) <= HEADER_BYTES or standard_field(int(name)).span.stop > HEADER_BYTES:
-            raise KeyError(f"no trace header field starts at byte {name}")
-        return standard_field(int(name))
-    try:
-        return FieldMap(dict(grid.use.moved)).find(name)
-    except UsageError as error:
-        raise KeyError(str(error)) from None
+_BAND_BYTES = 64 << 20  # How much of the headers and samples a loop over the traces reads at once.
+_FLOAT32_BYTES = 4
 
 
 class Header(Mapping[str | int, int | float]):
-    """Takes segyio's, Seismic Unix's and SEGYImport's names, and byte positions. `bytes(header)` is all of it."""
+    """The fields of one trace header.
+
+    A key is a name from segyio, Seismic Unix or SEGYImport, or a byte position. Iterating gives segyio's names, and
+    `bytes(header)` is all of the header.
+    """
 
     def __init__(self, grid: TraceGrid, data: Array) -> None:
-        self._grid, self._data = grid, data
+        self._grid = grid
+        self._data = data
 
     def __getitem__(self, name: str | int) -> int | float:
-        field = field_of(self._grid, name)
+        field = find_field(self._grid, name)
         if field.span.stop > len(self._data):
             raise KeyError(f"the trace header ends before byte {field}")
         value: int | float = field.read(self._data, self._grid.header_order).item()
@@ -51,10 +45,18 @@ class Header(Mapping[str | int, int | float]):
         return self._data.tobytes()
 
     def __repr__(self) -> str:
-        return f"Header({ {name: value for name, value in self.items() if value} })"
+        nonzero_fields = {name: value for name, value in self.items() if value}
+        return f"Header({nonzero_fields})"
 
 
 class Trace(NamedTuple):
+    """One trace of a survey, which unpacks as `header, samples`.
+
+    Attributes:
+        header: Its fields, by name or by byte position. `bytes(header)` is all of it.
+        samples: Its values, in an array that no other trace shares.
+    """
+
     header: Header
     samples: Array
 
@@ -65,19 +67,50 @@ class Traces:
     def __init__(self, grid: TraceGrid) -> None:
         self._grid = grid
 
-    @cached_property
-    def _count(self) -> int:
-        return self._grid.count_live()
-
     def __len__(self) -> int:
         return self._count
 
     def __iter__(self) -> Iterator[Trace]:
         grid = self._grid
-        trace_bytes = grid.shape[-1] * max(4, grid.primary.format.dtype.itemsize) + HEADER_BYTES
+        # 8- and 16-bit codes are read as the float32 values that they stand for.
+        value_bytes = max(_FLOAT32_BYTES, grid.primary.format.dtype.itemsize)
+        trace_bytes = HEADER_BYTES + grid.shape[-1] * value_bytes
         for cells in bands(grid.cells, _BAND_BYTES // trace_bytes):
-            if len(live := np.flatnonzero(grid.live(cells))):
-                headers, values = grid.headers(cells, whole=True), grid.values((*cells, range(grid.shape[-1])))
-                headers, values = headers.reshape(-1, headers.shape[-1]), values.reshape(-1, grid.shape[-1])
-                # Copies, so that a trace that is kept does not keep its whole band alive.
-                yield from (Trace(Header(grid, headers[cell].copy()), values[cell].copy()) for cell in live.tolist())
+            yield from self._read_band(cells)
+
+    @cached_property
+    def _count(self) -> int:
+        return self._grid.count_live()
+
+    def _read_band(self, cells: Box) -> Iterator[Trace]:
+        """Read a box of cells in one go, and yield the traces of the live ones."""
+        grid = self._grid
+        live_cells = np.flatnonzero(grid.live(cells))
+        if not len(live_cells):
+            return
+
+        sample_count = grid.shape[-1]
+        headers = grid.headers(cells, whole=True)
+        headers = headers.reshape(-1, headers.shape[-1])
+        values = grid.values((*cells, range(sample_count)))
+        values = values.reshape(-1, sample_count)
+        for cell in live_cells.tolist():
+            # Copies, so that a trace that is kept does not keep its whole band alive.
+            header = Header(grid, headers[cell].copy())
+            yield Trace(header, values[cell].copy())
+
+
+def find_field(grid: TraceGrid, name: str | int) -> Field:
+    """The header field that a key stands for. Raises KeyError if there is none.
+
+    A byte position means those bytes. A name follows its field to wherever this survey keeps it.
+    """
+    if not isinstance(name, str):
+        byte = int(name)
+        if not 1 <= byte <= HEADER_BYTES or standard_field(byte).span.stop > HEADER_BYTES:
+            raise KeyError(f"no trace header field starts at byte {name}")
+        return standard_field(byte)
+    try:
+        return FieldMap(dict(grid.use.moved)).find(name)
+    except UsageError as error:
+        raise KeyError(str(error)) from None

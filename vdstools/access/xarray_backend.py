@@ -1,4 +1,8 @@
-"""`xarray.open_dataset(path, engine="vdstools")`."""
+"""`xarray.open_dataset(path, engine="vdstools")`.
+
+xarray imports every installed backend whatever file it opens, so this module reaches the reader only through
+`vdstools.open`, which is loaded on first use.
+"""
 
 import os
 import re
@@ -13,36 +17,18 @@ from xarray.core import indexing
 import vdstools
 from vdstools.files.location import Location
 
-
-def _opened(path: str, connection: str | None, **_: object) -> "vdstools.Dataset":
-    return vdstools.open(path, connection=connection)
-
-
-class _LazyValues(BackendArray):
-    """Holds a manager and not the dataset, so that it can be pickled and opens again where it arrives."""
-
-    def __init__(self, manager: Any, lod: int) -> None:
-        self._manager, self._lod = manager, lod
-        dataset = manager.acquire().lod(lod)
-        self.shape, self.dtype = dataset.shape, dataset.dtype
-
-    def __getitem__(self, key: Any) -> Any:
-        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
-
-    def _read(self, key: tuple[Any, ...]) -> Any:
-        with self._manager.acquire_context() as dataset:
-            values = np.asarray(dataset.lod(self._lod)[key])
-            if dataset.no_value and values.dtype.kind == "f":
-                return np.where(values == np.float32(dataset.no_value), np.nan, values)
-            return values
+_PRIVATE_CATEGORY = "VDSTools"  # The metadata that serves only to rebuild the SEG-Y, and so makes no attributes.
 
 
 class VdsBackend(BackendEntrypoint):
+    """Gives the primary channel of a VDS as the one variable of a lazy xarray dataset."""
+
     description = "Open a VDS seismic volume lazily, in chunks that match its bricks"
     open_dataset_parameters = ("filename_or_obj", "drop_variables", "lod", "connection")
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
-        return isinstance(filename_or_obj, str | os.PathLike) and str(filename_or_obj).lower().endswith(".vds")
+        is_path = isinstance(filename_or_obj, str | os.PathLike)
+        return is_path and str(filename_or_obj).lower().endswith(".vds")
 
     def open_dataset(
         self,
@@ -52,36 +38,102 @@ class VdsBackend(BackendEntrypoint):
         lod: int = 0,
         connection: str | None = None,
     ) -> xarray.Dataset:
-        location = Location.parse(filename_or_obj)
-        manager = CachingFileManager(
-            _opened, location.address if location.is_remote else os.path.abspath(location), connection, mode="r"
-        )
+        """Open a VDS at the level of detail `lod`. `connection` is an OpenVDS connection string, for a URL."""
+        manager = CachingFileManager(_open_vds, _absolute_address(filename_or_obj), connection, mode="r")
         dataset = manager.acquire().lod(lod)
-        names: list[str] = []
-        for wanted in (*(axis.name for axis in dataset.axes), "component", dataset.name):
-            name = re.sub(r"\W+", "_", wanted.lower()).strip("_") or "unnamed"
-            names.append(f"{name}_{len(names)}" if name in names else name)
-        dimensions = names[: dataset.ndim]
-        coordinates = {
-            name: (name, axis.coordinates, _units(axis.unit)) for name, axis in zip(names, dataset.axes, strict=False)
-        }
-        if dimensions[:2] == ["inline", "crossline"] and len(dataset.axes) > 2:
-            coordinates |= {"inline": ("inline", dataset.ilines, {}), "crossline": ("crossline", dataset.xlines, {})}
-        values = indexing.LazilyIndexedArray(_LazyValues(manager, lod))
-        encoding = {"preferred_chunks": dict(zip(dimensions, dataset.chunks, strict=True))}
-        variable = xarray.Variable(dimensions, values, _units(dataset.unit) | {"long_name": dataset.name}, encoding)
-        attributes = {
-            f"{category}.{name}": value
-            for category, entries in dataset.metadata.items()
-            for name, value in entries.items()
-            if not isinstance(value, bytes) and category != "VDSTools"
-        }
-        result = xarray.Dataset({names[-1]: variable}, coordinates, attributes).drop_vars(
-            drop_variables or [], errors="ignore"
+
+        dimensions, variable_name = _names(dataset)
+        coordinates = _coordinates(dataset, dimensions)
+        variable = xarray.Variable(
+            dims=dimensions,
+            data=indexing.LazilyIndexedArray(_LazyValues(manager, lod)),
+            attrs=_unit_attributes(dataset.unit) | {"long_name": dataset.name},
+            encoding={"preferred_chunks": dict(zip(dimensions, dataset.chunks, strict=True))},
         )
+
+        result = xarray.Dataset({variable_name: variable}, coords=coordinates, attrs=_metadata_attributes(dataset))
+        result = result.drop_vars(drop_variables or [], errors="ignore")
         result.set_close(manager.close)
         return result
 
 
-def _units(unit: str) -> dict[str, str]:
-    return {} if unit in ("", "unitless") else {"units": unit}
+def _open_vds(path: str, connection: str | None, **_: object) -> "vdstools.Dataset":
+    """`vdstools.open` as the file manager calls it, with a `mode` that is of no use here."""
+    return vdstools.open(path, connection=connection)
+
+
+def _absolute_address(path: Any) -> str:
+    """An address that still holds when the VDS is opened again from another working directory."""
+    location = Location.parse(path)
+    if location.is_remote:
+        return location.address
+    return os.path.abspath(location)
+
+
+def _names(dataset: "vdstools.Dataset") -> tuple[list[str], str]:
+    """The names of the dimensions, and that of the variable: in lower case, without punctuation, and all different."""
+    labels = [axis.name for axis in dataset.axes]
+    labels += ["component", dataset.name]
+    names: list[str] = []
+    for position, label in enumerate(labels):
+        name = re.sub(r"\W+", "_", label.lower()).strip("_") or "unnamed"
+        if name in names:
+            name = f"{name}_{position}"
+        names.append(name)
+    return names[: dataset.ndim], names[-1]
+
+
+def _coordinates(dataset: "vdstools.Dataset", dimensions: list[str]) -> dict[str, Any]:
+    """xarray's (dimension, values, attributes) for each axis. The components have no coordinates."""
+    coordinates: dict[str, Any] = {}
+    for name, axis in zip(dimensions, dataset.axes, strict=False):
+        coordinates[name] = (name, axis.coordinates, _unit_attributes(axis.unit))
+    if dimensions[:2] == ["inline", "crossline"] and len(dataset.axes) > 2:
+        coordinates["inline"] = ("inline", dataset.ilines, {})
+        coordinates["crossline"] = ("crossline", dataset.xlines, {})
+    return coordinates
+
+
+def _unit_attributes(unit: str) -> dict[str, str]:
+    """The attribute `units`, or nothing for a quantity that has none."""
+    if unit in ("", "unitless"):
+        return {}
+    return {"units": unit}
+
+
+def _metadata_attributes(dataset: "vdstools.Dataset") -> dict[str, Any]:
+    """The metadata as attributes called `category.name`, without the binary entries."""
+    attributes: dict[str, Any] = {}
+    for category, entries in dataset.metadata.items():
+        if category == _PRIVATE_CATEGORY:
+            continue
+        for name, value in entries.items():
+            if not isinstance(value, bytes):
+                attributes[f"{category}.{name}"] = value
+    return attributes
+
+
+class _LazyValues(BackendArray):
+    """The samples, read when xarray asks for them.
+
+    It holds a file manager and not the dataset, so that it can be pickled and opens again where it arrives.
+    """
+
+    def __init__(self, manager: Any, lod: int) -> None:
+        self._manager = manager
+        self._lod = lod
+        dataset = manager.acquire().lod(lod)
+        self.shape = dataset.shape
+        self.dtype = dataset.dtype
+
+    def __getitem__(self, key: Any) -> Any:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> Any:
+        """Read by whole numbers and slices. A NoValue other than zero becomes NaN."""
+        with self._manager.acquire_context() as dataset:
+            values = np.asarray(dataset.lod(self._lod)[key])
+            if dataset.no_value and values.dtype.kind == "f":
+                is_missing = values == np.float32(dataset.no_value)
+                return np.where(is_missing, np.nan, values)
+            return values

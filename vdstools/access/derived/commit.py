@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,117 +27,205 @@ from vdstools.vds.write.builder import Blueprint, Builder, threads
 from vdstools.vds.write.journal import Journal
 from vdstools.vds.write.tasks import Tally
 
-_SAMPLED_VALUES = 1 << 21
+_SAMPLED_VALUES = 1 << 21  # About how many values of a large volume the display range is estimated from.
+
+# The NoValue of a volume with unwritten samples, and so part of what is stored. Minus zero reads as a plain zero
+# everywhere, and its bits still tell it from a zero that was written.
+_NO_VALUE = -0.0
+
+# The metadata categories that tell of the prototype's own samples and source.
 _NOT_INHERITED = (source_record.CATEGORY, "Statistics", "WrittenRegion", "ImportInformation")
 
 
-@dataclass(frozen=True)
+class _Overview(NamedTuple):
+    """What has to be known of the live traces before the channels can be described."""
+
+    sampled_values: Array
+    """Evenly spread over them. An unwritten sample is a NaN here."""
+    is_partial: bool
+    """Whether any of their samples is unwritten."""
+    offset_range: tuple[float, float]
+    """Their least and greatest offsets, or zeros if the prototype has no channel of offsets."""
+
+
+def commit_volume(
+    *,
+    prototype: TraceGrid,
+    spool: Spool,
+    added_entries: Entries,
+    storage: StorageSettings,
+    store: StoreWriter,
+    workers: int,
+    findings: Findings,
+) -> None:
+    """Write the spooled values, the prototype's per-trace channels and the metadata to a store, and commit it.
+
+    `added_entries` join the metadata that is inherited from the prototype. Any warnings go to `findings`.
+    """
+    overview = _take_overview(prototype, spool)
+    blueprint = _plan_volume(prototype, overview, storage, findings)
+    description = blueprint.description
+    loss = storage.loss(Format.R32)
+    if loss:
+        findings.warn(Code.LOSSY, f"the samples are {loss}")
+
+    journal = Journal(store)
+    journal.start(None)  # No checkpoints: the spool ends with this process, so nothing could resume from them.
+    feed = _SpoolFeed(prototype=prototype, spool=spool, description=description, is_partial=overview.is_partial)
+    builder = Builder(blueprint=blueprint, feed=feed, writer=store, runner=threads(workers), journal=journal)
+    totals = ImportTotals()
+    builder.fill(totals.add)
+    indexes = builder.derive(description.channels)
+
+    entries: Entries = {metadata_keys.IMPORT_TIME_STAMP: time_stamp(time.time()), source_record.LOSSY: loss}
+    entries |= added_entries
+    entries |= totals.statistics.entries()
+    entries |= _segy_entries(prototype)
+    metadata = prototype.description.metadata.without(*_NOT_INHERITED).updated(entries)
+    store.commit(replace(description, metadata=metadata), indexes)
+
+
+def _take_overview(prototype: TraceGrid, spool: Spool) -> _Overview:
+    """Go through the spool once, block by block."""
+    value_count = np.prod(prototype.shape, dtype=float)
+    stride = int(value_count // _SAMPLED_VALUES) | 1  # Made odd, and so at least 1.
+    whole_volume = tuple(range(size) for size in prototype.shape)
+    all_samples = whole_volume[-1]
+
+    sampled_parts = []
+    is_partial = False
+    extreme_offsets: list[float] = []
+    for cells in prototype.blocks():
+        is_live = prototype.live(cells)
+        if prototype.offset_channel and is_live.any():
+            offsets = prototype.offsets(cells)[is_live]
+            extreme_offsets += [float(offsets.min()), float(offsets.max())]
+        for slab in prototype.cut(whole_volume)[-1]:
+            box = (*cells, all_samples[slab])
+            live_bits = spool.read_bits(box)[is_live].reshape(-1)
+            if (live_bits == UNWRITTEN).any():
+                is_partial = True
+            # A copy, so that the few values do not keep their whole block alive.
+            sampled_parts.append(live_bits[::stride].view(np.float32).copy())
+
+    return _Overview(
+        sampled_values=np.concatenate(sampled_parts),
+        is_partial=is_partial,
+        offset_range=(min(extreme_offsets, default=0.0), max(extreme_offsets, default=0.0)),
+    )
+
+
+def _plan_volume(prototype: TraceGrid, overview: _Overview, storage: StorageSettings, findings: Findings) -> Blueprint:
+    """The channels of the new VDS, and how they are cut into chunks and compressed."""
+    no_value = _NO_VALUE if overview.is_partial else None
+    primary = storage.primary(Format.R32, display_range(overview.sampled_values), no_value=no_value)
+
+    # The range of the offsets is stated as an import would state it, which for gathers is not at all.
+    is_gathers = prototype.kind is not None and prototype.kind.is_gathers
+    needs_offset_range = isinstance(prototype.source, SegyView) and not is_gathers
+    new_channels = [primary]
+    for channel in _inherited_channels(prototype):
+        if needs_offset_range and channel == prototype.offset_channel:
+            new_channels.append(replace(channel, value_range=overview.offset_range))
+        else:
+            new_channels.append(channel)
+
+    description, groups = storage.arrange(prototype.kind, prototype.axes, new_channels, findings)
+    # The store of a wavelet VDS takes plain chunks, and compresses them itself.
+    method = Method.NONE if storage.method.is_wavelet else storage.method
+    in_axis_order = tuple(range(len(prototype.cells)))
+    return Blueprint(description=description, groups=groups, method=method, nesting=in_axis_order)
+
+
+def _inherited_channels(prototype: TraceGrid) -> list[Channel]:
+    """The prototype's per-trace channels, such as its headers, but for the places of the traces in its source."""
+    if prototype.dimensions[-1] != len(prototype.axes) - 1:
+        return []  # What it stores for each trace runs along another axis than our traces do.
+    per_trace = [channel for channel in prototype.description.channels if channel.per_trace]
+    return [channel for channel in per_trace if channel.name != channels.PLACE.name]
+
+
+@dataclass(frozen=True, kw_only=True)
 class _SpoolFeed:
+    """Gives the builder the samples from the spool, and the per-trace channels from the prototype."""
+
     prototype: TraceGrid
     spool: Spool
     description: Description
     is_partial: bool
 
     def read(self, stored: Box, owned: Box) -> tuple[dict[str, Array], Tally]:
-        primary, totals = self.description.channels[0], ImportTotals()
-        bits = self.spool.read_bits(stored)
-        is_unwritten, values = bits == UNWRITTEN, bits.view(np.float32)
-        if self.is_partial:
-            values[values == 0] = 0.0
-        values[is_unwritten] = -0.0 if self.is_partial else 0.0
-        if primary.is_quantised:
-            values = primary.codes(values)
-            if self.is_partial:
-                values[is_unwritten] = primary.top_code + 1
-        totals.statistics.count(values[within(owned, stored)][self.prototype.live(owned[:-1])], primary)
-        arrays = {primary.name: values}
-        if not stored[-1].start:
-            inherited = zip(self.description.channels[1:], _inherited_channels(self.prototype), strict=True)
-            arrays |= {ours.name: self.prototype.per_trace(theirs, stored[:-1]) for ours, theirs in inherited}
+        """The box `stored` of each channel, and the statistics of the live traces in its part `owned`."""
+        primary = self.description.channels[0]
+        samples = self._read_samples(stored)
+
+        totals = ImportTotals()
+        is_live = self.prototype.live(owned[:-1])
+        owned_samples = samples[within(owned, stored)]
+        totals.statistics.count(owned_samples[is_live], primary)
+
+        arrays = {primary.name: samples}
+        has_first_sample = stored[-1].start == 0
+        if has_first_sample:
+            for channel in _inherited_channels(self.prototype):
+                arrays[channel.name] = self.prototype.per_trace(channel, stored[:-1])
         return arrays, totals.as_tally()
 
+    def _read_samples(self, box: Box) -> Array:
+        """The samples in their stored form. Unwritten ones are the NoValue in a partial volume, and otherwise zero."""
+        bits = self.spool.read_bits(box)
+        is_unwritten = bits == UNWRITTEN
+        values = bits.view(np.float32)
+        if self.is_partial:
+            values[values == 0] = 0.0  # A minus zero that was written must not read as the NoValue.
+            values[is_unwritten] = _NO_VALUE
+        else:
+            values[is_unwritten] = 0.0
 
-def _inherited_channels(prototype: TraceGrid) -> list[Channel]:
-    if prototype.dimensions[-1] != len(prototype.axes) - 1:
-        return []
-    return [each for each in prototype.description.channels if each.per_trace and each.name != channels.PLACE.name]
-
-
-def _survey_values(prototype: TraceGrid, spool: Spool) -> tuple[Array, bool, tuple[float, float]]:
-    """A sample of the live traces' written values, whether any of theirs is unwritten, and the extreme offsets."""
-    stride = 1 | int(np.prod(prototype.shape, dtype=float) // _SAMPLED_VALUES)
-    whole, sample, is_partial, offsets = tuple(map(range, prototype.shape)), [], False, []
-    for cells in prototype.blocks():
-        live = prototype.live(cells)
-        if prototype.offset_channel and live.any():
-            found = prototype.offsets(cells)[live]
-            offsets += [float(found.min()), float(found.max())]
-        for slab in prototype.cut(whole)[-1]:
-            bits = spool.read_bits((*cells, whole[-1][slab]))[live].reshape(-1)
-            is_partial |= bool((bits == UNWRITTEN).any())
-            sample.append(bits[::stride].view(np.float32).copy())
-    return np.concatenate(sample), is_partial, (min(offsets, default=0.0), max(offsets, default=0.0))
+        primary = self.description.channels[0]
+        if not primary.is_quantised:
+            return values
+        codes = primary.codes(values)
+        if self.is_partial:
+            no_value_code = primary.top_code + 1
+            codes[is_unwritten] = no_value_code
+        return codes
 
 
-def commit_volume(
-    prototype: TraceGrid,
-    spool: Spool,
-    own_entries: Entries,
-    storage: StorageSettings,
-    writer: StoreWriter,
-    workers: int,
-    findings: Findings,
-) -> int:
-    """Commit the new VDS, and return its size."""
-    sample, is_partial, offsets = _survey_values(prototype, spool)
-    # Minus zero reads as a plain zero everywhere, and its bits still tell it from a zero that was written.
-    primary = storage.primary(Format.R32, display_range(sample), no_value=-0.0 if is_partial else None)
-    inherited = _inherited_channels(prototype)
-    if isinstance(prototype.source, SegyView) and not (prototype.kind and prototype.kind.is_gathers):
-        inherited = [
-            replace(each, value_range=offsets) if each == prototype.offset_channel else each for each in inherited
-        ]
-    description, groups = storage.arrange(prototype.kind, prototype.axes, [primary, *inherited], findings)
-    if loss := storage.loss(Format.R32):
-        findings.warn(Code.LOSSY, f"the samples are {loss}")
-    method = Method.NONE if storage.method.is_wavelet else storage.method
-    blueprint, journal, totals = (
-        Blueprint(description, groups, method, tuple(range(len(prototype.cells)))),
-        Journal(writer),
-        ImportTotals(),
-    )
-    journal.start(None)
-    builder = Builder(
-        blueprint, _SpoolFeed(prototype, spool, description, is_partial), writer, threads(workers), journal
-    )
-    builder.fill(totals.add)
-    indexes = builder.derive(description.channels)
-    entries: Entries = {metadata_keys.IMPORT_TIME_STAMP: time_stamp(time.time()), source_record.LOSSY: loss}
-    entries |= own_entries | totals.statistics.entries() | _header_entries(prototype)
-    metadata = prototype.description.metadata.without(*_NOT_INHERITED).updated(entries)
-    return writer.commit(replace(description, metadata=metadata), indexes)
-
-
-def _header_entries(prototype: TraceGrid) -> Entries:
-    """The prototype's file headers, made to describe IEEE samples in a file without extras."""
+def _segy_entries(prototype: TraceGrid) -> Entries:
+    """The prototype's file headers, made to describe IEEE samples in a file without extras. None removes an entry."""
     entries: Entries = {source_record.VERSION: source_record.FORMAT_VERSION}
     if not prototype.has_headers:
         return entries
-    headers, use = StoredHeaders.from_grid(prototype), prototype.use
-    if isinstance(prototype.source, SegyView):
-        is_uniform = prototype.source.plan.inspection.traces.is_uniform
-    else:
-        is_uniform = not (source := source_record_of(prototype)) or source.is_uniform
-    if not is_uniform:
-        use = replace(use, options=(*use.options, ("sample_count", str(prototype.shape[-1]))))
-    encoding = replace(headers.encoding, format=FORMATS[IEEE])
-    binary = headers.describing(
-        encoding, Timing.from_axis(prototype.axes[-1], None, headers.interval), 0, 0, Findings()
+
+    headers = StoredHeaders.from_grid(prototype)
+    header_use = prototype.use
+    if not _has_uniform_traces(prototype):
+        # The inherited trace headers give the old lengths of the traces. This option makes an export correct them.
+        sample_count_option = ("sample_count", str(prototype.shape[-1]))
+        header_use = replace(header_use, options=(*header_use.options, sample_count_option))
+
+    binary_header = headers.describing(
+        encoding=replace(headers.encoding, format=FORMATS[IEEE]),
+        timing=Timing.from_axis(prototype.axes[-1], lone_interval=headers.interval),
+        traces=0,
+        extended_text=0,
+        findings=Findings(),
     )
     entries |= {
-        metadata_keys.BINARY_HEADER: binary.data,
+        metadata_keys.BINARY_HEADER: binary_header.data,
         metadata_keys.SAMPLE_FORMAT: IEEE,
         metadata_keys.DATA_ENDIANNESS: None,
         metadata_keys.PRIMARY_KEY: None,
     }
-    return entries | (use.entries() if prototype.reading else {})
+    if prototype.reading:
+        entries |= header_use.entries()
+    return entries
+
+
+def _has_uniform_traces(prototype: TraceGrid) -> bool:
+    """Whether all traces of the prototype's SEG-Y have one size. Without a record of it, they are taken to."""
+    if isinstance(prototype.source, SegyView):
+        return prototype.source.plan.inspection.traces.is_uniform
+    record = source_record_of(prototype)
+    return record is None or record.is_uniform
