@@ -1,41 +1,168 @@
-"""What `vdstools import` prints."""
+"""What `vdstools import` prints: for one survey, for a batch, and for an array.
 
-from typing import TYPE_CHECKING
+The library is imported inside the functions, for start-up time.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from vdstools.cli.console import size_text, table, to_json_types
 from vdstools.cli.info_text import axis_rows, decision_lines
 
 if TYPE_CHECKING:
+    from vdstools.access.derived.npy import ArrayImportResult
+    from vdstools.errors import VdsToolsError
     from vdstools.results import ImportResult
-
 
 ZSTD_NOTE = "Only vdstools reads Zstd; OpenVDS does not."
 
+_PASSED_OVER_SHOWN = 3  # How many of the files that a batch passes over are named without -v.
+
+
+# One survey
+
 
 def import_summary(result: "ImportResult", *, with_decisions: bool) -> list[str]:
-    from vdstools.core.findings import plural
-    from vdstools.survey.model import Kind
-
+    """What was read and what was written. Without `with_decisions`, only the notable decisions are shown."""
     if result.skipped:
-        return [f"{result.output} already holds {result.input}" + ("; verified" if result.verified else "")]
-    aside = f" ({result.traces_aside:,} set aside)" if result.traces_aside else ""
-    order = result.byte_order + "-endian" * (result.byte_order in ("big", "little"))
-    lines = [
-        f"{result.input}: {Kind(result.kind).label}, {plural(result.traces, 'trace')}{aside}, "
-        f"{result.sample_format}, {order}, {result.trace_order}",
-        *table(axis_rows(to_json_types(result.axes))),
-    ]
+        return [_skipped_line(result)]
+
+    lines = [_source_line(result)]
+    lines += table(axis_rows(to_json_types(result.axes)))
     if with_decisions:
         lines += decision_lines(to_json_types(result.decisions))
     else:
-        lines += [f"  {d.topic.capitalize()} at {d.choice}: {d.evidence}" for d in result.decisions if d.is_notable]
-    method = "no compression" if result.compression_method == "None" else result.compression_method
-    stored = f"brick size {result.brick_size}, {plural(result.lod_levels, 'LOD')}, {method}" + ", lossy" * result.lossy
+        lines += _notable_decision_lines(result)
+
     if result.dry_run:
-        return [*lines, f"Dry run: would write {result.output or 'a VDS'} with {stored}"]
-    resumed = f", resumed at {result.resumed_fraction:.0%}" if result.resumed_fraction else ""
-    lines.append(
-        f"Wrote {result.output}: {size_text(result.output_bytes or 0)}, {stored}, in {result.seconds:.1f} s{resumed}"
-        + ("; verified against the source" if result.verified else "")
-    )
-    return lines + [ZSTD_NOTE] * (method == "Zstd")
+        lines.append(f"Dry run: would write {result.output or 'a VDS'} with {_storage_text(result)}")
+    else:
+        lines.append(_written_line(result))
+        lines += _compression_notes(result.compression_method)
+    return lines
+
+
+def _skipped_line(result: "ImportResult") -> str:
+    line = f"{result.output} already holds {result.input}"
+    if result.verified:
+        line += "; verified"
+    return line
+
+
+def _source_line(result: "ImportResult") -> str:
+    """The name of the SEG-Y, the kind of survey, and how the file holds its traces."""
+    traces = _kind_and_traces(result)
+    if result.traces_aside:
+        traces += f" ({result.traces_aside:,} set aside)"
+    byte_order = result.byte_order
+    if byte_order in ("big", "little"):
+        byte_order += "-endian"
+    return f"{result.input}: {traces}, {result.sample_format}, {byte_order}, {result.trace_order}"
+
+
+def _kind_and_traces(result: "ImportResult") -> str:
+    """The kind of survey in words, and the number of its traces."""
+    from vdstools.core.findings import plural
+    from vdstools.survey.model import Kind
+
+    return f"{Kind(result.kind).label}, {plural(result.traces, 'trace')}"
+
+
+def _notable_decision_lines(result: "ImportResult") -> list[str]:
+    notable = [decision for decision in result.decisions if decision.is_notable]
+    return [f"  {decision.topic.capitalize()} at {decision.choice}: {decision.evidence}" for decision in notable]
+
+
+def _storage_text(result: "ImportResult") -> str:
+    """Such as "brick size 64, 4 LODs, no compression"."""
+    from vdstools.core.findings import plural
+
+    facts = [f"brick size {result.brick_size}", plural(result.lod_levels, "LOD")]
+    if result.compression_method == "None":
+        facts.append("no compression")
+    else:
+        facts.append(result.compression_method)
+    if result.lossy:
+        facts.append("lossy")
+    return ", ".join(facts)
+
+
+def _written_line(result: "ImportResult") -> str:
+    """The name of the VDS, its size and storage, and how the run went."""
+    size = size_text(result.output_bytes or 0)
+    line = f"Wrote {result.output}: {size}, {_storage_text(result)}, in {result.seconds:.1f} s"
+    if result.resumed_fraction:
+        line += f", resumed at {result.resumed_fraction:.0%}"
+    if result.verified:
+        line += "; verified against the source"
+    return line
+
+
+def _compression_notes(compression_method: str) -> list[str]:
+    """What the user should know about this method, which for most is nothing."""
+    if compression_method.lower() == "zstd":
+        return [ZSTD_NOTE]
+    return []
+
+
+# A batch
+
+
+class BatchRow(NamedTuple):
+    """What became of one input of a batch, as a row of the table at its end."""
+
+    status: str
+    """One of ok, skipped and failed."""
+    source: str
+    detail: str
+    """The VDS and what it holds, or the cause of the failure."""
+
+    @classmethod
+    def from_result(cls, result: "ImportResult") -> "BatchRow":
+        """The row of an input that was converted or skipped."""
+        status = "skipped" if result.skipped else "ok"
+        return cls(status=status, source=result.input, detail=f"{result.output} ({_kind_and_traces(result)})")
+
+    @classmethod
+    def from_error(cls, source: str, error: "VdsToolsError") -> "BatchRow":
+        """The row of an input that failed. It leaves out the advice, which the error message has given."""
+        return cls(status="failed", source=source, detail=error.cause)
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the input is still without its VDS."""
+        return self.status == "failed"
+
+
+def passed_over_note(names: Sequence[str], *, is_verbose: bool) -> str:
+    """The note on the files in the searched folders that are not SEG-Y."""
+    from vdstools.core.findings import plural
+
+    if is_verbose or len(names) <= _PASSED_OVER_SHOWN:
+        listed = ", ".join(names)
+    else:
+        listed = ", ".join(names[:_PASSED_OVER_SHOWN]) + ", ... (-v lists all)"
+    return f"passing over {plural(len(names), 'file')} other than SEG-Y: {listed}"
+
+
+def batch_summary(rows: Sequence[BatchRow], *, is_dry_run: bool, compression_method: str) -> list[str]:
+    """The table of all inputs, and how many were converted, skipped and failed."""
+    heading = BatchRow(status="Status", source="Input", detail="Result")
+    lines = table([heading, *rows], indent="")
+
+    counts = Counter(row.status for row in rows)
+    converted = "would be converted" if is_dry_run else "converted"
+    lines.append(f"{counts['ok']:,} {converted}, {counts['skipped']:,} skipped, {counts['failed']:,} failed")
+    return lines + _compression_notes(compression_method)
+
+
+# An array
+
+
+def array_summary(result: "ArrayImportResult", *, compression_method: str) -> list[str]:
+    """The VDS that was made of a .npy file, with its prototype and its axes."""
+    verb = "Dry run: would write" if result.dry_run else "Wrote"
+    lines = [f"{verb} {result.output} with the geometry and headers of {result.like}"]
+    lines += table(axis_rows(to_json_types(result.axes)))
+    return lines + _compression_notes(compression_method)

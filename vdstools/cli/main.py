@@ -1,4 +1,7 @@
-"""The entry point: signals, dispatch, and turning every failure into one message and an exit code."""
+"""The entry point: signals, dispatch, and turning every failure into one message and an exit code.
+
+Every run loads the modules of all commands, so those import the library, and NumPy with it, inside their functions.
+"""
 
 import gc
 import os
@@ -11,18 +14,28 @@ import click
 
 from vdstools.cli.commands import export, import_, info, serve, verify
 from vdstools.cli.console import Console
-from vdstools.cli.shared_options import SETTINGS, loudness_options, version_option
+from vdstools.cli.shared_options import CONTEXT_SETTINGS, loudness_options, version_option
 from vdstools.errors import UsageError, VdsToolsError, as_our_error
 
-_STOPPING_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_HANG_UP = getattr(signal, "SIGHUP", None)  # Windows has none.
+_STOPPING_SIGNALS = [number for number in (signal.SIGINT, signal.SIGTERM, _HANG_UP) if number is not None]
+_SIGNAL_EXIT_BASE = 128  # As in shells, a run that a signal stops exits with this plus the signal's number.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000  # Far above Python's default, so that the cycle collector seldom runs.
+_STDOUT_DESCRIPTOR = 1
 
 
 class _Stopped(BaseException):
-    def __init__(self, number: int) -> None:
-        self.number = number
+    """A signal asked us to stop. It is no `Exception`, so that a batch does not take it for one failed file."""
+
+    def __init__(self, signal_number: int) -> None:
+        self.signal_number = signal_number
+        self.exit_code = _SIGNAL_EXIT_BASE + signal_number
 
 
-@click.group(context_settings=SETTINGS, commands=[each.command for each in (import_, export, info, verify, serve)])
+@click.group(
+    context_settings=CONTEXT_SETTINGS,
+    commands=[import_.command, export.command, info.command, verify.command, serve.command],
+)
 @loudness_options
 @version_option
 def commands() -> None:
@@ -34,47 +47,80 @@ def commands() -> None:
     """
 
 
-def main(arguments: Sequence[str]) -> int:
-    console = Console(as_json=any(word.lower() in ("--json", "--json-output") for word in arguments))
+def run() -> NoReturn:
+    """The `vdstools` program: set up the process, run the command in `sys.argv`, and exit with its code."""
+    # We use no matrix arithmetic worth threads, and starting them is a good part of NumPy's import time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    _catch_stopping_signals()
     try:
-        return commands.main(list(arguments), "vdstools", standalone_mode=False, obj=console) or 0
+        exit_code = main(sys.argv[1:])
+        _ignore_stopping_signals()
+    except _Stopped as stop:
+        exit_code = stop.exit_code
+    _flush_stdout()
+    gc.freeze()  # Spares Python a search for cycles on its way out.
+    sys.exit(exit_code)
+
+
+def main(arguments: Sequence[str]) -> int:
+    """Run one command in this process, report any failure, and return the exit code."""
+    # Known before click parses anything, so that even wrong usage is reported as JSON.
+    as_json = any(word.lower() in ("--json", "--json-output") for word in arguments)
+    console = Console(as_json=as_json)
+    try:
+        exit_code = commands.main(list(arguments), prog_name="vdstools", standalone_mode=False, obj=console)
+        return exit_code or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return UsageError.exit_code
     except click.ClickException as error:
-        context = getattr(error, "ctx", None)
-        hint = f" See `{context.command_path} --help`." if context else ""
-        return console.fail(UsageError(error.format_message() + hint))
+        return console.fail(_as_usage_error(error))
     except _Stopped as stop:
-        failure = VdsToolsError("interrupted" if stop.number == signal.SIGINT else "terminated")
-        failure.exit_code = 128 + stop.number
-        return console.fail(failure)
+        return console.fail(_as_stop_error(stop))
     except Exception as error:
         return console.fail(as_our_error(error))
 
 
-def _stop(number: int, _: object) -> NoReturn:
-    for each in _STOPPING_SIGNALS:  # A second signal must not cut the clean-up short.
-        signal.signal(each, signal.SIG_IGN)
-    raise _Stopped(number)
+def _as_usage_error(error: click.ClickException) -> UsageError:
+    """Click's complaint, with a pointer to the help of the command if click knows which it was."""
+    message = error.format_message()
+    context = getattr(error, "ctx", None)
+    if context:
+        message += f" See `{context.command_path} --help`."
+    return UsageError(message)
 
 
-def run() -> NoReturn:
-    # We use no matrix arithmetic worth threads, and starting them is a good part of NumPy's import time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)
+def _as_stop_error(stop: _Stopped) -> VdsToolsError:
+    """The error that reports a stop by a signal."""
+    cause = "interrupted" if stop.signal_number == signal.SIGINT else "terminated"
+    error = VdsToolsError(cause)
+    error.exit_code = stop.exit_code
+    return error
+
+
+def _catch_stopping_signals() -> None:
+    """Make these signals raise `_Stopped`, so that unfinished outputs are cleaned up on the way out."""
     for number in _STOPPING_SIGNALS:
-        if number != getattr(signal, "SIGHUP", None) or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, _stop)
-    try:
-        code = main(sys.argv[1:])
-        for number in _STOPPING_SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
-    except _Stopped as stop:
-        code = 128 + stop.number
+        is_under_nohup = number == _HANG_UP and signal.getsignal(number) == signal.SIG_IGN
+        if not is_under_nohup:
+            signal.signal(number, _raise_stopped)
+
+
+def _raise_stopped(signal_number: int, _frame: object) -> NoReturn:
+    _ignore_stopping_signals()  # A second signal must not cut the clean-up short.
+    raise _Stopped(signal_number)
+
+
+def _ignore_stopping_signals() -> None:
+    for number in _STOPPING_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+
+def _flush_stdout() -> None:
+    """Flush stdout. If it is closed or gone, point it at nothing, or Python would try again on exit and complain."""
     try:
         sys.stdout.flush()
-    except (OSError, AttributeError):  # Python would try again on exit, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    gc.freeze()
-    sys.exit(code)
+    except (OSError, AttributeError):
+        nowhere = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(nowhere, _STDOUT_DESCRIPTOR)

@@ -1,6 +1,7 @@
-"""What the commands share in reading their options."""
+"""What the commands share in reading their options: the means to declare them, and those that several commands take."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -11,68 +12,123 @@ from vdstools.version import __version__
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = Callable[[Function], Function]
 
-SETTINGS = {
+ANY_PATH = click.Path(readable=False)
+"""A file, folder or URL. The shell completes it as a path, and the library, not click, says what is wrong with it."""
+
+_DEFAULT_SECTION = "Options"
+
+
+def _fold_case(name: str) -> str:
+    """Commands and long options may be in any letter case. Short ones may not: -q and -Q differ."""
+    if len(name) > 1:
+        return name.lower()
+    return name
+
+
+CONTEXT_SETTINGS = {
     "help_option_names": ["-h", "--help"],
     "max_content_width": 120,
-    "token_normalize_func": lambda token: token.lower() if len(token) > 1 else token,
+    "token_normalize_func": _fold_case,
 }
 
 
 class Option(click.Option):
-    def __init__(self, *names: Any, section: str = "Options", **settings: Any) -> None:
+    """An option that knows the heading under which the help shows it."""
+
+    def __init__(self, *names: Any, section: str = _DEFAULT_SECTION, **settings: Any) -> None:
         super().__init__(*names, **settings)
         self.section = section
 
 
 class Command(click.Command):
+    """A command that shows its options in sections, and takes `--flag=true` and `--flag=false` as OpenVDS's do."""
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """The OpenVDS tools also take `--flag=true` and `--flag=false`."""
-        flags = {name.lower() for each in self.params if getattr(each, "is_flag", False) for name in each.opts}
-        kept = []
-        for word in args:
+        return super().parse_args(ctx, self._without_flag_values(args))
+
+    def _without_flag_values(self, words: list[str]) -> list[str]:
+        """The words with `--flag` in place of `--flag=true`, and without `--flag=false`."""
+        flag_names: set[str] = set()
+        for parameter in self.params:
+            if isinstance(parameter, click.Option) and parameter.is_flag:
+                flag_names.update(name.lower() for name in parameter.opts)
+
+        plain_words = []
+        for word in words:
             name, _, value = word.lower().partition("=")
-            if name in flags and value in ("true", "false", "1", "0"):
-                kept += [name] * (value in ("true", "1"))
+            if name in flag_names and value in ("true", "1"):
+                plain_words.append(name)
+            elif name in flag_names and value in ("false", "0"):
+                continue
             else:
-                kept.append(word)
-        return super().parse_args(ctx, kept)
+                plain_words.append(word)
+        return plain_words
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        shown = (each for each in self.get_params(ctx) if isinstance(each, click.Option))
-        for section, options in groupby(shown, lambda each: getattr(each, "section", "Options")):
-            if rows := list(filter(None, (each.get_help_record(ctx) for each in options))):
+        options = [parameter for parameter in self.get_params(ctx) if isinstance(parameter, click.Option)]
+        for section, members in groupby(options, _section_of):
+            help_rows = [member.get_help_record(ctx) for member in members]
+            shown_rows = [row for row in help_rows if row]  # A hidden option has None.
+            if shown_rows:
                 with formatter.section(section):
-                    formatter.write_dl(rows)
+                    formatter.write_dl(shown_rows)
+
+
+def _section_of(parameter: click.Option) -> str:
+    """The heading of an option. Click's own --help and --version have none of their own."""
+    if isinstance(parameter, Option):
+        return parameter.section
+    return _DEFAULT_SECTION
 
 
 def option(*names: str, **settings: Any) -> Decorator[Any]:
+    """`click.option` for an option that can stand in a section of the help."""
     return click.option(*names, cls=Option, **settings)
 
 
 def flag(*names: str, **settings: Any) -> Decorator[Any]:
+    """An `option` that takes no value."""
     return option(*names, is_flag=True, **settings)
 
 
 def together(*decorators: Decorator[Any], section: str | None = None) -> Decorator[Any]:
-    """Several options as one decorator, under one heading of the help."""
+    """Several options as one decorator. With `section`, the help shows them under that heading."""
 
-    def apply(function: Any) -> Any:
-        before = len(getattr(function, "__click_params__", ()))
+    def add_options(function: Any) -> Any:
+        # Click collects the options of a command in this attribute, from the last to the first.
+        earlier_count = len(getattr(function, "__click_params__", ()))
         for decorator in reversed(decorators):
             function = decorator(function)
-        for each in function.__click_params__[before:] if section else ():
-            each.section = section
+        if section:
+            for added_option in function.__click_params__[earlier_count:]:
+                added_option.section = section
         return function
 
-    return apply
+    return add_options
 
 
-def _console_flag(setting: str, *names: str, **settings: Any) -> Decorator[Any]:
-    def apply(context: click.Context, _: object, is_given: bool) -> None:
-        if is_given and context.obj is not None:
-            setattr(context.obj, setting, True)
+def those_given(options: dict[str, Any]) -> dict[str, Any]:
+    """The options that the user gave, so that the library's defaults hold for the others."""
+    return {name: value for name, value in options.items() if _is_given(value)}
 
-    return flag(*names, expose_value=False, callback=apply, **settings)
+
+def _is_given(value: Any) -> bool:
+    """Click has None for an absent option, False for an absent flag, and () for an absent one that may be repeated."""
+    return value is not None and value is not False and value != ()
+
+
+# The options that several commands take
+
+
+def _console_flag(attribute: str, *names: str, **settings: Any) -> Decorator[Any]:
+    """A flag that switches on an attribute of the `Console`, and is not passed to the command."""
+
+    def switch_on(context: click.Context, _parameter: object, is_given: bool) -> None:
+        console = context.obj
+        if is_given and console is not None:
+            setattr(console, attribute, True)
+
+    return flag(*names, expose_value=False, callback=switch_on, **settings)
 
 
 version_option = click.version_option(__version__, "--version", message="%(prog)s %(version)s")
@@ -92,45 +148,37 @@ connection_option = option("--connection", metavar="TEXT", help="OpenVDS connect
 
 
 def reading_options(*, hidden: bool = False) -> Decorator[Any]:
-    """How to understand SEG-Y. The names are those of `ReadOptions`."""
-
-    def shown(*names: str, **settings: Any) -> Decorator[Any]:
-        return option(*names, hidden=hidden, **settings)
-
+    """The options that say how to understand SEG-Y. The command gets them under the names of `ReadOptions`."""
+    reading = partial(option, hidden=hidden)
     return together(
-        shown(
+        reading(
             "--header-field",
             "header_fields",
             multiple=True,
             metavar="NAME=BYTE",
             help="Move a field, as in inline=9 or x=73:ieee.",
         ),
-        shown(
-            "--header-format", type=click.Path(readable=False), metavar="FILE", help="The same from SEGYImport's JSON."
-        ),
-        shown("-p", "--primary-key", metavar="FIELD", help="The field that orders the survey, such as shot or cdp."),
-        shown("-s", "--secondary-key", metavar="FIELD", help="The field that orders traces within it."),
-        shown("--2d", "two_d", is_flag=True, help="Read it as a 2D line."),
-        shown("--prestack", is_flag=True, help="Read it as prestack."),
-        shown("--trace-sequence", is_flag=True, help="Keep the traces in file order, on no grid."),
-        shown("--sample-format", metavar="NAME", help="Override the format: IBMFloat, IEEEFloat, Int16, ..."),
-        shown("--sample-count", type=int, metavar="N", help="Override the samples per trace."),
-        shown("--sample-interval", type=float, metavar="STEP", help="Override the interval, in the sample unit."),
-        shown("--sample-start", type=float, metavar="TIME", help="Override the time or depth of the first sample."),
-        shown("--sample-unit", metavar="ms|m|ft", help="The unit of the sample axis. Default: ms."),
-        shown(
+        reading("--header-format", type=ANY_PATH, metavar="FILE", help="The same from SEGYImport's JSON."),
+        reading("-p", "--primary-key", metavar="FIELD", help="The field that orders the survey, such as shot or cdp."),
+        reading("-s", "--secondary-key", metavar="FIELD", help="The field that orders traces within it."),
+        reading("--2d", "two_d", is_flag=True, help="Read it as a 2D line."),
+        reading("--prestack", is_flag=True, help="Read it as prestack."),
+        reading("--trace-sequence", is_flag=True, help="Keep the traces in file order, on no grid."),
+        reading("--sample-format", metavar="NAME", help="Override the format: IBMFloat, IEEEFloat, Int16, ..."),
+        reading("--sample-count", type=int, metavar="N", help="Override the samples per trace."),
+        reading("--sample-interval", type=float, metavar="STEP", help="Override the interval, in the sample unit."),
+        reading("--sample-start", type=float, metavar="TIME", help="Override the time or depth of the first sample."),
+        reading("--sample-unit", metavar="ms|m|ft", help="The unit of the sample axis. Default: ms."),
+        reading(
             "-l", "--little-endian", "endianness", flag_value="little", default=None, help="Override the byte order."
         ),
-        shown("--data-endianness", metavar="big|little", help="Override the byte order of the samples alone."),
-        shown("--scale", type=float, metavar="FACTOR", help="Multiply coordinates by this instead of their scalar."),
-        shown("--crs-wkt", metavar="CRS", help="Well-known text, @FILE, or a code such as EPSG:23031."),
-        shown("--allow-truncated", is_flag=True, help="Take the whole traces of a truncated file."),
+        reading("--data-endianness", metavar="big|little", help="Override the byte order of the samples alone."),
+        reading("--scale", type=float, metavar="FACTOR", help="Multiply coordinates by this instead of their scalar."),
+        reading("--crs-wkt", metavar="CRS", help="Well-known text, @FILE, or a code such as EPSG:23031."),
+        reading("--allow-truncated", is_flag=True, help="Take the whole traces of a truncated file."),
+        # SEGYImport has these too, and no help page shows them.
         flag("--2d-index-axis", "index_axis", hidden=True),
         option("--segy-survey-coordinate-system-unit", "segy_coordinate_unit", hidden=True),
         option("--survey-coordinate-system-unit", "coordinate_unit", hidden=True),
         section="Reading SEG-Y (all of it is worked out unless given)",
     )
-
-
-def those_given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None and value is not False and value != ()}

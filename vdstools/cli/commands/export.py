@@ -1,13 +1,14 @@
-"""`vdstools export`."""
+"""`vdstools export`. The library is imported inside the functions, for start-up time."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from vdstools.cli import openvds_options
 from vdstools.cli.console import Console, size_text, to_json_types
 from vdstools.cli.shared_options import (
+    ANY_PATH,
     Command,
     connection_option,
     flag,
@@ -19,10 +20,10 @@ from vdstools.cli.shared_options import (
 )
 from vdstools.errors import UsageError
 
+if TYPE_CHECKING:
+    from vdstools.results import ExportResult
 
-@click.command("export", cls=Command, short_help="Convert VDS to SEG-Y.", no_args_is_help=True)
-@click.argument("paths", nargs=-1, type=click.Path(readable=False), metavar="VDS [SEGY]")
-@together(
+_piece_options = together(
     option("--inline", metavar="RANGE", help="Only these inlines."),
     option("--crossline", metavar="RANGE", help="Only these crosslines."),
     option("--offset", metavar="RANGE", help="Only these offsets."),
@@ -30,54 +31,86 @@ from vdstools.errors import UsageError
     option("--sample", metavar="RANGE", help="Only these times or depths."),
     section="Pieces (a RANGE is first:last[:step], inclusive, in survey numbers and axis units)",
 )
-@together(
+_converting_options = together(
     option("--order", metavar="inline|crossline", help="The line number that changes slowest."),
     option("--sample-format", metavar="NAME", help="IBMFloat, IEEEFloat, Int16, ..."),
     option("--endianness", metavar="big|little", help="The byte order."),
     section="Converting (a target named .su becomes Seismic Unix)",
 )
-@together(
+_general_options = together(
     flag("--original-order", help="Give back the source's exact bytes, checked against its digest."),
-    option(
-        "--output-dir", type=click.Path(readable=False), metavar="DIR", help="Write there under the source's names."
-    ),
+    option("--output-dir", type=ANY_PATH, metavar="DIR", help="Write there under the source's names."),
     flag("--overwrite", help="Replace an existing file."),
     flag("--strict", help="Turn warnings into a refusal."),
     connection_option,
     option("--output-connection", metavar="TEXT", help="The same for the output, if it differs."),
     workers_option,
     output_options,
-    openvds_options.shared_options,
 )
+
+
+@click.command("export", cls=Command, short_help="Convert VDS to SEG-Y.", no_args_is_help=True)
+@click.argument("paths", nargs=-1, type=ANY_PATH, metavar="VDS [SEGY]")
+@_piece_options
+@_converting_options
+@_general_options
+@openvds_options.options_of_both_tools
 @click.pass_obj
 def command(
-    console: Console, /, paths: tuple[str, ...], url: str | None, persistent_id: str | None, **given: Any
+    console: Console, /, *, paths: tuple[str, ...], url: str | None, persistent_id: str | None, **library_options: Any
 ) -> int:
     """Convert VDS to SEG-Y. The target `-` is standard output; without one, the file gets the source's name.
 
     SEGYExport's options are understood too.
     """
-    from vdstools.core.findings import plural
     from vdstools.exporter.pipeline import STANDARD_OUTPUT, export_segy
     from vdstools.files.location import Location
 
-    names = [url, *paths] if url else list(paths)
-    if not 1 <= len(names) <= 2:
-        raise UsageError("export takes one VDS, then the SEG-Y file to write")
-    source, target = names[0], names[1] if len(names) > 1 else None
-    if target == STANDARD_OUTPUT and console.as_json:
-        raise UsageError("--json and the target - would both use standard output; name a file")
-    if target == STANDARD_OUTPUT and sys.stdout.isatty():
-        raise UsageError("standard output is a terminal; redirect it, or name a file")
-    source = Location.parse(source).child(persistent_id).address if persistent_id else source
-    given["output_connection"] = given["output_connection"] or given["connection"]
+    source, target = _source_and_target(paths, url)
+    if target == STANDARD_OUTPUT:
+        _check_standard_output(as_json=console.as_json)
+    if persistent_id:
+        source = Location.parse(source).child(persistent_id).address
+    if not library_options["output_connection"]:
+        library_options["output_connection"] = library_options["connection"]
+
     with console.progress("exporting") as progress:
-        result = export_segy(source, target, progress=progress, **those_given(given))
+        result = export_segy(source, target, progress=progress, **those_given(library_options))
+
     console.warn(result.warnings)
     if target != STANDARD_OUTPUT:
-        traces = f"{plural(result.traces, 'trace')} of {result.samples:,} {result.sample_format} samples"
-        cost = f"{size_text(result.output_bytes)}, in {result.seconds:.1f} s"
-        exact = "; the source byte for byte, as its digest confirms" if result.exact else ""
-        console.summary([f"Wrote {', '.join(result.outputs)}: {traces}, {cost}{exact}"])
+        console.summary([_written_line(result)])
     console.document({"status": "ok", "output": ",".join(result.outputs), **to_json_types(result)})
     return 0
+
+
+def _source_and_target(paths: tuple[str, ...], url: str | None) -> tuple[str, str | None]:
+    """The VDS, which SEGYExport's --url may name, and the SEG-Y file if one is named."""
+    names = list(paths)
+    if url:
+        names.insert(0, url)
+    if len(names) == 1:
+        return names[0], None
+    if len(names) == 2:
+        return names[0], names[1]
+    raise UsageError("export takes one VDS, then the SEG-Y file to write")
+
+
+def _check_standard_output(*, as_json: bool) -> None:
+    """Refuse to write SEG-Y to standard output if JSON goes there too, or if it is a terminal."""
+    if as_json:
+        raise UsageError("--json and the target - would both use standard output", advice="name a file")
+    if sys.stdout.isatty():
+        raise UsageError("standard output is a terminal", advice="redirect it, or name a file")
+
+
+def _written_line(result: "ExportResult") -> str:
+    """The summary of an export."""
+    from vdstools.core.findings import plural
+
+    files = ", ".join(result.outputs)
+    traces = f"{plural(result.traces, 'trace')} of {result.samples:,} {result.sample_format} samples"
+    line = f"Wrote {files}: {traces}, {size_text(result.output_bytes)}, in {result.seconds:.1f} s"
+    if result.exact:
+        line += "; the source byte for byte, as its digest confirms"
+    return line

@@ -1,14 +1,21 @@
-"""`vdstools import`."""
+"""`vdstools import`. The library is imported inside the functions, for start-up time."""
 
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from vdstools.cli import openvds_options
-from vdstools.cli.console import Console, table, to_json_types
-from vdstools.cli.import_text import ZSTD_NOTE, import_summary
-from vdstools.cli.info_text import axis_rows
+from vdstools.cli.console import Console, to_json_types
+from vdstools.cli.import_text import (
+    ZSTD_NOTE,
+    BatchRow,
+    array_summary,
+    batch_summary,
+    import_summary,
+    passed_over_note,
+)
 from vdstools.cli.shared_options import (
+    ANY_PATH,
     Command,
     flag,
     option,
@@ -18,16 +25,14 @@ from vdstools.cli.shared_options import (
     together,
     workers_option,
 )
-from vdstools.errors import UsageError
+from vdstools.errors import UsageError, VdsToolsError
 
 if TYPE_CHECKING:
+    from vdstools.importer.batch import Item
     from vdstools.options import ImportOptions
+    from vdstools.results import ImportResult
 
-
-@click.command("import", cls=Command, short_help="Convert SEG-Y to VDS.", no_args_is_help=True)
-@click.argument("paths", nargs=-1, type=click.Path(readable=False), metavar="SEGY... VDS")
-@reading_options()
-@together(
+_storing_options = together(
     option(
         "--compression-method", metavar="NAME", help=f"None, Zip, RLE, Zstd, Wavelet or WaveletLossless. {ZSTD_NOTE}"
     ),
@@ -47,24 +52,12 @@ if TYPE_CHECKING:
     option("--attribute-name", metavar="NAME", help="The name of the samples. Default: Amplitude."),
     option("--attribute-unit", metavar="UNIT", help="Their unit."),
     flag("--no-primary-key", help="Leave out SEGY/PrimaryKey, on which SEGYExport can abort."),
-    option(
-        "--like",
-        type=click.Path(readable=False),
-        metavar="VDS|SEGY",
-        help="Give a .npy input this geometry and these headers.",
-    ),
+    option("--like", type=ANY_PATH, metavar="VDS|SEGY", help="Give a .npy input this geometry and these headers."),
     section="Storing",
 )
-@together(
-    option(
-        "--output-dir",
-        type=click.Path(readable=False),
-        metavar="DIR",
-        help="One VDS for each input; folders are searched.",
-    ),
-    option(
-        "--from-list", type=click.Path(readable=False), metavar="FILE", help="Take the inputs from a file, one a line."
-    ),
+_archive_options = together(
+    option("--output-dir", type=ANY_PATH, metavar="DIR", help="One VDS for each input; folders are searched."),
+    option("--from-list", type=ANY_PATH, metavar="FILE", help="Take the inputs from a file, one a line."),
     flag("--skip-existing", help="Skip a finished VDS of the same input."),
     flag("--resume", help="Continue a killed import."),
     option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
@@ -72,44 +65,94 @@ if TYPE_CHECKING:
     option("--input-connection", metavar="TEXT", help="The same for the input."),
     section="Archives and buckets",
 )
-@together(
+_general_options = together(
     flag("--overwrite", help="Replace an existing VDS."),
     flag("--dry-run", help="Show each decision, and write nothing."),
     flag("--verify", help="Check the result against the source."),
     flag("--strict", help="Turn warnings into a refusal."),
     workers_option,
     output_options,
-    openvds_options.import_options,
 )
+
+
+@click.command("import", cls=Command, short_help="Convert SEG-Y to VDS.", no_args_is_help=True)
+@click.argument("paths", nargs=-1, type=ANY_PATH, metavar="SEGY... VDS")
+@reading_options()
+@_storing_options
+@_archive_options
+@_general_options
+@openvds_options.import_options
 @click.pass_obj
-def command(console: Console, /, paths: tuple[str, ...], **everything: Any) -> int:
+def command(
+    console: Console,
+    /,
+    *,
+    paths: tuple[str, ...],
+    output_dir: str | None,
+    from_list: str | None,
+    like: str | None,
+    url: str | None,
+    persistent_id: str | None,
+    unique_id: bool,
+    without_id: bool,
+    **library_options: Any,
+) -> int:
     """Convert SEG-Y to VDS. Several files form one survey; with --output-dir each becomes a VDS of its own.
 
     SEGYImport's other options are understood too.
     """
-    from vdstools.importer.pipeline import import_segy
     from vdstools.options import ImportOptions
 
-    given = those_given(everything)
-    folder, listing, url, like = (given.pop(name, None) for name in ("output_dir", "from_list", "url", "like"))
-    openvds_options.translate(given)
-    inputs, target = list(paths), url
-    if folder is None and url is None and _ends_in_target(inputs, listing, is_dry=given.get("dry_run", False)):
-        target = inputs.pop()
-    if listing is not None:
-        from vdstools.importer.name_list import listed_in
+    options = ImportOptions(**openvds_options.translated(those_given(library_options)))
+    ids = openvds_options.IdOptions(persistent_id=persistent_id, unique_id=unique_id, without_id=without_id)
 
-        inputs += listed_in(listing)
+    inputs = list(paths)
+    target = url
+    is_target_named = output_dir is not None or url is not None
+    if not is_target_named and _ends_in_target(paths, has_list=from_list is not None, is_dry_run=options.dry_run):
+        target = inputs.pop()
+    inputs += _listed_inputs(from_list)
     if not inputs:
         raise UsageError("name the SEG-Y to import")
-    if folder is not None and (url or like or "persistent_id" in given or "unique_id" in given):
+    if output_dir is not None and (url or like or ids.asks_for_id):
         raise UsageError("--output-dir names each VDS after its SEG-Y, so it excludes --url, --vdsfile, --like and IDs")
-    target = openvds_options.target_with_id(target or "", inputs, given, is_url_option=url is not None) or target
-    options = ImportOptions(**given)
-    if folder is not None:
-        return _import_each(console, inputs, folder, options)
+    target = openvds_options.target_with_id(target, inputs, ids, is_url_option=url is not None)
+
+    if output_dir is not None:
+        return _import_batch(console, inputs, output_dir, options)
     if like is not None or inputs[0].lower().endswith(".npy"):
-        return _import_array(console, inputs, target, like, options)
+        return _import_array(console, inputs, target, like=like, options=options)
+    return _import_survey(console, inputs, target, options)
+
+
+def _ends_in_target(paths: tuple[str, ...], *, has_list: bool, is_dry_run: bool) -> bool:
+    """Whether the last path is the VDS to write, and not one more input."""
+    from vdstools.files.location import Location
+    from vdstools.planning.segy_input import is_segy
+
+    if not paths:
+        return False
+    has_other_inputs = len(paths) > 1 or has_list
+    if not has_other_inputs:
+        return False
+    if is_dry_run:  # It needs no target, so the file has to tell.
+        return not is_segy(Location.parse(paths[-1]))
+    return True
+
+
+def _listed_inputs(list_path: str | None) -> list[str]:
+    """The names in the file of --from-list, if that was given."""
+    if list_path is None:
+        return []
+    from vdstools.importer.name_list import listed_in
+
+    return listed_in(list_path)
+
+
+def _import_survey(console: Console, inputs: list[str], target: str | None, options: "ImportOptions") -> int:
+    """Make one VDS of all the inputs."""
+    from vdstools.importer.pipeline import import_segy
+
     with console.progress("importing") as progress:
         result = import_segy(inputs, target, options, progress=progress)
     console.warn(result.warnings)
@@ -118,71 +161,54 @@ def command(console: Console, /, paths: tuple[str, ...], **everything: Any) -> i
     return 0
 
 
-def _ends_in_target(names: list[str], listing: str | None, *, is_dry: bool) -> bool:
-    from vdstools.files.location import Location
-    from vdstools.planning.segy_input import is_segy
-
-    if len(names) + (listing is not None) < 2 or not names:
-        return False
-    return not (is_dry and is_segy(Location.parse(names[-1])))
-
-
-def _import_each(console: Console, inputs: list[str], folder: str, options: "ImportOptions") -> int:
-    from vdstools.core.findings import plural
+def _import_batch(console: Console, inputs: list[str], output_dir: str, options: "ImportOptions") -> int:
+    """Make one VDS of each input. A failure stops nothing, and makes the exit code 1."""
     from vdstools.files.location import Location, locations_of
     from vdstools.importer.batch import plan_batch, run_batch
-    from vdstools.results import ImportResult
-    from vdstools.survey.model import Kind
 
-    batch = plan_batch(
-        locations_of(inputs, options.input_connection), Location.parse(folder, options.url_connection), options
-    )
+    sources = locations_of(inputs, options.input_connection)
+    folder = Location.parse(output_dir, options.url_connection)
+    batch = plan_batch(sources, folder, options)
     if batch.passed_over:
-        shown = batch.passed_over if console.is_verbose else batch.passed_over[:3]
-        more = ", ... (-v lists all)" * (len(shown) < len(batch.passed_over))
-        console.note(
-            f"passing over {plural(len(batch.passed_over), 'file')} other than SEG-Y: {', '.join(shown)}{more}"
-        )
+        console.note(passed_over_note(batch.passed_over, is_verbose=console.is_verbose))
+
     rows = []
     with console.progress("importing") as progress:
-        for item, outcome in zip(batch.items, run_batch(batch.items, options), strict=True):
-            if isinstance(outcome, ImportResult):
-                status = "skipped" if outcome.skipped else "ok"
-                console.warn(outcome.warnings, outcome.input)
-                console.document({"status": status, **to_json_types(outcome)}, one_line=True)
-                rows.append(
-                    (
-                        status,
-                        outcome.input,
-                        f"{outcome.output} ({Kind(outcome.kind).label}, {plural(outcome.traces, 'trace')})",
-                    )
-                )
-            else:
-                console.fail(outcome, one_line=True, input=str(item.input), output=str(item.output))
-                rows.append(("failed", str(item.input), outcome.cause))
+        outcomes = run_batch(batch.items, options)
+        for item, outcome in zip(batch.items, outcomes, strict=True):
+            row = _report_outcome(console, item, outcome)
+            rows.append(row)
             if progress:
                 progress(len(rows), len(batch.items))
-    done, skipped, failed = (sum(row[0] == status for row in rows) for status in ("ok", "skipped", "failed"))
-    total = f"{done:,} {'would be ' * options.dry_run}converted, {skipped:,} skipped, {failed:,} failed"
-    is_zstd = options.compression_method.lower() == "zstd"
-    console.summary([*table([("Status", "Input", "Result"), *rows], ""), total, *[ZSTD_NOTE] * is_zstd])
-    return int(failed > 0)
+
+    console.summary(batch_summary(rows, is_dry_run=options.dry_run, compression_method=options.compression_method))
+    if any(row.has_failed for row in rows):
+        return 1
+    return 0
+
+
+def _report_outcome(console: Console, item: "Item", outcome: "ImportResult | VdsToolsError") -> BatchRow:
+    """Print the warnings or the error of one input of a batch, and its line of JSON. Return its row of the table."""
+    if isinstance(outcome, VdsToolsError):
+        console.fail(outcome, one_line=True, input=str(item.input), output=str(item.output))
+        return BatchRow.from_error(str(item.input), outcome)
+
+    row = BatchRow.from_result(outcome)
+    console.warn(outcome.warnings, about=outcome.input)
+    console.document({"status": row.status, **to_json_types(outcome)}, one_line=True)
+    return row
 
 
 def _import_array(
-    console: Console, inputs: list[str], target: str | None, like: str | None, options: "ImportOptions"
+    console: Console, inputs: list[str], target: str | None, *, like: str | None, options: "ImportOptions"
 ) -> int:
+    """Make a VDS of a .npy file, with the geometry and headers of the prototype `like`."""
     from vdstools.access.derived.npy import import_array
 
     if like is None or target is None or len(inputs) > 1:
         raise UsageError("an array is imported as in `vdstools import attribute.npy out.vds --like survey.vds`")
-    result = import_array(inputs[0], target, like, options)
-    console.warn(result["warnings"])
-    verb = "Dry run: would write" if options.dry_run else "Wrote"
-    lines = [
-        f"{verb} {result['output']} with the geometry and headers of {result['like']}",
-        *table(axis_rows(to_json_types(result["axes"]))),
-    ]
-    console.summary(lines + [ZSTD_NOTE] * (options.compression_method.lower() == "zstd"))
-    console.document({"status": "ok", **result})
+    result = import_array(path=inputs[0], target=target, like=like, options=options)
+    console.warn(result.warnings)
+    console.summary(array_summary(result, compression_method=options.compression_method))
+    console.document({"status": "ok", **to_json_types(result)})
     return 0
