@@ -36,7 +36,8 @@ def survey(tmp_path):
     ids=str,
 )
 def test_indexing_is_numpys(survey, key):
-    assert np.array_equal(survey[key], CUBE[key]) and np.shape(survey[key]) == np.shape(CUBE[key])
+    assert np.array_equal(survey[key], CUBE[key])
+    assert np.shape(survey[key]) == np.shape(CUBE[key])
 
 
 @pytest.mark.parametrize("key", [40, (0, 0, 0, 0), 1.5])
@@ -53,12 +54,16 @@ def test_lines_and_headers_are_segyios(survey):
         assert np.array_equal(list(survey.iline[102:108]), CUBE[1:4])
         assert np.array_equal(survey.header_values("cdpx").ravel(), source.attributes(181)[:])
         header = survey.header(102, 301)
-        assert {int(key): header[key] for key in source.header[46]} == {
-            int(key): value for key, value in source.header[46].items()
-        }
+        for key, value in source.header[46].items():
+            assert header[key] == value, key
         assert header["iline"] == header["INLINE_3D"] == dict(header)["INLINE_3D"] == 102
     with pytest.raises(KeyError, match="100 to 178"):
         survey.iline[103]
+
+
+def test_a_slice_of_lines_may_be_open_or_run_backwards(survey):
+    assert np.array_equal(list(survey.iline[:105]), CUBE[:3])
+    assert np.array_equal(list(survey.iline[108::-4]), CUBE[4::-2])
 
 
 def test_levels_of_detail(survey):
@@ -85,20 +90,19 @@ def test_traces_skip_holes_and_can_be_restarted(tmp_path):
     with vdstools.open("out.vds") as survey:
         traces = survey.traces()
         next(iter(traces))
-        assert len(traces) == 17 and [header[193] for header, _ in traces] == columns[193].tolist()
+        assert len(traces) == 17
+        assert [header[193] for header, _ in traces] == columns[193].tolist()
         assert np.array_equal([trace.samples for trace in traces], ramp(17, 10))
 
 
 def test_xarray_is_lazy_and_chunked_like_the_bricks(survey):
     with xarray.open_dataset("out.vds", engine="vdstools", chunks={}) as dataset:
         amplitude = pickle.loads(pickle.dumps(dataset["amplitude"]))
-        assert amplitude.chunks == ((30, 10), (30, 15), (30, 20)) and amplitude.dims == (
-            "inline",
-            "crossline",
-            "sample",
-        )
+        assert amplitude.chunks == ((30, 10), (30, 15), (30, 20))
+        assert amplitude.dims == ("inline", "crossline", "sample")
         assert np.array_equal(amplitude.sel(inline=104, sample=[8, 20]), CUBE[2][:, [2, 5]])
-    assert np.array_equal(xarray.open_dataset("out.vds", lod=1).amplitude[::-1, 3], CUBE[::2, ::2, ::2][::-1, 3])
+    coarse = xarray.open_dataset("out.vds", lod=1)
+    assert np.array_equal(coarse.amplitude[::-1, 3], CUBE[::2, ::2, ::2][::-1, 3])
 
 
 def test_the_public_names_exist():

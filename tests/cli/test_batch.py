@@ -32,10 +32,19 @@ def test_a_folder_is_mirrored_and_one_bad_file_stops_nothing(cli, archive):
         "out/tape.001.vds": "ok",
         "out/north sea/b.vds": "ok",
     }
-    assert "notes.txt" in run.err and run.lines[0]["verified"]
-    assert (
-        "0 converted, 3 skipped, 1 failed" in cli("import", "in", "--output-dir", "out", "--skip-existing", code=1).out
-    )
+    assert "notes.txt" in run.err
+    assert run.lines[0]["verified"]
+    second_run = cli("import", "in", "--output-dir", "out", "--skip-existing", code=1)
+    assert "0 converted, 3 skipped, 1 failed" in second_run.out
+
+
+def test_the_table_has_a_row_for_each_input(cli, archive):
+    run = cli("import", "in/a.sgy", "in/cut.SEGY", "--output-dir", "out", "--dry-run", code=1)
+    heading, good, bad, total = run.out.splitlines()
+    assert heading == "Status  Input        Result"
+    assert good == "ok      in/a.sgy     out/a.vds (3D post-stack, 48 traces)"
+    assert bad.startswith("failed  in/cut.SEGY  ")
+    assert total == "1 would be converted, 0 skipped, 1 failed"
 
 
 def test_name_clashes_and_bad_options_are_found_before_any_work(cli, archive, tmp_path):
@@ -47,9 +56,8 @@ def test_name_clashes_and_bad_options_are_found_before_any_work(cli, archive, tm
 
 def test_only_a_finished_vds_of_the_same_input_is_skipped(cli, small, tmp_path):
     def status(*options, code=0):
-        return cli("import", small, "--output-dir", "out", "--skip-existing", "--json", *options, code=code).lines[0][
-            "status"
-        ]
+        run = cli("import", small, "--output-dir", "out", "--skip-existing", "--json", *options, code=code)
+        return run.lines[0]["status"]
 
     assert [status(), status()] == ["ok", "skipped"]
     os.utime(small, (5, 5))
@@ -63,10 +71,8 @@ def test_only_a_finished_vds_of_the_same_input_is_skipped(cli, small, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_list_as_windows_saves_it(cli, archive, tmp_path, encoding):
     (tmp_path / "list.txt").write_text('in/a.sgy \n\n# later\n"in\\north sea\\b.sgy.gz"\n', encoding, newline="\r\n")
-    assert statuses(cli("import", "--from-list", "list.txt", "--output-dir", "out", "--json")) == {
-        "out/a.vds": "ok",
-        "out/b.vds": "ok",
-    }
+    run = cli("import", "--from-list", "list.txt", "--output-dir", "out", "--json")
+    assert statuses(run) == {"out/a.vds": "ok", "out/b.vds": "ok"}
 
 
 @pytest.mark.parametrize("command", ["verify", "info"])

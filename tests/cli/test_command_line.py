@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from itertools import chain
 
 import pytest
 
@@ -39,7 +40,10 @@ def test_text_from_a_file_has_no_effect_on_the_terminal(cli, tmp_path):
         cli("export", source, code=3),
     ]
     said = "".join(run.out + run.err for run in runs)
-    assert "\x1b" not in said and "\x07" not in said and "[red]HELLO" in said and "[bold].sgy" in said
+    assert "\x1b" not in said
+    assert "\x07" not in said
+    assert "[red]HELLO" in said
+    assert "[bold].sgy" in said
 
 
 def test_the_text_header_shows_even_when_nothing_else_can_be_read(cli, small, small_vds):
@@ -70,9 +74,8 @@ def test_small_jobs_load_nothing_heavy(small):
     for arguments in (["--help"], ["import", small, "out.vds"], ["info", "out.vds"], ["export", "out.vds", "back.sgy"]):
         done = in_new_process("pass", *arguments)
         assert done.returncode == 0
-        assert not {"numba", "llvmlite", "fsspec", "matplotlib", "openvds", "shapely", "segyio"} & set(
-            done.stdout.split()
-        )
+        loaded_modules = set(done.stdout.split())
+        assert not loaded_modules & {"numba", "llvmlite", "fsspec", "matplotlib", "openvds", "shapely", "segyio"}
 
 
 @pytest.mark.parametrize(
@@ -90,43 +93,36 @@ def test_small_jobs_load_nothing_heavy(small):
 def test_a_missing_extra_gives_a_one_line_hint(small, extra, arguments):
     absent = "fsspec s3fs distributed shapely pyproj matplotlib starlette uvicorn openvds"
     done = in_new_process(f"sys.modules.update(dict.fromkeys('{absent}'.split()))", *arguments)
-    assert done.returncode == 2 and re.fullmatch(rf"error: .*pip install 'vdstools\[{extra}\]'\n", done.stderr)
+    assert done.returncode == 2
+    assert re.fullmatch(rf"error: .*pip install 'vdstools\[{extra}\]'\n", done.stderr)
 
 
 @needs_openvds
 @pytest.mark.parametrize(("theirs", "ours"), [("SEGYImport", import_.command), ("SEGYExport", export.command)])
 def test_every_option_of_the_openvds_tools_is_known_and_documented(theirs, ours):
-    names = set(re.findall(r"^ {2,6}(?:(-\w), )?(--[\w-]+)", judge.tool(theirs, "--help"), re.MULTILINE))
-    names, page = {name for pair in names for name in pair if name}, (ROOT / "docs" / "segyimport.md").read_text()
-    assert len(names) > 10 and names - {name for each in ours.params for name in each.opts} == {"-h", "--help"}
-    assert not [name for name in names if f"`{name}`" not in page]
+    spellings = re.findall(r"^ {2,6}(?:(-\w), )?(--[\w-]+)", judge.tool(theirs, "--help"), re.MULTILINE)
+    their_names = set(chain.from_iterable(spellings)) - {""}
+    our_names = set(chain.from_iterable(parameter.opts for parameter in ours.params))
+    assert len(their_names) > 10
+    assert their_names - our_names == {"-h", "--help"}
+    page = (ROOT / "docs" / "segyimport.md").read_text()
+    assert not [name for name in their_names if f"`{name}`" not in page]
 
 
 @pytest.mark.parametrize("names", [*REFUSED_FLAGS, *REFUSED_VALUES])
 def test_refused_options_are_named(cli, small, names):
+    value = ["1"] if names in REFUSED_VALUES else []
     for name in names.split("/"):
-        run = cli("import", name, *["1"] * (names in REFUSED_VALUES), "--vdsfile", "out.vds", small, code=2)
+        run = cli("import", name, *value, "--vdsfile", "out.vds", small, code=2)
         assert f"{names.split('/')[-1]} is not supported: " in run.err
 
 
 def test_calls_written_for_the_openvds_tools(cli, small, tmp_path):
-    usual = (
-        "--ignore-warnings",
-        "--disable-print-text-header",
-        "--flush-frequency",
-        5,
-        "--prestack=false",
-        "-p",
-        "inline",
-        "-s",
-        "crossline",
-    )
-    assert (
-        cli("import", *usual, "--vdsfile", "plain.vds", "--persistentID", "IGNORED", "--json-output", small).json[
-            "kind"
-        ]
-        == "3d-poststack"
-    )
+    without_effect = ["--ignore-warnings", "--disable-print-text-header", "--flush-frequency", 5]
+    reading = ["--prestack=false", "-p", "inline", "-s", "crossline"]
+    target = ["--vdsfile", "plain.vds", "--persistentID", "IGNORED"]
+    run = cli("import", *without_effect, *reading, *target, "--json-output", small)
+    assert run.json["kind"] == "3d-poststack"
     folder = f"file://{tmp_path}"
     cli("import", "--url", folder, "--persistentID", "ABC", small)
     cli("import", "--url", f"{folder}/exact.vds", "--disable-persistentID", small)
@@ -143,12 +139,9 @@ def test_feet_become_metres_on_request(cli, tmp_path):
 
 
 def test_shell_completion(monkeypatch):
-    for name, value in {
-        "_VDSTOOLS_COMPLETE": "bash_complete",
-        "COMP_WORDS": "vdstools export --orig",
-        "COMP_CWORD": "2",
-    }.items():
-        monkeypatch.setenv(name, value)
+    monkeypatch.setenv("_VDSTOOLS_COMPLETE", "bash_complete")
+    monkeypatch.setenv("COMP_WORDS", "vdstools export --orig")
+    monkeypatch.setenv("COMP_CWORD", "2")
     assert judge.tool("vdstools") == "plain,--original-order\n"
 
 

@@ -33,16 +33,16 @@ def test_filled_by_region(cli, prototype):
     assert np.array_equal(judge.read("out.vds"), NEW)
     cli("verify", "out.vds", "--like", prototype)
     with vdstools.open("out.vds") as made, vdstools.open("in.vds") as original:
-        assert made.channels == ("Amplitude", "Trace", "SEGYTraceHeader") and made.no_value is None
+        assert made.channels == ("Amplitude", "Trace", "SEGYTraceHeader")
+        assert made.no_value is None
         assert "SourceDigest" not in made.metadata["VDSTools"]
         assert made.metadata["SurveyCoordinateSystem"]["Origin"] == pytest.approx(
             original.metadata["SurveyCoordinateSystem"]["Origin"], abs=1e-4, rel=0
         )
     cli("export", "out.vds")
     with segyio.open("out.sgy") as exported:
-        assert np.array_equal(segyio.tools.cube(exported), NEW) and np.array_equal(
-            exported.attributes(181)[:], WHOLE[181]
-        )
+        assert np.array_equal(segyio.tools.cube(exported), NEW)
+        assert np.array_equal(exported.attributes(181)[:], WHOLE[181])
 
 
 def test_region_and_statistics_describe_what_was_written(cli, prototype):
@@ -51,20 +51,10 @@ def test_region_and_statistics_describe_what_was_written(cli, prototype):
         out[10, 4:6, 8] = 0, 9
     cli("verify", "out.vds")
     with vdstools.open("out.vds") as made:
-        assert struct.unpack("<12i", made.metadata["WrittenRegion"]["WrittenRegion"]) == (
-            0,
-            0,
-            2,
-            0,
-            0,
-            0,
-            70,
-            35,
-            11,
-            1,
-            1,
-            1,
-        )
+        region = struct.unpack("<12i", made.metadata["WrittenRegion"]["WrittenRegion"])
+        starts, stops = region[:6], region[6:]
+        assert starts == (0, 0, 2, 0, 0, 0)
+        assert stops == (70, 35, 11, 1, 1, 1)
         assert made.metadata["Statistics"]["ActualValueRange"] == (0, 9)
         assert np.frombuffer(made.metadata["Statistics"]["Histogram"], "<i8").sum() == 35 * 70 + 2
         assert made[...].sum() == 5 * 35 * 70 + 9
@@ -84,7 +74,8 @@ def test_filled_trace_after_trace(cli, tmp_path, columns):
     cli("verify", "out.vds", "--like", "in.sgy")
     cli("export", "out.vds", "out.sgy")
     with segyio.open("out.sgy", ignore_geometry=True) as made, segyio.open("in.sgy", ignore_geometry=True) as source:
-        assert np.array_equal(made.trace.raw[:], -source.trace.raw[:]) and made.header[-1] == source.header[-1]
+        assert np.array_equal(made.trace.raw[:], -source.trace.raw[:])
+        assert made.header[-1] == source.header[-1]
 
 
 @pytest.mark.parametrize("shape", [(40, 35, 70), (1400, 70)])
@@ -92,7 +83,17 @@ def test_an_array_from_the_shell(cli, prototype, shape):
     np.save("attribute.npy", NEW.reshape(shape))
     cli("import", "attribute.npy", "out.vds", "--like", prototype, "--attribute-name", "Probability")
     with vdstools.open("out.vds") as made:
-        assert made.name == "Probability" and np.array_equal(made, NEW)
+        assert made.name == "Probability"
+        assert np.array_equal(made, NEW)
+
+
+def test_a_dry_run_of_an_array_gives_its_json_and_writes_nothing(cli, small, tmp_path):
+    np.save("attribute.npy", np.zeros((6, 8, 10), np.float64))
+    run = cli("import", "attribute.npy", "out.vds", "--like", small, "--dry-run", "--json")
+    assert list(run.json) == ["status", "input", "output", "like", "dry_run", "axes", "warnings"]
+    assert [axis["size"] for axis in run.json["axes"]] == [6, 8, 10]
+    assert run.warnings == {"lossy"}
+    assert not (tmp_path / "out.vds").exists()
 
 
 def test_a_mismatch_or_a_failure_leaves_an_existing_file_alone(cli, prototype, tmp_path):
@@ -104,4 +105,5 @@ def test_a_mismatch_or_a_failure_leaves_an_existing_file_alone(cli, prototype, t
         vdstools.create("out.vds", like=prototype, overwrite=True) as out,
     ):
         out[0] = NEW[0, 1:]
-    assert (tmp_path / "out.vds").read_text() == "precious" and not list(tmp_path.glob(".*"))
+    assert (tmp_path / "out.vds").read_text() == "precious"
+    assert not list(tmp_path.glob(".*"))
