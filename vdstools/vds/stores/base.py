@@ -1,18 +1,17 @@
 """What the single-file container and the object layout have in common: they put and get chunks."""
 
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
-import xxhash
 
 from vdstools.core.arrays import Array, Buffer
 from vdstools.errors import DamagedVdsError
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Description
+from vdstools.vds.stores.seal import checksum
 
 DESCRIPTION_NAME = "VolumeDataLayout"
 SEAL_NAME = "VDSToolsSeal"
@@ -139,36 +138,6 @@ class StoreReader(ABC):
 
     def close(self) -> None:
         return
-
-
-@dataclass
-class Seal:
-    """Collects the checksums of a description and its indexes while they are written."""
-
-    checksums: dict[str, str] = field(default_factory=dict)
-
-    def add_layer(self, layer: str, directory: Iterable[Buffer], pages_checksum: str) -> None:
-        self.checksums |= {f"{layer} directory": checksum(directory), f"{layer} pages": pages_checksum}
-
-    def encode(self) -> bytes:
-        return json.dumps(self.checksums).encode()
-
-    @staticmethod
-    def decode(data: bytes) -> dict[str, str]:
-        try:
-            checksums = json.loads(data)
-        except (ValueError, RecursionError):
-            checksums = None
-        if not isinstance(checksums, dict):
-            raise DamagedVdsError("its record of checksums cannot be read")
-        return checksums
-
-
-def checksum(parts: Iterable[Buffer]) -> str:
-    hasher = xxhash.xxh3_64()
-    for part in parts:
-        hasher.update(part)
-    return hasher.hexdigest()
 
 
 class StoreWriter(ABC):

@@ -2,8 +2,6 @@
 
 import struct
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -22,31 +20,25 @@ from vdstools.vds.stores.base import (
     SEAL_NAME,
     WAVELET_LEVELS,
     Entry,
-    Seal,
     StoredLayer,
     StoreReader,
-    checksum,
 )
-
-MAGIC = b"HueDataStore"
-VERSION = 0x00010000
-HEADER = struct.Struct("<12siqii")
-TABLE_ROW = struct.Struct("<qiii4sii")
-DIRECTORY_START = struct.Struct("<qii")
-LAYER_SETTINGS = struct.Struct("<ifi")
-WAVELET_TOTALS = struct.Struct(f"<4x{1 + WAVELET_LEVELS}q")
-LAYER_TAG, JSON_TAG, SEAL_TAG = b"VDS ", b"JSON", b"SEAL"
+from vdstools.vds.stores.file_format import (
+    DIRECTORY_START,
+    HEADER,
+    JSON_TAG,
+    LAYER_SETTINGS,
+    LAYER_TAG,
+    SEAL_TAG,
+    TABLE_ROW,
+    WAVELET_TOTALS,
+    page_dtype,
+)
+from vdstools.vds.stores.file_format import MAGIC as MAGIC
+from vdstools.vds.stores.seal import Seal, checksum
 
 _LEGACY_NAME = "VDSObject"
 _LARGEST_TABLE = 16 << 20
-
-
-@cache
-def page_dtype(metadata_bytes: int) -> np.dtype[Any]:
-    fields: list[Any] = [("offset", "<i8"), ("length", "<i4"), ("reserved", "<i4")]
-    if metadata_bytes:
-        fields += [("hash", "<u8"), ("levels", "u1", (metadata_bytes - 8,))]
-    return np.dtype(fields)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from vdstools.files.source import FileSource
 from vdstools.vds.model import description_json
 from vdstools.vds.model.description import Description
 from vdstools.vds.model.layers import ceil_div
-from vdstools.vds.stores import file_reader
+from vdstools.vds.stores import file_format
 from vdstools.vds.stores.base import (
     DESCRIPTION_NAME,
     LARGEST_DESCRIPTION,
@@ -27,13 +27,13 @@ from vdstools.vds.stores.base import (
     ChunkStore,
     Entry,
     LayerIndex,
-    Seal,
     StoreWriter,
 )
+from vdstools.vds.stores.seal import Seal
 
 _WRITEBACK_BYTES = 8 << 20
 _MOST_RESERVED_BYTES = 128 << 20
-_NO_EARLIER_REVISION = file_reader.DIRECTORY_START.pack(0, 0, 0)
+_NO_EARLIER_REVISION = file_format.DIRECTORY_START.pack(0, 0, 0)
 
 
 class ContainerWriter(StoreWriter):
@@ -42,7 +42,7 @@ class ContainerWriter(StoreWriter):
         self._journal_path = beside(self._file.target, "journal")
         self._reader: FileSource | None = None
         self._lock = threading.Lock()
-        self._end = self._written_back = self._reserved = file_reader.HEADER.size
+        self._end = self._written_back = self._reserved = file_format.HEADER.size
         if not self._file.size:
             self._remove_journal()
 
@@ -97,24 +97,24 @@ class ContainerWriter(StoreWriter):
 
     def start(self, kept: Iterable[Entry] | None) -> None:
         ends = (entry.offset + entry.length for entry in kept or ())
-        self._end = self._written_back = self._reserved = max(file_reader.HEADER.size, max(ends, default=0))
+        self._end = self._written_back = self._reserved = max(file_format.HEADER.size, max(ends, default=0))
         if kept is None:
             self._remove_journal()
         self._file.truncate(self._end)
-        self._file.write(0, [bytes(file_reader.HEADER.size)])
+        self._file.write(0, [bytes(file_format.HEADER.size)])
 
     def commit(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
         seal = Seal()
         rows = {name: self._write_layer(name, index, seal) for name, index in indexes.items()}
-        rows[DESCRIPTION_NAME], checksum = self._write_text(description_json.encode(description), file_reader.JSON_TAG)
+        rows[DESCRIPTION_NAME], checksum = self._write_text(description_json.encode(description), file_format.JSON_TAG)
         seal.checksums[DESCRIPTION_NAME] = checksum
         # The seal comes first, so that a damaged file count cannot drop it and leave all else.
-        rows = {SEAL_NAME: self._write_text([seal.encode()], file_reader.SEAL_TAG)[0], **rows}
+        rows = {SEAL_NAME: self._write_text([seal.encode()], file_format.SEAL_TAG)[0], **rows}
         width = 8 * ceil_div(1 + max(len(name.encode()) for name in rows), 8)
         table = self._append([b"".join(row + name.encode().ljust(width, b"\0") for name, row in rows.items())])
         self._file.truncate(self._end)
         self._file.sync()
-        self._file.write(0, [file_reader.HEADER.pack(file_reader.MAGIC, file_reader.VERSION, table, len(rows), width)])
+        self._file.write(0, [file_format.HEADER.pack(file_format.MAGIC, file_format.VERSION, table, len(rows), width)])
         self._file.sync()
         self._close_reader()
         self._remove_journal()
@@ -125,19 +125,19 @@ class ContainerWriter(StoreWriter):
     def _write_layer(self, name: str, index: LayerIndex, seal: Seal) -> bytes:
         count = len(index.entries)
         metadata_bytes = 8 + WAVELET_LEVELS * index.method.is_wavelet
-        settings = file_reader.LAYER_SETTINGS.pack(
+        settings = file_format.LAYER_SETTINGS.pack(
             index.method, index.tolerance, np.count_nonzero(index.entries["hash"])
         )
         if index.method.is_wavelet:
-            settings += file_reader.WAVELET_TOTALS.pack(*index.wavelet_totals)
+            settings += file_format.WAVELET_TOTALS.pack(*index.wavelet_totals)
         page_entries = min(count, PAGE_ENTRIES)
         hasher, offsets = xxhash.xxh3_64(), []
         for page in _pages(index, page_entries, metadata_bytes):
             hasher.update(page)
             offsets.append(self._append([page]))
         directory = _NO_EARLIER_REVISION + settings + np.array(offsets, "<i8").tobytes()
-        sizes = (page_entries, file_reader.LAYER_TAG, metadata_bytes, len(settings))
-        row = file_reader.TABLE_ROW.pack(self._append([directory]), count, 0, *sizes)
+        sizes = (page_entries, file_format.LAYER_TAG, metadata_bytes, len(settings))
+        row = file_format.TABLE_ROW.pack(self._append([directory]), count, 0, *sizes)
         seal.add_layer(name, [row, directory], hasher.hexdigest())
         return row
 
@@ -150,7 +150,7 @@ class ContainerWriter(StoreWriter):
             raise RefusedInputError("the metadata of this survey is over the limit of 1 GiB; split the input")
         page = self._append([struct.pack("<qii", start, self._end - start, 0)])
         directory = self._append([_NO_EARLIER_REVISION + struct.pack("<q", page)])
-        return file_reader.TABLE_ROW.pack(directory, 1, 0, 1, tag, 0, 0), hasher.hexdigest()
+        return file_format.TABLE_ROW.pack(directory, 1, 0, 1, tag, 0, 0), hasher.hexdigest()
 
     def _remove_journal(self) -> None:
         with suppress(OSError):
@@ -172,7 +172,7 @@ class ContainerWriter(StoreWriter):
 
 def _pages(index: LayerIndex, page_entries: int, metadata_bytes: int) -> Iterator[bytes]:
     for chunks in batches(len(index.entries), page_entries):
-        page = np.zeros(page_entries, file_reader.page_dtype(metadata_bytes))
+        page = np.zeros(page_entries, file_format.page_dtype(metadata_bytes))
         used = page[: chunks.stop - chunks.start]
         for name in Entry._fields:
             used[name] = index.entries[name][chunks]

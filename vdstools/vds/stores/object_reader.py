@@ -18,32 +18,14 @@ from vdstools.vds.stores.base import (
     ENTRY,
     LARGEST_DESCRIPTION,
     LARGEST_PAGE_ENTRIES,
-    WAVELET_LEVELS,
     Entry,
-    Seal,
     StoredLayer,
     StoreReader,
-    checksum,
 )
+from vdstools.vds.stores.object_format import PAGE_DTYPES, SEAL_KEY, STATUS_NAME, page_name, status_bytes
+from vdstools.vds.stores.seal import Seal, checksum
 
-STATUS_NAME = "LayerStatus"
-SEAL_KEY = "vdstoolsSeal"
-"""The seal lives inside LayerStatus, so that it vanishes when OpenVDS rewrites the dataset."""
-
-PAGE_DTYPES: dict[int, np.dtype[Any]] = {
-    8: np.dtype([("hash", "<u8")]),
-    28: np.dtype([("length", "<i4"), ("hash", "<u8"), ("levels", "u1", (WAVELET_LEVELS,))]),
-}
 _LARGEST_STATUS = 64 << 20
-
-
-def page_name(layer: str, page: int) -> str:
-    return f"{layer}/ChunkMetadata/{page}"
-
-
-def status_bytes(status: dict[str, Any]) -> bytes:
-    """A layer's entry in the form that its checksum covers."""
-    return json.dumps({key: value for key, value in status.items() if key != SEAL_KEY}, sort_keys=True).encode()
 
 
 def is_object_dataset(location: Location) -> bool:

@@ -18,17 +18,16 @@ from vdstools.vds.codecs import hashes, payloads
 from vdstools.vds.model import description_json
 from vdstools.vds.model.description import Description
 from vdstools.vds.model.layers import LAYER_NAME, Layer, ceil_div, group_label
-from vdstools.vds.stores import object_reader
+from vdstools.vds.stores import object_format
 from vdstools.vds.stores.base import (
     DESCRIPTION_NAME,
     PAGE_ENTRIES,
     ChunkStore,
     Entry,
     LayerIndex,
-    Seal,
     StoreWriter,
-    checksum,
 )
+from vdstools.vds.stores.seal import Seal, checksum
 
 _LOCK, _JOURNAL = "VDSToolsLock", "VDSToolsJournal"
 _PUTS_A_THREAD = 8
@@ -91,7 +90,7 @@ class ObjectWriter(StoreWriter):
             raise
 
     def _refuse_finished(self, overwrite: bool) -> None:
-        if not overwrite and self._root.child(object_reader.STATUS_NAME).exists():
+        if not overwrite and self._root.child(object_format.STATUS_NAME).exists():
             raise already_exists(self._root.location)
 
     def chunks(self) -> ChunkStore:
@@ -105,7 +104,7 @@ class ObjectWriter(StoreWriter):
         self._records = max(lines, default=-1) + 1
         # A finished dataset is there only if a run died while clearing its journal, which then describes nothing.
         return (
-            [] if self._root.child(object_reader.STATUS_NAME).exists() else [lines[number] for number in sorted(lines)]
+            [] if self._root.child(object_format.STATUS_NAME).exists() else [lines[number] for number in sorted(lines)]
         )
 
     def record(self, line: bytes) -> None:
@@ -116,7 +115,7 @@ class ObjectWriter(StoreWriter):
         self._chunks.abandon()
         found = [name for name in self._root.names() if not name.startswith(_LOCK)]
         self._may_hold_strays = bool(found)
-        for last_written in (object_reader.STATUS_NAME, DESCRIPTION_NAME):
+        for last_written in (object_format.STATUS_NAME, DESCRIPTION_NAME):
             self._root.remove({last_written}.intersection(found))
         if kept is None:
             self._clear_journal(found)
@@ -135,18 +134,18 @@ class ObjectWriter(StoreWriter):
             pages = dict(enumerate(_pages(index)))
             concurrently(
                 lambda page: self._root.child(page[0]).write(page[1]),
-                [(object_reader.page_name(name, n), page) for n, page in pages.items()],
+                [(object_format.page_name(name, n), page) for n, page in pages.items()],
             )
             statuses.append(_status(description, name, index))
-            seal.add_layer(name, [object_reader.status_bytes(statuses[-1])], checksum(pages.values()))
+            seal.add_layer(name, [object_format.status_bytes(statuses[-1])], checksum(pages.values()))
         if self._may_hold_strays:
             self._root.remove(name for name in self._root.names() if _is_stray(name, indexes))
         text = b"".join(description_json.encode(description))
         seal.checksums[DESCRIPTION_NAME] = checksum([text])
-        statuses[0][object_reader.SEAL_KEY] = seal.checksums
+        statuses[0][object_format.SEAL_KEY] = seal.checksums
         self._lease.require_held(now=True)
         self._root.child(DESCRIPTION_NAME).write(text)
-        self._root.child(object_reader.STATUS_NAME).write(json.dumps(statuses).encode())
+        self._root.child(object_format.STATUS_NAME).write(json.dumps(statuses).encode())
         self._clear_journal(f"{_JOURNAL}/{number}" for number in range(self._records))
         return sum(int(status["serializedSize"]) for status in statuses) + len(text)
 
@@ -157,7 +156,7 @@ class ObjectWriter(StoreWriter):
 
 def _pages(index: LayerIndex) -> Iterator[bytes]:
     for chunks in batches(len(index.entries), PAGE_ENTRIES):
-        page = np.zeros(PAGE_ENTRIES, object_reader.PAGE_DTYPES[28 if index.method.is_wavelet else 8])
+        page = np.zeros(PAGE_ENTRIES, object_format.PAGE_DTYPES[28 if index.method.is_wavelet else 8])
         used = page[: chunks.stop - chunks.start]
         used["hash"] = index.entries["hash"][chunks]
         if index.wavelet_levels is not None:

@@ -15,11 +15,12 @@ from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import blocks
 from vdstools.vds.model.description import Channel, Description
 from vdstools.vds.model.layers import Group, Layer, Place, ceil_div, declared_layers
-from vdstools.vds.read.volume import read_box
+from vdstools.vds.read.chunks import read_box
 from vdstools.vds.stores.base import ENTRY, Entry, LayerIndex, StoreWriter
 from vdstools.vds.write import tasks
+from vdstools.vds.write.job import Job, read_back
 from vdstools.vds.write.journal import Journal
-from vdstools.vds.write.tasks import Derive, Feed, Fill, Job, Outcome, Tally, Task
+from vdstools.vds.write.tasks import Derive, Feed, Fill, Outcome, Tally, Task
 
 Runner = Callable[[Job, Iterable[Task]], AbstractContextManager[Iterator[Outcome]]]
 """Runs tasks and gives their outcomes in order."""
@@ -134,6 +135,6 @@ class Builder:
 
         def chunk(layer: Layer, place: Place) -> Array:
             entry = self._entry(layer, layer.index(place))
-            return tasks.read_back(self._job.store, layer, place, entry, self._blueprint.method)
+            return read_back(self._job.store, layer, place, entry, self._blueprint.method)
 
         return read_box(chunk, self._job.layers[channel.name][0], box)

@@ -11,7 +11,8 @@ from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Description
 from vdstools.vds.model.layers import Layer
 from vdstools.vds.stores.base import Entry, StoreWriter
-from vdstools.vds.write.tasks import Outcome, read_back
+from vdstools.vds.write.job import read_back
+from vdstools.vds.write.tasks import Outcome
 
 
 class Journal:

@@ -21,12 +21,12 @@ from vdstools.vds.codecs import hashes, payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Description
 from vdstools.vds.model.layers import Layer, group_label
-from vdstools.vds.read.volume import load_chunk
+from vdstools.vds.read.chunks import load_chunk
 from vdstools.vds.stores.base import ChunkStore, Entry, LayerIndex, StoreWriter
 from vdstools.vds.stores.file_reader import ContainerReader
 from vdstools.vds.stores.file_writer import ContainerWriter
 from vdstools.vds.stores.opening import open_writer
-from vdstools.vds.write.tasks import read_back
+from vdstools.vds.write.job import read_back
 
 
 class WaveletWriter(StoreWriter):
