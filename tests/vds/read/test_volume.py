@@ -139,7 +139,7 @@ PAYLOAD_START = struct.pack("<6i", 2, 2, 2, 1, 3, 1)
 def handmade(path, description=TINY, payload=(), method=Method.NONE, name="Dimensions_01LOD0", count=1):
     with ContainerWriter(path, overwrite=True) as writer:
         entry = writer.put(name, 0, hashes.of_content(*payload) if payload else hashes.ZERO, payload)
-        writer.commit(description, {name: LayerIndex(np.array([entry] * count, ENTRY), method)})
+        writer.commit(description, {name: LayerIndex(entries=np.array([entry] * count, ENTRY), method=method)})
     return path
 
 

@@ -36,6 +36,8 @@ _idle: list["_Helper"] = []
 
 
 class _Helper:
+    """A process that runs `wavelet_process`, and decodes one chunk at a time."""
+
     def __init__(self) -> None:
         if "openvds" in sys.modules or importlib.util.find_spec("openvds") is None:
             import_extra("openvds", "wavelet", "reading wavelet compression", RefusedInputError)
@@ -83,6 +85,7 @@ def _close_helpers() -> None:
 
 
 def decode(payload: memoryview, layer: Layer, form: Form, method: Method) -> Array:
+    """The samples of a wavelet chunk, read-only, from an idle helper process or a new one."""
     sizes, channel = form.extents, layer.channel
     version, length, *claimed, _ = _PAYLOAD_START.unpack_from(bytes(payload[:24]).ljust(24, b"\0"))
     if version not in _VERSIONS or not 0 < length <= len(payload) or claimed[: len(sizes)] != sizes:
@@ -113,4 +116,4 @@ def _write_lone_chunk(path: Path, payload: memoryview, layer: Layer, sizes: list
     name = Layer.from_channel(description, channel, tuple(range(len(axes)))).name
     with ContainerWriter(path, overwrite=True, is_scratch=True) as writer:
         entry = writer.put(name, 0, 1, [payload])
-        writer.commit(description, {name: LayerIndex(np.array([entry], ENTRY), method, 0.01)})
+        writer.commit(description, {name: LayerIndex(entries=np.array([entry], ENTRY), method=method, tolerance=0.01)})

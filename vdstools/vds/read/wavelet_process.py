@@ -1,4 +1,4 @@
-"""The helper process of `wavelet`: for each path on standard input, write that dataset's samples to standard output."""
+"""The helper process of `wavelet_decoder`: for each path on standard input, write that dataset's samples out."""
 
 import os
 import signal
@@ -9,6 +9,7 @@ import openvds
 
 
 def main() -> None:
+    """Say `ready` on standard output, then answer there until the input ends. Exit if a dataset cannot be decoded."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     results = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever the library prints must not mix with the samples.

@@ -1,4 +1,8 @@
-"""What the single-file container and the object layout have in common: they put and get chunks."""
+"""What the single-file container and the object layout have in common: they put and get chunks.
+
+Both keep an index for each layer, with one entry for each chunk. The index is cut into pages, and the layer's
+directory says how the layer is compressed and which pages are stored.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,18 +13,26 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Buffer
 from vdstools.errors import DamagedVdsError
+from vdstools.vds.codecs import hashes
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Description
-from vdstools.vds.stores.seal import checksum
+from vdstools.vds.model.layers import ceil_div
+from vdstools.vds.stores.seal import checksum, directory_part, pages_part
 
+# Part of the stored format.
 DESCRIPTION_NAME = "VolumeDataLayout"
-SEAL_NAME = "VDSToolsSeal"
-PAGE_ENTRIES = 1024
+WAVELET_LEVELS = 16  # The quality levels of a wavelet payload.
+
+PAGE_ENTRIES = 1024  # The entries in an index page that we write, as in OpenVDS.
+
+# Limits on what a damaged dataset can make a reader load.
 LARGEST_PAGE_ENTRIES = 1 << 20
 LARGEST_DESCRIPTION = 1 << 30
-WAVELET_LEVELS = 16
+
+_MOST_CACHED_ENTRIES = 1 << 21  # A reader that holds more index entries than this forgets them all.
 
 ENTRY = np.dtype([("hash", "<u8"), ("offset", "<i8"), ("length", "<i4")])
+"""An `Entry` as an element of an array. Both have their fields in the same order."""
 
 
 class Entry(NamedTuple):
@@ -30,12 +42,18 @@ class Entry(NamedTuple):
     offset: int = 0
     length: int = 0
 
+    @classmethod
+    def from_array(cls, entries: Array, position: int) -> Self:
+        """One element of an array of `ENTRY`."""
+        return cls._make(entries[position].item())
 
-@dataclass
+
+@dataclass(kw_only=True)
 class LayerIndex:
     """All that a writer has to record about one layer."""
 
     entries: Array
+    """One `ENTRY` for each chunk."""
     method: Method
     tolerance: float = 0.0
     wavelet_levels: Array | None = None
@@ -44,22 +62,32 @@ class LayerIndex:
     """The layer's uncompressed size, and its bytes at each quality level."""
 
 
-@dataclass(frozen=True)
-class StoredLayer:
+class StoredLayer(NamedTuple):
+    """What a store says about one of its layers: how it is compressed, and how large its index is."""
+
     method: Method
     tolerance: float
     chunk_count: int
     page_entries: int
 
+    @property
+    def page_count(self) -> int:
+        """The pages of the whole index, stored or not."""
+        return ceil_div(self.chunk_count, self.page_entries)
+
 
 class ChunkSource(Protocol):
-    def get(self, layer: str, chunk: int, entry: Entry) -> memoryview: ...
+    """Anything that payloads can be read from: a finished dataset, or one that is being written."""
+
+    def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
+        """The payload of a chunk, as it is stored."""
 
 
 class ChunkStore(ChunkSource, Protocol):
     """The part of a writer that tasks use, from any thread."""
 
-    def put(self, layer: str, chunk: int, chunk_hash: int, payload: Sequence[Buffer]) -> Entry: ...
+    def put(self, layer: str, chunk: int, chunk_hash: int, payload: Sequence[Buffer]) -> Entry:
+        """Store a payload, given in parts, and return its index entry. A constant chunk has no parts."""
 
     def put_all(self, layer: str, chunks: Sequence[tuple[int, int, bytes]]) -> list[Entry]:
         """Put small chunks, each given by number, hash and payload."""
@@ -69,74 +97,108 @@ class ChunkStore(ChunkSource, Protocol):
 
 
 class StoreReader(ABC):
+    """A finished dataset as it is stored: its description, its indexes and its undecoded payloads."""
+
     description: Description
+    description_checksum: str
     layers: dict[str, StoredLayer]
     seal: dict[str, str] | None
     """The checksums that vdstools recorded, by part. Other writers leave none."""
-    description_checksum: str
     size: int | None = None
+    """The bytes that the dataset takes up."""
     version: str
+    """Changes when the dataset is written anew."""
     is_remote: bool
 
     def __init__(self) -> None:
-        self._pages: dict[tuple[str, int], Array | None] = {}
-        self._vouched: dict[str, bool] = {}
+        self._cached_pages: dict[tuple[str, int], Array | None] = {}
+        self._is_vouched: dict[str, bool] = {}
 
     @abstractmethod
-    def get(self, layer: str, chunk: int, entry: Entry) -> memoryview: ...
+    def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
+        """The payload of a chunk, as it is stored."""
 
     @abstractmethod
-    def stored_pages(self, layer: str) -> list[int]: ...
+    def stored_pages(self, layer: str) -> list[int]:
+        """The numbers of the index pages that exist. A page may be left out if none of its chunks is written."""
 
     @abstractmethod
-    def page_bytes(self, layer: str, page: int) -> bytes | None: ...
+    def page_bytes(self, layer: str, page: int) -> bytes | None:
+        """An index page as it is stored, or None if it is left out."""
 
     @abstractmethod
-    def parse_page(self, layer: str, data: bytes) -> Array: ...
+    def parse_page(self, layer: str, data: bytes) -> Array:
+        """The bytes of an index page as an array of `ENTRY`."""
 
     @abstractmethod
-    def directory_checksum(self, layer: str) -> str: ...
-
-    def stored_bytes(self, layer: str) -> int:
-        return sum(int(entries["length"].sum(dtype=np.int64)) for _, entries in self.pages(layer))
-
-    def pages_checksum(self, layer: str) -> str:
-        return checksum(self.page_bytes(layer, page) or b"" for page in self.stored_pages(layer))
-
-    def pages(self, layer: str) -> Iterator[tuple[int, Array]]:
-        """Yield the first chunk number and the entries of each stored index page."""
-        stored = self.layers[layer]
-        for page in self.stored_pages(layer):
-            first = page * stored.page_entries
-            yield first, self.parse_page(layer, self.page_bytes(layer, page) or b"")[: stored.chunk_count - first]
+    def directory_checksum(self, layer: str) -> str:
+        """The checksum of a layer's directory as it was read, to compare with the seal."""
 
     def entry(self, layer: str, chunk: int) -> Entry:
+        """Look a chunk up in the index. If its page is left out, it is unwritten."""
         page, slot = divmod(chunk, self.layers[layer].page_entries)
         try:
-            entries = self._pages[layer, page]
+            entries = self._cached_pages[layer, page]
         except KeyError:
-            if len(self._pages) * self.layers[layer].page_entries > 1 << 21:
-                self._pages = {}
-            data = self.page_bytes(layer, page)
-            entries = self._pages[layer, page] = None if data is None else self.parse_page(layer, data)
-        if entries is not None and slot >= len(entries):
+            entries = self._cache_page(layer, page)
+        if entries is None:
+            return Entry(hash=hashes.UNWRITTEN)
+        if slot >= len(entries):
             raise DamagedVdsError(f"an index page of {layer} is cut short")
-        return Entry(0) if entries is None else Entry(*entries[slot].item())
+        return Entry.from_array(entries, slot)
+
+    def _cache_page(self, layer: str, page: int) -> Array | None:
+        """Read the entries of an index page, and keep them for the next look-up."""
+        cached_entries = len(self._cached_pages) * self.layers[layer].page_entries
+        if cached_entries > _MOST_CACHED_ENTRIES:
+            self._cached_pages = {}
+        data = self.page_bytes(layer, page)
+        entries = None
+        if data is not None:
+            entries = self.parse_page(layer, data)
+        self._cached_pages[layer, page] = entries
+        return entries
+
+    def pages(self, layer: str) -> Iterator[tuple[int, Array]]:
+        """Yield the first chunk number and the entries of each stored index page, without the last one's padding."""
+        stored = self.layers[layer]
+        for page in self.stored_pages(layer):
+            first_chunk = page * stored.page_entries
+            entries = self.parse_page(layer, self.page_bytes(layer, page) or b"")
+            yield first_chunk, entries[: stored.chunk_count - first_chunk]
+
+    def stored_bytes(self, layer: str) -> int:
+        """The total length of a layer's payloads."""
+        total = 0
+        for _, entries in self.pages(layer):
+            total += int(entries["length"].sum(dtype=np.int64))
+        return total
 
     def vouches_for(self, layer: str) -> bool:
         """Whether the layer is still as vdstools wrote it, so that its hashes are hashes of the content."""
-        if self.seal is not None and layer not in self._vouched:
-            self._vouched[layer] = self.seal.get(f"{layer} directory") == self.directory_checksum(layer)
-        return self._vouched.get(layer, False)
+        if self.seal is None:
+            return False
+        if layer not in self._is_vouched:
+            sealed_checksum = self.seal.get(directory_part(layer))
+            self._is_vouched[layer] = sealed_checksum == self.directory_checksum(layer)
+        return self._is_vouched[layer]
 
     def has_intact_pages(self, layer: str) -> bool:
-        return self.seal is not None and self.seal.get(f"{layer} pages") == self.pages_checksum(layer)
+        """Whether there is a seal and the layer's index pages match it. This reads all of them."""
+        if self.seal is None:
+            return False
+        pages = (self.page_bytes(layer, page) or b"" for page in self.stored_pages(layer))
+        return self.seal.get(pages_part(layer)) == checksum(pages)
 
     @property
     def description_has_changed(self) -> bool:
-        return self.seal is not None and self.seal.get(DESCRIPTION_NAME) != self.description_checksum
+        """Whether there is a seal and the description does not match it, as after an edit by another program."""
+        if self.seal is None:
+            return False
+        return self.seal.get(DESCRIPTION_NAME) != self.description_checksum
 
     def close(self) -> None:
+        """Release the file, if the store holds one open."""
         return
 
 
@@ -147,14 +209,16 @@ class StoreWriter(ABC):
     """Whether a chunk is sure to survive a crash once it has been drained."""
 
     @abstractmethod
-    def chunks(self) -> ChunkStore: ...
+    def chunks(self) -> ChunkStore:
+        """The store that tasks put their chunks in."""
 
     @abstractmethod
     def journal(self) -> list[bytes]:
         """The records that an unfinished run left, in order."""
 
     @abstractmethod
-    def record(self, line: bytes) -> None: ...
+    def record(self, line: bytes) -> None:
+        """Add a record, which must hold no line break, to the journal."""
 
     @abstractmethod
     def start(self, kept: Iterable[Entry] | None) -> None:
@@ -165,7 +229,8 @@ class StoreWriter(ABC):
         """Finish the dataset and return its size in bytes."""
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Let go of the target, whether or not the dataset was committed."""
 
     def __enter__(self) -> Self:
         return self

@@ -1,10 +1,8 @@
 """Writing the single-file container: payloads in any order, then the indexes, and the header last of all."""
 
-import struct
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -17,72 +15,149 @@ from vdstools.files.source import FileSource
 from vdstools.vds.model import description_json
 from vdstools.vds.model.description import Description
 from vdstools.vds.model.layers import ceil_div
-from vdstools.vds.stores import file_format
 from vdstools.vds.stores.base import (
     DESCRIPTION_NAME,
     LARGEST_DESCRIPTION,
     PAGE_ENTRIES,
-    SEAL_NAME,
-    WAVELET_LEVELS,
     ChunkStore,
     Entry,
     LayerIndex,
     StoreWriter,
 )
+from vdstools.vds.stores.file_format import (
+    DIRECTORY_START,
+    EXTENT,
+    HEADER,
+    JSON_TAG,
+    LAYER_SETTINGS,
+    LAYER_TAG,
+    MAGIC,
+    PAGE_OFFSET,
+    PLAIN_METADATA_BYTES,
+    RESERVED_WORD,
+    SEAL_NAME,
+    SEAL_TAG,
+    VERSION,
+    WAVELET_METADATA_BYTES,
+    WAVELET_TOTALS,
+    InnerFile,
+    page_dtype,
+)
 from vdstools.vds.stores.seal import Seal
 
+# The disk is set to work in steps of at least this size, and as far behind the end of the file.
 _WRITEBACK_BYTES = 8 << 20
-_MOST_RESERVED_BYTES = 128 << 20
-_NO_EARLIER_REVISION = file_format.DIRECTORY_START.pack(0, 0, 0)
+_RESERVE_FROM_BYTES = 8 << 20  # A smaller file reserves no space ahead.
+_MOST_RESERVED_BYTES = 128 << 20  # A larger one reserves as much again as it holds, up to this.
+
+_NAME_WIDTH_MULTIPLE = 8  # OpenVDS rounds the width of the names in the file table up to this too.
+_NO_EARLIER_REVISION = DIRECTORY_START.pack(0, 0, 0)
 
 
 class ContainerWriter(StoreWriter):
+    """Writes a VDS as one local file, which stays hidden beside the target until `commit`.
+
+    With `resume`, the file and the journal of an unfinished run are kept. A scratch file is never synced to disk.
+    """
+
     def __init__(self, path: Path, *, overwrite: bool, resume: bool = False, is_scratch: bool = False) -> None:
         self._file = PartialFile(path, overwrite=overwrite, keep_content=resume, is_scratch=is_scratch)
         self._journal_path = beside(self._file.target, "journal")
         self._reader: FileSource | None = None
         self._lock = threading.Lock()
-        self._end = self._written_back = self._reserved = file_format.HEADER.size
-        if not self._file.size:
+        self._append_from(HEADER.size)
+        if self._file.size == 0:
             self._remove_journal()
+
+    def start(self, kept: Iterable[Entry] | None) -> None:
+        end = HEADER.size
+        if kept is None:
+            self._remove_journal()
+        else:
+            for entry in kept:
+                end = max(end, entry.offset + entry.length)
+        self._append_from(end)
+        self._file.truncate(end)
+        # Until the commit the header is blank, so that the file does not open.
+        self._file.write(0, [bytes(HEADER.size)])
+
+    def _append_from(self, offset: int) -> None:
+        """Take an offset as the end of the file, with nothing reserved beyond it."""
+        self._end = offset
+        self._reserved_end = offset
+        self._written_back_end = offset
+
+    # Chunks
 
     def chunks(self) -> ChunkStore:
         return self
 
     def put(self, layer: str, chunk: int, chunk_hash: int, payload: Sequence[Buffer]) -> Entry:
-        return Entry(chunk_hash, self._append(payload), sum(map(len, payload))) if payload else Entry(chunk_hash)
+        """Append a payload, given in parts, and return its index entry."""
+        if not payload:
+            return Entry(hash=chunk_hash)
+        offset = self._append(payload)
+        return Entry(hash=chunk_hash, offset=offset, length=sum(map(len, payload)))
 
     def put_all(self, layer: str, chunks: Sequence[tuple[int, int, bytes]]) -> list[Entry]:
-        lengths = [len(payload) for _, _, payload in chunks]
-        start = self._append([b"".join([payload for _, _, payload in chunks])]) if any(lengths) else 0
-        placed = zip(chunks, accumulate(lengths, initial=start), lengths, strict=False)
-        return [Entry(chunk[1], offset if length else 0, length) for chunk, offset, length in placed]
+        """Append small chunks, each given by number, hash and payload, in a single write."""
+        payloads = [payload for _, _, payload in chunks]
+        offset = 0
+        if any(payloads):
+            offset = self._append([b"".join(payloads)])
+
+        entries = []
+        for _, chunk_hash, payload in chunks:
+            if payload:
+                length = len(payload)
+                entries.append(Entry(hash=chunk_hash, offset=offset, length=length))
+                offset += length
+            else:
+                entries.append(Entry(hash=chunk_hash))
+        return entries
 
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
+        """Read back a payload that was put."""
         with self._lock:
-            reader = self._reader = self._reader or self._file.reader()
+            if self._reader is None:
+                self._reader = self._file.reader()
+            reader = self._reader
         memory = np.empty(entry.length, np.uint8).data
         reader.fill([(entry.offset, memory)])
         return memory
 
     def drain(self) -> None:
-        return
+        """There is nothing to wait for: a chunk can be read back as soon as it is put."""
 
     def _append(self, parts: Sequence[Buffer]) -> int:
+        """Write the parts at the end of the file, and return where they begin. Threads write side by side."""
         with self._lock:
             offset = self._end
             self._end += sum(map(len, parts))
-            if self._end > max(self._reserved, _WRITEBACK_BYTES):
-                self._reserved = self._end + min(self._end, _MOST_RESERVED_BYTES)
-                self._file.reserve(offset, self._reserved - offset)
-            # Write-back keeps well behind the end, clear of pages that other threads are still filling.
-            due = self._written_back if offset - self._written_back >= 2 * _WRITEBACK_BYTES else None
-            if due is not None:
-                self._written_back = offset - _WRITEBACK_BYTES
+            self._reserve_space(offset)
+            writeback = self._claim_writeback(offset)
         self._file.write(offset, parts)
-        if due is not None:
-            self._file.start_writeback(due, offset - _WRITEBACK_BYTES - due)
+        if writeback is not None:
+            self._file.start_writeback(writeback.start, len(writeback))
         return offset
+
+    def _reserve_space(self, offset: int) -> None:
+        """If the end has outgrown the reserved space, reserve more from `offset` on. Call with the lock held."""
+        if self._end > max(self._reserved_end, _RESERVE_FROM_BYTES):
+            self._reserved_end = self._end + min(self._end, _MOST_RESERVED_BYTES)
+            self._file.reserve(offset, self._reserved_end - offset)
+
+    def _claim_writeback(self, offset: int) -> range | None:
+        """The bytes before `offset` that this thread is to hand to the disk, if any. Call with the lock held."""
+        # Write-back keeps well behind the end, clear of pages that other threads are still filling.
+        start = self._written_back_end
+        stop = offset - _WRITEBACK_BYTES
+        if stop - start < _WRITEBACK_BYTES:
+            return None
+        self._written_back_end = stop
+        return range(start, stop)
+
+    # The journal
 
     def journal(self) -> list[bytes]:
         try:
@@ -95,87 +170,140 @@ class ContainerWriter(StoreWriter):
         with storage_errors(f"write {self._journal_path}"), self._journal_path.open("ab") as file:
             file.write(b"\n" + line)
 
-    def start(self, kept: Iterable[Entry] | None) -> None:
-        ends = (entry.offset + entry.length for entry in kept or ())
-        self._end = self._written_back = self._reserved = max(file_format.HEADER.size, max(ends, default=0))
-        if kept is None:
-            self._remove_journal()
-        self._file.truncate(self._end)
-        self._file.write(0, [bytes(file_format.HEADER.size)])
+    def _remove_journal(self) -> None:
+        with suppress(OSError):
+            self._journal_path.unlink()
+
+    # Finishing
 
     def commit(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
-        seal = Seal()
-        rows = {name: self._write_layer(name, index, seal) for name, index in indexes.items()}
-        rows[DESCRIPTION_NAME], checksum = self._write_text(description_json.encode(description), file_format.JSON_TAG)
-        seal.checksums[DESCRIPTION_NAME] = checksum
-        # The seal comes first, so that a damaged file count cannot drop it and leave all else.
-        rows = {SEAL_NAME: self._write_text([seal.encode()], file_format.SEAL_TAG)[0], **rows}
-        width = 8 * ceil_div(1 + max(len(name.encode()) for name in rows), 8)
-        table = self._append([b"".join(row + name.encode().ljust(width, b"\0") for name, row in rows.items())])
+        files = self._write_inner_files(description, indexes)
+        header = self._write_file_table(files)
         self._file.truncate(self._end)
+
+        # The header makes the file a VDS, so all that it points to must be on disk first.
         self._file.sync()
-        self._file.write(0, [file_format.HEADER.pack(file_format.MAGIC, file_format.VERSION, table, len(rows), width)])
+        self._file.write(0, [header])
         self._file.sync()
+
         self._close_reader()
         self._remove_journal()
         self._file.keep_on_failure = False
         self._file.put_in_place()
         return self._end
 
-    def _write_layer(self, name: str, index: LayerIndex, seal: Seal) -> bytes:
-        count = len(index.entries)
-        metadata_bytes = 8 + WAVELET_LEVELS * index.method.is_wavelet
-        settings = file_format.LAYER_SETTINGS.pack(
-            index.method, index.tolerance, np.count_nonzero(index.entries["hash"])
-        )
-        if index.method.is_wavelet:
-            settings += file_format.WAVELET_TOTALS.pack(*index.wavelet_totals)
-        page_entries = min(count, PAGE_ENTRIES)
-        hasher, offsets = xxhash.xxh3_64(), []
-        for page in _pages(index, page_entries, metadata_bytes):
-            hasher.update(page)
-            offsets.append(self._append([page]))
-        directory = _NO_EARLIER_REVISION + settings + np.array(offsets, "<i8").tobytes()
-        sizes = (page_entries, file_format.LAYER_TAG, metadata_bytes, len(settings))
-        row = file_format.TABLE_ROW.pack(self._append([directory]), count, 0, *sizes)
-        seal.add_layer(name, [row, directory], hasher.hexdigest())
-        return row
+    def _write_inner_files(self, description: Description, indexes: dict[str, LayerIndex]) -> list[InnerFile]:
+        """Write the indexes, the description, and the seal over both. Return the rows of the file table."""
+        seal = Seal()
+        layer_files = []
+        for name, index in indexes.items():
+            layer_files.append(self._write_index(name, index, seal))
 
-    def _write_text(self, pieces: Iterable[bytes], tag: bytes) -> tuple[bytes, str]:
-        start, hasher = self._end, xxhash.xxh3_64()
+        text = description_json.encode(description)
+        description_file, description_checksum = self._write_text(DESCRIPTION_NAME, JSON_TAG, text)
+        seal.checksums[DESCRIPTION_NAME] = description_checksum
+
+        seal_file, _ = self._write_text(SEAL_NAME, SEAL_TAG, [seal.encode()])
+        # The seal comes first, so that a damaged file count cannot drop it and leave all else.
+        return [seal_file, *layer_files, description_file]
+
+    def _write_index(self, name: str, index: LayerIndex, seal: Seal) -> InnerFile:
+        """Write a layer's index pages and its directory, and add their checksums to the seal."""
+        chunk_count = len(index.entries)
+        page_entries = min(chunk_count, PAGE_ENTRIES)
+        settings = _layer_settings(index)
+
+        pages_hasher = xxhash.xxh3_64()
+        page_offsets = []
+        for page in _index_pages(index, page_entries):
+            pages_hasher.update(page)
+            page_offsets.append(self._append([page]))
+
+        directory = _directory(settings, page_offsets)
+        directory_offset = self._append([directory])
+        file = InnerFile(
+            name=name,
+            directory_offset=directory_offset,
+            chunk_count=chunk_count,
+            page_entries=page_entries,
+            tag=LAYER_TAG,
+            metadata_bytes=_metadata_bytes(index),
+            settings_bytes=len(settings),
+        )
+        seal.add_layer(name, [file.pack_without_name(), directory], pages_hasher.hexdigest())
+        return file
+
+    def _write_text(self, name: str, tag: bytes, pieces: Iterable[bytes]) -> tuple[InnerFile, str]:
+        """Write an inner file whose single chunk is a text. Return it with the checksum of the text."""
+        text_offset = self._end
+        hasher = xxhash.xxh3_64()
         for piece in pieces:
             hasher.update(piece)
             self._append([piece])
-        if self._end - start > LARGEST_DESCRIPTION:
-            raise RefusedInputError("the metadata of this survey is over the limit of 1 GiB; split the input")
-        page = self._append([struct.pack("<qii", start, self._end - start, 0)])
-        directory = self._append([_NO_EARLIER_REVISION + struct.pack("<q", page)])
-        return file_format.TABLE_ROW.pack(directory, 1, 0, 1, tag, 0, 0), hasher.hexdigest()
+        text_length = self._end - text_offset
+        if text_length > LARGEST_DESCRIPTION:
+            raise RefusedInputError("the metadata of this survey is over the limit of 1 GiB", advice="split the input")
 
-    def _remove_journal(self) -> None:
-        with suppress(OSError):
-            self._journal_path.unlink()
+        page = EXTENT.pack(text_offset, text_length) + RESERVED_WORD
+        page_offset = self._append([page])
+        directory = _directory(settings=b"", page_offsets=[page_offset])
+        directory_offset = self._append([directory])
+        file = InnerFile(name=name, directory_offset=directory_offset, chunk_count=1, page_entries=1, tag=tag)
+        return file, hasher.hexdigest()
 
-    def _close_reader(self) -> None:
-        if self._reader:
-            self._reader.close()
-            self._reader = None
+    def _write_file_table(self, files: list[InnerFile]) -> bytes:
+        """Write the table, and return the header that points to it."""
+        longest_name = max(len(file.name.encode()) for file in files)
+        terminated_length = longest_name + 1
+        name_width = _NAME_WIDTH_MULTIPLE * ceil_div(terminated_length, _NAME_WIDTH_MULTIPLE)
+        table = b"".join(file.pack(name_width) for file in files)
+        table_offset = self._append([table])
+        return HEADER.pack(MAGIC, VERSION, table_offset, len(files), name_width)
 
     def close(self) -> None:
         self._close_reader()
+        # An unfinished file and its journal stay or go together, since neither can be resumed without the other.
         if self._file.keep_on_failure and not self._journal_path.exists():
             self._file.keep_on_failure = False
         if not self._file.keep_on_failure and not self._file.is_committed:
             self._remove_journal()
         self._file.close()
 
+    def _close_reader(self) -> None:
+        if self._reader is not None:
+            self._reader.close()
+            self._reader = None
 
-def _pages(index: LayerIndex, page_entries: int, metadata_bytes: int) -> Iterator[bytes]:
+
+def _layer_settings(index: LayerIndex) -> bytes:
+    """The part of a layer's directory that says how it is compressed."""
+    written_count = np.count_nonzero(index.entries["hash"])
+    settings = LAYER_SETTINGS.pack(index.method, index.tolerance, written_count)
+    if index.method.is_wavelet:
+        settings += WAVELET_TOTALS.pack(*index.wavelet_totals)
+    return settings
+
+
+def _index_pages(index: LayerIndex, page_entries: int) -> Iterator[bytes]:
+    """Yield a layer's index pages. The last is padded with zeros to the size of the others."""
+    dtype = page_dtype(_metadata_bytes(index))
     for chunks in batches(len(index.entries), page_entries):
-        page = np.zeros(page_entries, file_format.page_dtype(metadata_bytes))
+        page = np.zeros(page_entries, dtype)
         used = page[: chunks.stop - chunks.start]
-        for name in Entry._fields:
-            used[name] = index.entries[name][chunks]
+        for field in Entry._fields:
+            used[field] = index.entries[field][chunks]
         if index.wavelet_levels is not None:
             used["levels"] = index.wavelet_levels[chunks]
         yield page.tobytes()
+
+
+def _metadata_bytes(index: LayerIndex) -> int:
+    """The length of a chunk's metadata in the layer's index entries."""
+    if index.method.is_wavelet:
+        return WAVELET_METADATA_BYTES
+    return PLAIN_METADATA_BYTES
+
+
+def _directory(settings: bytes, page_offsets: list[int]) -> bytes:
+    """The directory of a new inner file, as it is stored."""
+    return _NO_EARLIER_REVISION + settings + b"".join(map(PAGE_OFFSET.pack, page_offsets))

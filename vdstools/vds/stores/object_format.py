@@ -1,27 +1,33 @@
-"""The names and structures of the object layout."""
+"""The names and structures of the object layout. Everything here is part of the stored format.
+
+Every chunk and every index page is an object of its own under the dataset's prefix. Two JSON objects stand beside them:
+the description, and a list with the status of each layer, which serves as the layer's directory.
+"""
 
 import json
 from typing import Any
 
 import numpy as np
 
-from vdstools.vds.stores.base import (
-    WAVELET_LEVELS,
-)
+from vdstools.vds.stores.base import WAVELET_LEVELS
 
 STATUS_NAME = "LayerStatus"
 SEAL_KEY = "vdstoolsSeal"
 """The seal lives inside LayerStatus, so that it vanishes when OpenVDS rewrites the dataset."""
+
 PAGE_DTYPES: dict[int, np.dtype[Any]] = {
     8: np.dtype([("hash", "<u8")]),
     28: np.dtype([("length", "<i4"), ("hash", "<u8"), ("levels", "u1", (WAVELET_LEVELS,))]),
 }
+"""An entry in an index page, by the size that a layer's status gives for it. The longer is for wavelet layers."""
 
 
 def page_name(layer: str, page: int) -> str:
+    """The object that holds an index page, relative to the dataset's prefix."""
     return f"{layer}/ChunkMetadata/{page}"
 
 
 def status_bytes(status: dict[str, Any]) -> bytes:
-    """A layer's entry in the form that its checksum covers."""
-    return json.dumps({key: value for key, value in status.items() if key != SEAL_KEY}, sort_keys=True).encode()
+    """A layer's status in the form that its checksum covers."""
+    without_seal = {key: value for key, value in status.items() if key != SEAL_KEY}
+    return json.dumps(without_seal, sort_keys=True).encode()

@@ -1,6 +1,7 @@
-"""The object layout, in which every chunk and index page is an object of its own, and its reader."""
+"""Reading the object layout, in which every chunk and index page is an object of its own."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from vdstools.files.location import Location
 from vdstools.vds.codecs import payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import description_json
-from vdstools.vds.model.layers import Layer, ceil_div
+from vdstools.vds.model.layers import Layer
 from vdstools.vds.stores.base import (
     DESCRIPTION_NAME,
     ENTRY,
@@ -25,10 +26,18 @@ from vdstools.vds.stores.base import (
 from vdstools.vds.stores.object_format import PAGE_DTYPES, SEAL_KEY, STATUS_NAME, page_name, status_bytes
 from vdstools.vds.stores.seal import Seal, checksum
 
-_LARGEST_STATUS = 64 << 20
+_LARGEST_STATUS_BYTES = 64 << 20  # No more of LayerStatus than this is fetched.
+
+# A layer that claims this many chunks, or this many index pages, is taken to be damaged.
+_CHUNK_COUNT_LIMIT = 1 << 31
+_PAGE_COUNT_LIMIT = 1 << 22
+
+# What parsing raises when the text is no JSON, or JSON of another shape than LayerStatus has.
+_MALFORMED_JSON_ERRORS = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
 def is_object_dataset(location: Location) -> bool:
+    """Whether a remote location is the prefix of a VDS in the object layout."""
     try:
         return Remote(location).child(DESCRIPTION_NAME).exists()
     except DeniedError:  # A URL signed for one object allows no names below it; opening the object itself will tell.
@@ -36,79 +45,128 @@ def is_object_dataset(location: Location) -> bool:
 
 
 class ObjectReader(StoreReader):
+    """A VDS under a prefix, in a bucket or on a web server. Opening it fetches only the two JSON objects."""
+
     is_remote = True
 
     def __init__(self, location: Location) -> None:
         super().__init__()
         self._root = Remote(location)
+        self._longest_payloads: dict[str, int] = {}
         try:
-            text = self._root.child(DESCRIPTION_NAME).read(0, LARGEST_DESCRIPTION)
-            status = self._root.child(STATUS_NAME).read(0, _LARGEST_STATUS)
+            description_text = self._root.child(DESCRIPTION_NAME).read(0, LARGEST_DESCRIPTION)
+            status_text = self._root.child(STATUS_NAME).read(0, _LARGEST_STATUS_BYTES)
         except FileNotFoundError:
             raise RefusedInputError(f"{location} is an unfinished VDS: it has no {STATUS_NAME}") from None
-        self.description, self.description_checksum = description_json.decode(text), checksum([text])
-        self.version = checksum([text, status])
-        try:
-            self._statuses = {str(entry["layerName"]): entry for entry in json.loads(status.rstrip(b"\0"))}
-            self.layers = {name: _stored_layer(entry) for name, entry in self._statuses.items()}
-        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
-            raise DamagedVdsError(f"its {STATUS_NAME} cannot be understood ({error!r})") from error
-        sealed = next((entry[SEAL_KEY] for entry in self._statuses.values() if SEAL_KEY in entry), None)
-        self.seal = None if sealed is None else Seal.decode(json.dumps(sealed).encode())
-        self.size = sum(map(self.stored_bytes, self.layers)) + len(text)
-        self._limits: dict[str, int] = {}
 
-    def _object(self, name: str, limit: int, what: str) -> bytes:
+        self.description = description_json.decode(description_text)
+        self.description_checksum = checksum([description_text])
+        self.version = checksum([description_text, status_text])
         try:
-            return self._root.child(name).read(0, limit)
-        except FileNotFoundError:
-            raise DamagedVdsError(f"{what} is missing") from None
+            self._statuses = _statuses_by_layer(status_text)
+            self.layers = {name: _stored_layer(status) for name, status in self._statuses.items()}
+        except _MALFORMED_JSON_ERRORS as error:
+            raise DamagedVdsError(f"its {STATUS_NAME} cannot be understood ({error!r})") from error
+        self.seal = _find_seal(self._statuses.values())
+        self.size = sum(map(self.stored_bytes, self.layers)) + len(description_text)
 
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
-        if layer not in self._limits:
-            found = Layer.named(self.description, layer)
-            assert found is not None
-            self._limits[layer] = payloads.form_of(found, found.place(0)).longest_payload
-        return memoryview(self._object(f"{layer}/{chunk}", self._limits[layer], "its object"))
+        payload = self._fetch(f"{layer}/{chunk}", self._longest_payload(layer), "its object")
+        return memoryview(payload)
+
+    def _longest_payload(self, name: str) -> int:
+        """How much to fetch at most for a chunk of a layer, since the index gives no lengths."""
+        if name not in self._longest_payloads:
+            layer = Layer.named(self.description, name)
+            assert layer is not None
+            first_chunk = payloads.form_of(layer, layer.place(0))
+            self._longest_payloads[name] = first_chunk.longest_payload
+        return self._longest_payloads[name]
 
     def stored_pages(self, layer: str) -> list[int]:
-        count = ceil_div(self.layers[layer].chunk_count, self.layers[layer].page_entries)
-        return [page for page in range(count) if self._has_page(layer, page)]
+        all_pages = range(self.layers[layer].page_count)
+        return [page for page in all_pages if self._has_page(layer, page)]
 
     def _has_page(self, layer: str, page: int) -> bool:
-        directory = self._statuses[layer].get("pageDirectory")
-        return not directory or bool(page < len(directory) and directory[page] >= 0)
+        """Whether the layer's status lists an index page as stored. Without such a list, all pages must be."""
+        directory: list[int] | None = self._statuses[layer].get("pageDirectory")
+        if not directory:
+            return True
+        return page < len(directory) and directory[page] >= 0
 
     def page_bytes(self, layer: str, page: int) -> bytes | None:
         if not self._has_page(layer, page):
             return None
-        length = self.layers[layer].page_entries * self._statuses[layer]["chunkMetadataByteSize"]
-        return self._object(page_name(layer, page), length, f"index page {page} of {layer}")
+        entry_length = self._statuses[layer]["chunkMetadataByteSize"]
+        page_length = self.layers[layer].page_entries * entry_length
+        return self._fetch(page_name(layer, page), page_length, f"index page {page} of {layer}")
 
     def parse_page(self, layer: str, data: bytes) -> Array:
         dtype = PAGE_DTYPES[self._statuses[layer]["chunkMetadataByteSize"]]
-        entries = np.zeros(len(data) // dtype.itemsize, ENTRY)
-        entries["hash"] = np.frombuffer(data, dtype, len(entries))["hash"]
+        entry_count = len(data) // dtype.itemsize
+        entries = np.zeros(entry_count, ENTRY)
+        entries["hash"] = np.frombuffer(data, dtype, entry_count)["hash"]
         return entries
 
     def directory_checksum(self, layer: str) -> str:
         return checksum([status_bytes(self._statuses[layer])])
 
     def stored_bytes(self, layer: str) -> int:
+        """The total that the layer's status gives, or 0 if it gives none."""
         size = self._statuses[layer].get("serializedSize")
-        return size if isinstance(size, int) else 0
+        if not isinstance(size, int):
+            return 0
+        return size
+
+    def _fetch(self, name: str, most_bytes: int, what: str) -> bytes:
+        """Read an object that the dataset must have. `what` names it in the error if it is missing."""
+        try:
+            return self._root.child(name).read(0, most_bytes)
+        except FileNotFoundError:
+            raise DamagedVdsError(f"{what} is missing") from None
+
+
+def _statuses_by_layer(text: bytes) -> dict[str, dict[str, Any]]:
+    """Parse LayerStatus, which may end in NULs."""
+    statuses = json.loads(text.rstrip(b"\0"))
+    return {str(status["layerName"]): status for status in statuses}
 
 
 def _stored_layer(status: dict[str, Any]) -> StoredLayer:
+    """Check a layer's status, and take from it how the layer is stored."""
     if not status.get("hasChunkMetadataPages"):
-        raise RefusedInputError("this VDS keeps no index pages, as only very old ones do; rewrite it with VDSCopy")
-    method, count, entries = (
-        Method.labelled(status["compressionMethod"]),
-        int(status["chunkCount"]),
-        int(status["chunkMetadataPageSize"]),
-    )
-    is_sane = 0 < count < 1 << 31 and 0 < entries <= LARGEST_PAGE_ENTRIES and count // entries < 1 << 22
-    has_pages = all(isinstance(page, int) for page in status.get("pageDirectory") or ())
-    if method is None or not (is_sane and has_pages) or status["chunkMetadataByteSize"] not in PAGE_DTYPES:
+        raise RefusedInputError(
+            "this VDS keeps no index pages, as only very old ones do", advice="rewrite it with VDSCopy"
+        )
+    method = Method.labelled(status["compressionMethod"])
+    chunk_count = int(status["chunkCount"])
+    page_entries = int(status["chunkMetadataPageSize"])
+    directory = status.get("pageDirectory") or ()
+    lists_page_numbers = all(isinstance(page, int) for page in directory)
+    if (
+        method is None
+        or not _is_possible_index(chunk_count, page_entries)
+        or not lists_page_numbers
+        or status["chunkMetadataByteSize"] not in PAGE_DTYPES
+    ):
         raise ValueError(f"the entry for {status['layerName']} is impossible")
-    return StoredLayer(method, float(status.get("compressionTolerance") or 0), count, entries)
+    tolerance = float(status.get("compressionTolerance") or 0)
+    return StoredLayer(method=method, tolerance=tolerance, chunk_count=chunk_count, page_entries=page_entries)
+
+
+def _is_possible_index(chunk_count: int, page_entries: int) -> bool:
+    """Whether an index of so many chunks, in pages of this size, is within our limits."""
+    if not 0 < chunk_count < _CHUNK_COUNT_LIMIT:
+        return False
+    if not 0 < page_entries <= LARGEST_PAGE_ENTRIES:
+        return False
+    return chunk_count // page_entries < _PAGE_COUNT_LIMIT
+
+
+def _find_seal(statuses: Iterable[dict[str, Any]]) -> dict[str, str] | None:
+    """The checksums that vdstools recorded, from the first status that has the key for them."""
+    seals = [status[SEAL_KEY] for status in statuses if SEAL_KEY in status]
+    if not seals or seals[0] is None:
+        return None
+    # By way of its text, so that it is checked as a container's seal is.
+    return Seal.decode(json.dumps(seals[0]).encode())

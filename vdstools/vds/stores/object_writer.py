@@ -34,7 +34,7 @@ _PUTS_A_THREAD = 8
 
 
 class ObjectChunks:
-    """Travels to the workers of a cluster, which leaves the lease behind."""
+    """Puts and gets chunks as objects. It travels to the workers of a cluster, which leaves the lease behind."""
 
     def __init__(self, location: Location, lease: Lease | None = None) -> None:
         self._root, self._lease = Remote(location), lease
@@ -64,6 +64,7 @@ class ObjectChunks:
         self._own_transfers().finish()
 
     def abandon(self) -> None:
+        """Give up the uploads that any thread still has under way."""
         for transfers in list(self._transfers.values()):
             transfers.abandon()
 
@@ -72,7 +73,10 @@ class ObjectChunks:
 
 
 class ObjectWriter(StoreWriter):
-    """A failed run leaves its chunks and its journal for `--resume`; without the JSON objects they do not open."""
+    """Writes a VDS as objects under a prefix, which it locks against other jobs.
+
+    A failed run leaves its chunks and its journal for `--resume`; without the JSON objects they do not open.
+    """
 
     is_durable = True
 

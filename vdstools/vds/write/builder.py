@@ -103,7 +103,7 @@ class Builder:
             for layer, _ in pairs:
                 self._declare(layer)
             self._run((task for layer, source in pairs for task in self._derivations(layer, source)), lambda _: None)
-        return {name: LayerIndex(self._entries[name], self._blueprint.method) for name in names}
+        return {name: LayerIndex(entries=self._entries[name], method=self._blueprint.method) for name in names}
 
     def _derivations(self, layer: Layer, source: Layer) -> Iterator[Derive]:
         if layer.lod:

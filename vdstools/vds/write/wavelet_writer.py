@@ -30,6 +30,8 @@ from vdstools.vds.write.job import read_back
 
 
 class WaveletWriter(StoreWriter):
+    """Writes a VDS whose primary channel is wavelet-compressed. It keeps no journal, so it cannot be resumed."""
+
     def __init__(self, output: Location, method: Method, tolerance: float, *, overwrite: bool) -> None:
         self._method, self._tolerance = method, tolerance
         with ExitStack() as stack:
@@ -81,25 +83,33 @@ class WaveletWriter(StoreWriter):
             entries[number] = self._final.chunks().put(
                 layer.name, number, *payloads.encode(stored, layer, layer.place(number), Method.ZIP)
             )
-        return LayerIndex(entries, Method.ZIP)
+        return LayerIndex(entries=entries, method=Method.ZIP)
 
     def _copy_encoded(self, layer: Layer, index: LayerIndex, encoded: ContainerReader) -> LayerIndex:
         entries = index.entries.copy()
         if layer.name not in encoded.layers:
-            return LayerIndex(entries, self._method, self._tolerance)
+            return LayerIndex(entries=entries, method=self._method, tolerance=self._tolerance)
         settings = encoded.layers[layer.name]  # OpenVDS keeps only LOD 0 lossless, and loosens the tolerance by level.
         for number, stored in self._raw_chunks(layer, index):
             entry = encoded.entry(layer.name, number)
             if entry.hash == hashes.UNWRITTEN:
-                raise StorageError(f"OpenVDS did not write chunk {number} of {layer.name}; is the disk full?")
+                raise StorageError(f"OpenVDS did not write chunk {number} of {layer.name}", advice="is the disk full?")
             if not (self._method.is_lossy or layer.lod):
                 decoded, _ = load_chunk(encoded, layer, layer.place(number), entry, self._method)
                 if decoded.tobytes() != stored.tobytes():
-                    raise RefusedInputError(f"{self._method.label} does not keep these samples bit for bit; use Zip")
+                    raise RefusedInputError(
+                        f"{self._method.label} does not keep these samples bit for bit", advice="use Zip"
+                    )
             payload = [encoded.get(layer.name, number, entry)] if hashes.has_payload(entry.hash) else []
             chunk_hash = hashes.of_content(*payload) if payload else entry.hash
             entries[number] = self._final.chunks().put(layer.name, number, chunk_hash, payload)
-        return LayerIndex(entries, settings.method, settings.tolerance, *encoded.wavelet_details(layer.name))
+        return LayerIndex(
+            entries=entries,
+            method=settings.method,
+            tolerance=settings.tolerance,
+            wavelet_levels=encoded.wavelet_levels(layer.name),
+            wavelet_totals=encoded.wavelet_totals(layer.name),
+        )
 
     def close(self) -> None:
         self._stack.close()
@@ -116,7 +126,7 @@ def _openvds_dataset(path: Path, description: Description, method: Method, toler
         accessor = openvds.getAccessManager(handle).createVolumeDataPageAccessor(group, layer.lod, 0, 8, mode, 1024)
         for number, stored in chunks:
             if stored.dtype.kind == "f" and not np.isfinite(stored).all():
-                raise RefusedInputError("wavelet compression cannot hold NaN or infinite samples; use Zip")
+                raise RefusedInputError("wavelet compression cannot hold NaN or infinite samples", advice="use Zip")
             page = accessor.createPage(number)
             buffer = np.array(page.getWritableBuffer(), copy=False)
             buffer[...] = stored.reshape(buffer.shape)
