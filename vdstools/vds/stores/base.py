@@ -106,8 +106,6 @@ class StoreReader(ABC):
     """The checksums that vdstools recorded, by part. Other writers leave none."""
     size: int | None = None
     """The bytes that the dataset takes up."""
-    version: str
-    """Changes when the dataset is written anew."""
     is_remote: bool
 
     def __init__(self) -> None:

@@ -48,7 +48,6 @@ class ContainerReader(StoreReader):
         super().__init__()
         self._source = source
         self.size = source.size
-        self.version = source.version
         self.is_remote = source.is_remote
         # Directories cannot overlap, which bounds what an absurd table can make us read.
         self._room_for_directories = source.size

@@ -61,7 +61,6 @@ class ObjectReader(StoreReader):
 
         self.description = description_json.decode(description_text)
         self.description_checksum = checksum([description_text])
-        self.version = checksum([description_text, status_text])
         try:
             self._statuses = _statuses_by_layer(status_text)
             self.layers = {name: _stored_layer(status) for name, status in self._statuses.items()}
