@@ -2,67 +2,117 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 
 import numpy as np
 
-from vdstools.core.arrays import Array
+from vdstools.core.arrays import Array, batches
 from vdstools.core.parallel import results_of, stop_if_cancelled
 from vdstools.errors import DamagedVdsError
 from vdstools.vds.codecs import hashes
+from vdstools.vds.model.description import Channel
 from vdstools.vds.model.layers import Layer, Place, declared_layers
 from vdstools.vds.read.volume import Volume
 from vdstools.vds.stores.base import DESCRIPTION_NAME, StoreReader
+from vdstools.vds.stores.seal import directory_part, pages_part
 
-_MOST_PROBLEMS = 20
-_CHUNKS_A_TASK = 16
+_MOST_PROBLEMS = 20  # No more damaged chunks than this are reported, and the check of a layer stops at as many.
+_CHUNKS_A_TASK = 16  # What one thread takes on at a time.
+_VERDICTS_A_PAGE = 4096  # Verdicts are kept in pages, so that chunks which are never looked at take no memory.
+
+# The verdicts on a chunk.
+_UNREAD = 0  # What a new page is filled with.
+_UNCONFIRMED = 1
+_CONFIRMED = 2
 
 
-@dataclass
+@dataclass(kw_only=True)
 class ChunkCount:
+    """The chunks of a dataset, by what the audit found."""
+
     confirmed: int = 0
+    """They match their hashes, or are constants."""
     unconfirmed: int = 0
     """They decode, but their hashes are another writer's random numbers."""
     unwritten: int = 0
 
 
+class _Verdicts:
+    """A verdict on each chunk of one layer, by its number. Any thread may set one."""
+
+    def __init__(self) -> None:
+        self._pages: dict[int, Array] = {}
+
+    def is_unread(self, number: int) -> bool:
+        """Whether the chunk has no verdict yet."""
+        page, slot = divmod(number, _VERDICTS_A_PAGE)
+        if page not in self._pages:
+            return True
+        return int(self._pages[page][slot]) == _UNREAD
+
+    def set(self, number: int, verdict: int) -> None:
+        """Record a verdict in place of any earlier one."""
+        page, slot = divmod(number, _VERDICTS_A_PAGE)
+        if page not in self._pages:
+            # Another thread may be adding the same page.
+            self._pages.setdefault(page, np.zeros(_VERDICTS_A_PAGE, np.int8))
+        self._pages[page][slot] = verdict
+
+    def count(self, verdict: int) -> int:
+        """How many chunks have been given this verdict."""
+        return sum(int(np.count_nonzero(page == verdict)) for page in self._pages.values())
+
+
 class AuditedVolume(Volume):
-    """Remembers which chunks were read, so that no check has to read one twice."""
+    """A volume that can check itself. It remembers which chunks were read, so that no check has to read one twice."""
 
     def __init__(self, store: StoreReader, name: str) -> None:
         super().__init__(store, name)
-        self._verdicts: dict[str, dict[int, Array]] = {name: {} for name in self.layers}
-
-    def _page_of(self, layer: Layer, number: int) -> tuple[Array, int]:
-        """For each chunk near this one: 0 if it is unread, 1 if read, and 2 if its hash confirms it."""
-        page, slot = divmod(number, 4096)
-        pages = self._verdicts[layer.name]
-        return pages[page] if page in pages else pages.setdefault(page, np.zeros(4096, np.int8)), slot
+        self._verdicts = {layer_name: _Verdicts() for layer_name in self.layers}
 
     def checked_chunk(self, layer: Layer, place: Place) -> tuple[Array, bool]:
-        stored, confirmed = super().checked_chunk(layer, place)
-        verdicts, slot = self._page_of(layer, layer.index(place))
-        verdicts[slot] = 1 + confirmed
-        return stored, confirmed
+        samples, is_confirmed = super().checked_chunk(layer, place)
+        verdict = _CONFIRMED if is_confirmed else _UNCONFIRMED
+        self._verdicts[layer.name].set(layer.index(place), verdict)
+        return samples, is_confirmed
 
     def structure_problems(self) -> Iterator[str]:
-        store, description = self.store, self.description
+        """Yield a message for each layer that is missing, and for each part that does not match the seal."""
         if not self.groups:
             yield "it stores no layer of its primary channel"
         for group in self.groups:
-            for channel in description.channels:
-                # Other writers leave out declared LODs, and keep only the samples in further groups.
-                expected = declared_layers(description, channel, group)[: None if store.seal else 1]
-                if store.seal or not self.layers_of(channel):
-                    yield from (
-                        f"the layer {layer.name} is missing" for layer in expected if layer.name not in self.layers
-                    )
+            for channel in self.description.channels:
+                declared = declared_layers(self.description, channel, group)
+                for layer in self._layers_due(channel, declared):
+                    if layer.name not in self.layers:
+                        yield f"the layer {layer.name} is missing"
+        yield from self._seal_problems()
+
+    def _layers_due(self, channel: Channel, declared: list[Layer]) -> list[Layer]:
+        """Those of a channel's declared layers in one group that the dataset's writer must have stored."""
+        if self.store.seal:
+            return declared
+        # Other writers leave out declared LODs, and keep only the samples in further groups.
+        if self.layers_of(channel):
+            return []
+        return declared[:1]
+
+    def _seal_problems(self) -> Iterator[str]:
+        """Yield a message for each difference between the seal, if there is one, and what is stored."""
+        store = self.store
         if store.seal is None:
             return
         if store.description_has_changed:
             yield "the description does not match its checksum"
-        sealed = {DESCRIPTION_NAME, *(f"{name} {part}" for name in store.layers for part in ("directory", "pages"))}
-        yield from (f"the checksum of '{part}' belongs to nothing in the file" for part in store.seal.keys() - sealed)
+
+        stored_parts = {DESCRIPTION_NAME}
+        for name in store.layers:
+            stored_parts.add(directory_part(name))
+            stored_parts.add(pages_part(name))
+        for part in store.seal.keys() - stored_parts:
+            yield f"the checksum of '{part}' belongs to nothing in the file"
+
         for name in store.layers:
             try:
                 if not (store.vouches_for(name) and store.has_intact_pages(name)):
@@ -75,37 +125,49 @@ class AuditedVolume(Volume):
         count = ChunkCount()
         problems: list[str] = []
         for layer in self.layers.values():
+            check_batch = partial(self._check_batch, layer)
+            unread_batches = self._unread_batches(layer, count)
             try:
-                with results_of(self._check, self._unread(layer, count), workers * self.fetchers) as results:
-                    problems += islice((problem for found in results for problem in found), _MOST_PROBLEMS)
+                with results_of(check_batch, unread_batches, workers * self.fetchers) as problems_by_batch:
+                    layer_problems = chain.from_iterable(problems_by_batch)
+                    problems.extend(islice(layer_problems, _MOST_PROBLEMS))
             except DamagedVdsError as error:
                 problems.append(f"layer {layer.name}: {error}")
-            for verdicts in self._verdicts[layer.name].values():
-                count.unconfirmed += int(np.count_nonzero(verdicts == 1))
-                count.confirmed += int(np.count_nonzero(verdicts == 2))
+            verdicts = self._verdicts[layer.name]
+            count.unconfirmed += verdicts.count(_UNCONFIRMED)
+            count.confirmed += verdicts.count(_CONFIRMED)
         return count, problems[:_MOST_PROBLEMS]
 
-    def _unread(self, layer: Layer, count: ChunkCount) -> Iterator[tuple[Layer, list[int]]]:
+    def _unread_batches(self, layer: Layer, count: ChunkCount) -> Iterator[list[int]]:
+        """Go through a layer's index and yield the numbers of the chunks to read. Count the unwritten on the way."""
+        # The chunks of a page that is left out are unwritten too, so count down from all of them.
         count.unwritten += layer.chunk_count
-        for first, entries in self.store.pages(layer.name):
+        for first_chunk, entries in self.store.pages(layer.name):
             count.unwritten -= int(np.count_nonzero(entries["hash"]))
-            unread = []
-            for number, has_payload, is_written in zip(
-                range(first, first + len(entries)),
-                hashes.have_payloads(entries["hash"]).tolist(),
-                entries["hash"].tolist(),
-                strict=True,
-            ):
-                verdicts, slot = self._page_of(layer, number)
-                if not has_payload:
-                    verdicts[slot] = 2 * bool(is_written)
-                elif not verdicts[slot]:
-                    unread.append(number)
-            yield from ((layer, unread[at : at + _CHUNKS_A_TASK]) for at in range(0, len(unread), _CHUNKS_A_TASK))
+            unread = self._sort_out_page(layer, first_chunk, entries["hash"])
+            for batch in batches(len(unread), _CHUNKS_A_TASK):
+                yield unread[batch]
 
-    def _check(self, task: tuple[Layer, list[int]]) -> list[str]:
-        layer, problems = task[0], []
-        for number in task[1]:
+    def _sort_out_page(self, layer: Layer, first_chunk: int, chunk_hashes: Array) -> list[int]:
+        """Judge the chunks that are nothing but their index entry, and return those of the others that are unread."""
+        verdicts = self._verdicts[layer.name]
+        numbers = range(first_chunk, first_chunk + len(chunk_hashes))
+        have_payloads = hashes.have_payloads(chunk_hashes).tolist()
+        unread = []
+        for number, chunk_hash, has_payload in zip(numbers, chunk_hashes.tolist(), have_payloads, strict=True):
+            if chunk_hash == hashes.UNWRITTEN:
+                # Even if something has read it as blank, it counts as unwritten and as nothing else.
+                verdicts.set(number, _UNREAD)
+            elif not has_payload:
+                verdicts.set(number, _CONFIRMED)
+            elif verdicts.is_unread(number):
+                unread.append(number)
+        return unread
+
+    def _check_batch(self, layer: Layer, numbers: list[int]) -> list[str]:
+        """Read some chunks, and return a message for each that is damaged."""
+        problems = []
+        for number in numbers:
             stop_if_cancelled()
             try:
                 self.checked_chunk(layer, layer.place(number))

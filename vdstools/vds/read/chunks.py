@@ -1,15 +1,14 @@
-"""Loading chunks, and putting boxes together from them."""
+"""Loading a chunk from a store, and putting a box of samples together from the chunks that own them."""
 
-import math
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from vdstools import kernels
-from vdstools.core.arrays import Array, Box, shape_of, within
+from vdstools.core.arrays import Array, Box, shape_of
 from vdstools.core.parallel import run_all, stop_if_cancelled
 from vdstools.errors import DamagedVdsError
 from vdstools.vds.codecs import hashes, payload_batches, payloads
@@ -17,59 +16,107 @@ from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.layers import Cut, Layer, Place
 from vdstools.vds.stores.base import ChunkSource, Entry
 
-_small_copies = threading.Lock()
 ChunkReader = Callable[[Layer, Place], Array]
+"""Gives the samples that a chunk stores, margins included."""
+PieceWriter = Callable[[tuple[slice, ...], Array], None]
+"""Takes a piece of a box: where in the box it belongs, and its samples."""
+
+_small_copies_lock = threading.Lock()
 
 
 def load_chunk(
     store: ChunkSource, layer: Layer, place: Place, entry: Entry, method: Method, *, is_vouched: bool = False
 ) -> tuple[Array, bool]:
-    """Return a chunk's samples, read-only, and whether its hash is the one that vdstools gives that content."""
+    """Return a chunk's samples, read-only, and whether its hash is the one that vdstools gives that content.
+
+    `is_vouched` says that the hash must be, which keeps a damaged wavelet payload away from the decoder.
+    """
     form = payloads.form_of(layer, place)
     if not hashes.has_payload(entry.hash):
         value = hashes.constant_value(entry.hash, layer.channel)
-        return np.broadcast_to(value, form.shape), entry.hash != hashes.UNWRITTEN
+        is_written = entry.hash != hashes.UNWRITTEN
+        return np.broadcast_to(value, form.shape), is_written
+
     if entry.length > form.longest_payload:
         raise DamagedVdsError(f"its payload of {entry.length:,} bytes is far larger than the chunk")
     payload = store.get(layer.name, layer.index(place), entry)
-    if method.is_wavelet:
-        from vdstools.vds.read import wavelet_decoder
+    if not method.is_wavelet:
+        samples, content_hash = payloads.decode(payload, layer, form, method)
+        return samples, content_hash == entry.hash
 
-        intact = hashes.of_content(payload) == entry.hash
-        if is_vouched and not intact:
-            raise DamagedVdsError("its content does not match its hash")
-        return wavelet_decoder.decode(payload, layer, form, method), intact
-    stored, content_hash = payloads.decode(payload, layer, form, method)
-    return stored, content_hash == entry.hash
+    # Slow to load, and only wavelet layers need it.
+    from vdstools.vds.read import wavelet_decoder
+
+    # A wavelet chunk's hash covers its payload, not its samples.
+    is_confirmed = hashes.of_content(payload) == entry.hash
+    if is_vouched and not is_confirmed:
+        raise DamagedVdsError("its content does not match its hash")
+    return wavelet_decoder.decode(payload, layer, form, method), is_confirmed
 
 
-def read_box(chunk: ChunkReader, layer: Layer, box: Box, workers: int = 1) -> Array:
+def read_box(read_chunk: ChunkReader, layer: Layer, box: Box, workers: int = 1) -> Array:
+    """The stored values in a box, as a new array. Several components make one more dimension, the last."""
     channel = layer.channel
-    out = np.empty(shape_of(box) + (channel.components,) * (channel.components > 1), channel.format.dtype)
-    copy_box(chunk, layer, box, lambda part, values: kernels.copy_rows(values, out[part]), workers)
-    return out
+    shape = shape_of(box)
+    if channel.components > 1:
+        shape += (channel.components,)
+    values = np.empty(shape, channel.format.dtype)
+
+    def write_piece(in_box: tuple[slice, ...], piece: Array) -> None:
+        kernels.copy_rows(piece, values[in_box])
+
+    copy_box(read_chunk, layer, box, write_piece, workers)
+    return values
 
 
-def copy_box(
-    chunk: ChunkReader, layer: Layer, box: Box, put: Callable[[tuple[slice, ...], Array], None], workers: int
-) -> None:
-    """Hand over ascending indices of a layer piece by piece, from the chunks that own them."""
+class _Share(NamedTuple):
+    """The indices of a box, along one dimension, that the chunks at one position own."""
 
-    def shares(cut: Cut, indices: range) -> Iterator[tuple[int, slice, slice]]:
-        for number, part in cut.split(indices):
-            yield number, within((indices[part],), (cut.stored(number),))[0], part
+    position: int
+    in_chunk: slice
+    in_box: slice
 
-    def copy(share: tuple[tuple[int, slice, slice], ...]) -> None:
+
+def copy_box(read_chunk: ChunkReader, layer: Layer, box: Box, write_piece: PieceWriter, workers: int) -> None:
+    """Hand over the samples in a box piece by piece, from the chunks that own them. Its indices must ascend."""
+
+    def copy_piece(shares: tuple[_Share, ...]) -> None:
         stop_if_cancelled()
-        place, taken, placed = zip(*share, strict=True)
-        put(placed, chunk(layer, place)[taken])
+        place, in_chunk, in_box = zip(*shares, strict=True)
+        samples = read_chunk(layer, place)
+        write_piece(in_box, samples[in_chunk])
 
-    # Threads that all copy small chunks would spend their time handing the interpreter to each other.
-    is_busywork = workers == 1 and payload_batches.are_small(layer)
-    with _small_copies if is_busywork else nullcontext():
-        run_all(copy, product(*map(shares, layer.cuts, box)), workers)
+    # A piece is one share from each dimension.
+    shares_by_dimension = map(_shares, layer.cuts, box)
+    pieces = product(*shares_by_dimension)
+    if workers == 1 and payload_batches.are_small(layer):
+        # Threads that all copy small chunks would spend their time handing the interpreter to each other.
+        with _small_copies_lock:
+            run_all(copy_piece, pieces, workers)
+    else:
+        run_all(copy_piece, pieces, workers)
+
+
+def _shares(cut: Cut, indices: range) -> Iterator[_Share]:
+    """Divide the indices along one dimension among the chunks that own them."""
+    for position, in_box in cut.split(indices):
+        owned = indices[in_box]
+        chunk_start = cut.stored(position).start
+        in_chunk = slice(owned.start - chunk_start, owned.stop - chunk_start, owned.step)
+        yield _Share(position=position, in_chunk=in_chunk, in_box=in_box)
+
+
+def owning_places(layer: Layer, box: Box) -> Iterator[Place]:
+    """The chunks that own some of the samples in a box."""
+    positions_by_dimension = []
+    for cut, indices in zip(layer.cuts, box, strict=True):
+        positions_by_dimension.append([position for position, _ in cut.split(indices)])
+    return product(*positions_by_dimension)
 
 
 def samples_loaded(layer: Layer, box: Box) -> int:
-    pairs = zip(layer.cuts, box, strict=True)
-    return math.prod(sum(len(cut.stored(chunk)) for chunk, _ in cut.split(span)) for cut, span in pairs)
+    """The cost of reading a box from a layer: all the samples that the chunks which own it store."""
+    count = 1
+    for cut, indices in zip(layer.cuts, box, strict=True):
+        count *= sum(len(cut.stored(position)) for position, _ in cut.split(indices))
+    return count

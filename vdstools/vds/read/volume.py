@@ -1,9 +1,8 @@
-"""Reading chunks and boxes of samples from any store."""
+"""An open VDS: its layers, and checked reads of chunks and boxes from any store."""
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import product
 from typing import Self
 
 import numpy as np
@@ -16,147 +15,219 @@ from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Channel
 from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.layers import Group, Layer, Place
-from vdstools.vds.read.chunks import copy_box, load_chunk, read_box, samples_loaded
+from vdstools.vds.read.chunks import copy_box, load_chunk, owning_places, read_box, samples_loaded
 from vdstools.vds.stores.base import StoreReader
 from vdstools.vds.stores.opening import open_store
 
-LARGEST_CHUNK = 1 << 30
-REMOTE_READS_AT_ONCE = 8
+_LARGEST_CHUNK_BYTES = 1 << 30  # A chunk is loaded whole, so a dataset with larger ones is refused.
+_REMOTE_READS_AT_ONCE = 8  # Requests that overlap share the wait for the network.
 
+# Reading one constant chunk has the whole index of its layer checked, unless the layer has more chunks than this.
+_MOST_CHUNKS_FOR_INDEX_CHECK = 1 << 20
+_MOST_CHUNKS_FOR_REMOTE_INDEX_CHECK = 1 << 14  # Each page takes a request.
+
+# A tiny file can claim an enormous volume. This much work is done whatever the dataset stores,
 _ALWAYS_PLAUSIBLE_SAMPLES = 1 << 31
 _ALWAYS_PLAUSIBLE_CHUNKS = 1 << 18
-_CHECKED_INDEX_CHUNKS = 1 << 20
+# and this much more for each chunk that is written, and again for each that has a payload.
+_SAMPLES_A_WRITTEN_CHUNK = 1 << 24
+_CHUNKS_A_WRITTEN_CHUNK = 1000
+_SAMPLES_A_PAYLOAD = 1 << 30
 
 
 class Volume:
-    """An open VDS. Any thread may read from it."""
+    """An open VDS. Any thread may read from it.
+
+    Attributes:
+        store: Where its chunks lie.
+        name: What messages call it.
+        description: Its axes, channels and metadata.
+        layers: The stored layers that the description accounts for, by name.
+        fetchers: How many chunks one reader should ask for at once.
+    """
 
     def __init__(self, store: StoreReader, name: str) -> None:
-        self.store, self.name, self.description = store, name, store.description
-        found = (Layer.named(self.description, layer_name) for layer_name in store.layers)
-        self.layers = {layer.name: layer for layer in found if layer}
+        self.store = store
+        self.name = name
+        self.description = store.description
+        self.fetchers = _REMOTE_READS_AT_ONCE if store.is_remote else 1
         self._trusted_indexes: set[str] = set()
-        self.fetchers = REMOTE_READS_AT_ONCE if store.is_remote else 1
-        """How many chunks one reader should ask for at once."""
+
+        self.layers: dict[str, Layer] = {}
+        for layer_name in store.layers:
+            layer = Layer.named(self.description, layer_name)
+            if layer is not None:
+                self.layers[layer.name] = layer
         for layer in self.layers.values():
-            if (count := store.layers[layer.name].chunk_count) != layer.chunk_count:
-                raise DamagedVdsError(f"{layer.name} has {count:,} chunks where its axes need {layer.chunk_count:,}")
-            size = math.prod(payloads.form_of(layer, layer.place(0)).shape) * layer.channel.format.dtype.itemsize
-            if size > LARGEST_CHUNK:
-                raise RefusedInputError(f"{name} has chunks of {size:,} bytes in {layer.name}; the limit is 1 GiB")
+            self._check_sizes(layer)
 
     @classmethod
     def open(cls, location: Location) -> Self:
-        with name_damage_errors(str(location)):
+        """Open the VDS at a location, local or remote. The caller closes it."""
+        name = str(location)
+        with name_damage_errors(name):
             store = open_store(location)
             try:
-                return cls(store, str(location))
+                return cls(store, name)
             except BaseException:
                 store.close()
                 raise
 
+    def _check_sizes(self, layer: Layer) -> None:
+        """Refuse a layer whose index does not fit the axes, or whose chunks are too large to load."""
+        stored_count = self.store.layers[layer.name].chunk_count
+        if stored_count != layer.chunk_count:
+            raise DamagedVdsError(f"{layer.name} has {stored_count:,} chunks where its axes need {layer.chunk_count:,}")
+        first_chunk = payloads.form_of(layer, layer.place(0))
+        size = math.prod(first_chunk.shape) * layer.channel.format.dtype.itemsize
+        if size > _LARGEST_CHUNK_BYTES:
+            raise RefusedInputError(f"{self.name} has chunks of {size:,} bytes in {layer.name}; the limit is 1 GiB")
+
+    # Layers
+
     @property
     def primary(self) -> Channel:
+        """The first channel, which holds the samples."""
         return self.description.channels[0]
+
+    @property
+    def main_layer(self) -> Layer:
+        """The primary channel at full resolution, in bricks if it is stored so."""
+        return self.layer(self.primary)
 
     @property
     def groups(self) -> list[Group]:
         """The dimension groups in which the primary channel is stored, bricks first."""
-        groups = {layer.group for layer in self.layers.values() if layer.channel == self.primary and not layer.lod}
-        return sorted(groups, key=lambda group: (-len(group), group))
+        return [layer.group for layer in self.layers_of(self.primary)]
 
     def layers_of(self, channel: Channel | None, lod: int = 0) -> list[Layer]:
-        found = [layer for layer in self.layers.values() if layer.channel == channel and layer.lod == lod]
-        return sorted(found, key=lambda layer: (-len(layer.group), layer.group))
+        """A channel's layers at one level of detail: one for each dimension group that stores it, bricks first."""
+        layers = [layer for layer in self.layers.values() if layer.channel == channel and layer.lod == lod]
+        return sorted(layers, key=lambda layer: (-len(layer.group), layer.group))
 
     def layer(self, channel: Channel, lod: int = 0) -> Layer:
-        if not (found := self.layers_of(channel, lod)):
+        """The first of `layers_of`. A dataset that has none is damaged."""
+        return self._required_layers(channel, lod)[0]
+
+    def _required_layers(self, channel: Channel, lod: int) -> list[Layer]:
+        """As `layers_of`, but there must be at least one."""
+        layers = self.layers_of(channel, lod)
+        if not layers:
             raise DamagedVdsError(f"it stores no data for the channel {channel.name} at LOD {lod}", dataset=self.name)
-        return found[0]
+        return layers
 
     def method(self, layer: Layer) -> Method:
+        """How a layer is compressed."""
         return self.store.layers[layer.name].method
 
+    # Boxes
+
+    def read(self, channel: Channel, box: Box, lod: int = 0) -> Array:
+        """The stored values of a channel in a box, as a new array."""
+        layer = self._cheapest_layer(channel, box, lod)
+        return read_box(self.chunk, layer, box, self.fetchers)
+
+    def read_into(self, rows: IndexedRows, box: Box) -> None:
+        """Put the stored values of the primary channel, which must have one component, straight into their rows."""
+        layer = self._cheapest_layer(self.primary, box, lod=0)
+        copy_box(self.chunk, layer, box, rows.__setitem__, self.fetchers)
+
+    def _cheapest_layer(self, channel: Channel, box: Box, lod: int) -> Layer:
+        """The layer of the dimension group that has to load least for a box."""
+        layers = self._required_layers(channel, lod)
+        # Above LOD 0 the groups are not interchangeable, since each thins only its own dimensions.
+        if lod or len(layers) == 1:
+            return layers[0]
+        return min(layers, key=lambda layer: samples_loaded(layer, box))
+
+    # Chunks
+
     def chunk(self, layer: Layer, place: Place) -> Array:
+        """The samples that a chunk stores, read-only. An error names the dataset as well as the chunk."""
         try:
-            return self.checked_chunk(layer, place)[0]
+            samples, _ = self.checked_chunk(layer, place)
         except DamagedVdsError as error:
             raise DamagedVdsError(error.cause, dataset=self.name) from error
+        return samples
 
     def checked_chunk(self, layer: Layer, place: Place) -> tuple[Array, bool]:
         """Return a chunk and whether its hash confirms it. Hashes that we wrote must."""
         try:
-            entry, method = self.store.entry(layer.name, layer.index(place)), self.method(layer)
+            entry = self.store.entry(layer.name, layer.index(place))
+            method = self.method(layer)
             is_vouched = self.store.vouches_for(layer.name)
-            stored, confirmed = load_chunk(self.store, layer, place, entry, method, is_vouched=is_vouched)
+            samples, is_confirmed = load_chunk(self.store, layer, place, entry, method, is_vouched=is_vouched)
             if not hashes.has_payload(entry.hash):
                 self._check_index(layer)
+            # Other writers may leave chunks unwritten, but vdstools writes every one.
             if entry.hash == hashes.UNWRITTEN and self.store.seal is not None:
                 raise DamagedVdsError("it is missing")
-            if is_vouched and not confirmed:
+            if is_vouched and not is_confirmed:
                 raise DamagedVdsError("its content does not match its hash")
         except DamagedVdsError as error:
-            raise DamagedVdsError(f"{self.whereabouts(layer, place)}: {error}") from error
-        return stored, confirmed
+            raise DamagedVdsError(f"{self._whereabouts(layer, place)}: {error}") from error
+        return samples, is_confirmed
 
-    def read(self, channel: Channel, box: Box, lod: int = 0) -> Array:
-        """Stored values, from the dimension group that has to load least for them."""
-        return read_box(self.chunk, self._cheapest_layer(channel, box, lod), box, self.fetchers)
+    def _check_index(self, layer: Layer) -> None:
+        """A constant chunk is nothing but its index entry, so only the index's checksum can vouch for it."""
+        if layer.name in self._trusted_indexes:
+            return
+        store = self.store
+        most_chunks = _MOST_CHUNKS_FOR_REMOTE_INDEX_CHECK if store.is_remote else _MOST_CHUNKS_FOR_INDEX_CHECK
+        is_checkable = layer.chunk_count <= most_chunks and store.vouches_for(layer.name)
+        if is_checkable and not store.has_intact_pages(layer.name):
+            raise DamagedVdsError("the layer's index does not match its checksum")
+        self._trusted_indexes.add(layer.name)
 
-    def read_into(self, rows: IndexedRows, box: Box) -> None:
-        """The same for the primary channel, if it has one component."""
-        copy_box(self.chunk, self._cheapest_layer(self.primary, box, 0), box, rows.__setitem__, self.fetchers)
+    def _whereabouts(self, layer: Layer, place: Place) -> str:
+        """Name a chunk for a message, with the coordinates that it owns along each axis."""
+        spans = []
+        for axis, cut, owned in zip(self.description.axes, layer.cuts, layer.owned(place), strict=True):
+            first_index = owned.start * cut.factor
+            last_index = min(axis.size, owned.stop * cut.factor) - 1
+            first = axis.first + first_index * axis.step
+            last = axis.first + last_index * axis.step
+            spans.append(f"{axis.name} {first:.10g} to {last:.10g}")
+        if layer.channel.per_trace:
+            spans.pop()  # Its values do not lie along the sample axis.
+        return f"layer {layer.name}, chunk {layer.index(place)} ({', '.join(spans)})"
 
-    def _cheapest_layer(self, channel: Channel, box: Box, lod: int) -> Layer:
-        layers = self.layers_of(channel, lod) or [self.layer(channel, lod)]
-        return layers[0] if lod or len(layers) == 1 else min(layers, key=lambda each: samples_loaded(each, box))
-
-    @property
-    def main_layer(self) -> Layer:
-        return self.layer(self.primary)
+    # What the index alone tells
 
     def is_zero(self, channel: Channel, box: Box) -> bool:
         """Whether the index alone shows that a box holds nothing but zeros."""
         layer = self.layer(channel)
-        places = product(*([chunk for chunk, _ in cut.split(span)] for cut, span in zip(layer.cuts, box, strict=True)))
-        return all(self.store.entry(layer.name, layer.index(place)).hash == hashes.ZERO for place in places)
+        for place in owning_places(layer, box):
+            entry = self.store.entry(layer.name, layer.index(place))
+            if entry.hash != hashes.ZERO:
+                return False
+        return True
 
     def refuse_if_mostly_empty(self, samples: int) -> None:
         """Refuse to work through far more samples than the stored chunks could stand for."""
         layer = self.main_layer
         if samples < _ALWAYS_PLAUSIBLE_SAMPLES and layer.chunk_count < _ALWAYS_PLAUSIBLE_CHUNKS:
             return
-        written = payloads_stored = 0
+
+        written_count = 0
+        payload_count = 0
         for _, entries in self.store.pages(layer.name):
-            written += int(np.count_nonzero(entries["hash"]))
-            payloads_stored += int(np.count_nonzero(hashes.have_payloads(entries["hash"])))
-        chunks = layer.chunk_count * samples // math.prod(layer.shape)
-        is_hollow = samples > _ALWAYS_PLAUSIBLE_SAMPLES + (written << 24) + (payloads_stored << 30)
-        if is_hollow or chunks > _ALWAYS_PLAUSIBLE_CHUNKS + 1000 * written:
+            written_count += int(np.count_nonzero(entries["hash"]))
+            payload_count += int(np.count_nonzero(hashes.have_payloads(entries["hash"])))
+
+        plausible_samples = (
+            _ALWAYS_PLAUSIBLE_SAMPLES + written_count * _SAMPLES_A_WRITTEN_CHUNK + payload_count * _SAMPLES_A_PAYLOAD
+        )
+        plausible_chunks = _ALWAYS_PLAUSIBLE_CHUNKS + written_count * _CHUNKS_A_WRITTEN_CHUNK
+        chunks_to_read = layer.chunk_count * samples // layer.sample_count
+        if samples > plausible_samples or chunks_to_read > plausible_chunks:
             raise RefusedInputError(
-                f"{self.name} claims {math.prod(layer.shape):,} samples, but stores only {payloads_stored:,} of its "
+                f"{self.name} claims {layer.sample_count:,} samples, but stores only {payload_count:,} of its "
                 f"{layer.chunk_count:,} chunks: it is damaged or all but empty"
             )
 
-    def _check_index(self, layer: Layer) -> None:
-        """A constant chunk is nothing but its index entry, so only the index's checksum can vouch for it."""
-        if layer.name not in self._trusted_indexes:
-            store = self.store
-            is_cheap = layer.chunk_count <= _CHECKED_INDEX_CHUNKS // (64 if store.is_remote else 1)
-            if is_cheap and store.vouches_for(layer.name) and not store.has_intact_pages(layer.name):
-                raise DamagedVdsError("the layer's index does not match its checksum")
-            self._trusted_indexes.add(layer.name)
-
-    def whereabouts(self, layer: Layer, place: Place) -> str:
-        spans = []
-        for axis, cut, owned in zip(self.description.axes, layer.cuts, layer.owned(place), strict=True):
-            ends = (owned.start * cut.factor, min(axis.size, owned.stop * cut.factor) - 1)
-            first, last = (axis.first + index * axis.step for index in ends)
-            spans.append(f"{axis.name} {first:.10g} to {last:.10g}")
-        covered = spans[:-1] if layer.channel.per_trace else spans
-        return f"layer {layer.name}, chunk {layer.index(place)} ({', '.join(covered)})"
-
     def close(self) -> None:
+        """Release the store."""
         self.store.close()
 
     def __enter__(self) -> Self:
