@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from itertools import product, tee
+from itertools import tee
 
 import numpy as np
 
@@ -15,21 +15,22 @@ from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import blocks
 from vdstools.vds.model.description import Channel, Description
 from vdstools.vds.model.layers import Group, Layer, Place, ceil_div, declared_layers
-from vdstools.vds.read.chunks import read_box
+from vdstools.vds.read.chunks import owning_places, read_box
 from vdstools.vds.stores.base import ENTRY, Entry, LayerIndex, StoreWriter
-from vdstools.vds.write import tasks
 from vdstools.vds.write.job import Job, read_back
 from vdstools.vds.write.journal import Journal
-from vdstools.vds.write.tasks import Derive, Feed, Fill, Outcome, Tally, Task
+from vdstools.vds.write.tasks import Derive, Feed, Fill, Outcome, Tally, Task, source_box
 
 Runner = Callable[[Job, Iterable[Task]], AbstractContextManager[Iterator[Outcome]]]
 """Runs tasks and gives their outcomes in order."""
 
-_DERIVED = blocks.Budget(4 << 20, 8 << 20)
+_FILLED_LEVELS = 2  # LOD 0 and LOD 1 are written straight from the feed.
+_LOD_BUDGET = blocks.Budget(usual=4 << 20, most=8 << 20)  # The bytes of a coarser level that one task writes.
 
 
 def threads(workers: int) -> Runner:
-    return lambda job, todo: results_of(job.run, todo, workers)
+    """The runner that works in this process, on so many threads."""
+    return lambda job, tasks: results_of(job.run, tasks, workers)
 
 
 @dataclass(frozen=True)
@@ -43,98 +44,167 @@ class Blueprint:
     nesting: tuple[int, ...]
     """The dimensions across traces, from the one that changes slowest in the feed's source."""
     budget: blocks.Budget = blocks.LOCAL
+    """How large a block that is read from the feed may be."""
 
     def layers(self, channel: Channel, group: Group) -> list[Layer]:
+        """A channel's layers in one dimension group, LOD 0 first."""
         return declared_layers(self.description, channel, group)
+
+    def filled_layers(self, channel: Channel) -> list[Layer]:
+        """The layers of a channel that come from the feed: LOD 0 and, where there is one, LOD 1 of the main group."""
+        return self.layers(channel, self.groups[0])[:_FILLED_LEVELS]
 
     @property
     def primary(self) -> Layer:
+        """LOD 0 of the primary channel in the main group. Blocks and fill tasks are measured in its chunks."""
         return Layer.from_channel(self.description, self.description.channels[0], self.groups[0])
 
     @property
     def block(self) -> tuple[int, ...]:
-        return blocks.block_counts(self.primary, self.budget, self.nesting[::-1])
+        """How many chunks along each dimension are read from the feed at once."""
+        fastest_first = self.nesting[::-1]
+        return blocks.block_counts(self.primary, self.budget, fastest_first)
 
     def fills(self) -> list[Fill]:
-        coarsest = self.layers(self.description.channels[0], self.groups[0])[:2][-1]
+        """The tasks that together read the whole feed, in the order of its source."""
+        coarsest = self.filled_layers(self.description.channels[0])[-1]
+        # A task is made of whole blocks, and also of whole chunks of LOD 1, since no two tasks may share a chunk.
         counts = [math.lcm(count, cut.factor) for count, cut in zip(self.block, coarsest.cuts, strict=True)]
-        boxes = blocks.tiles(blocks.all_places(self.primary), counts, (*self.nesting, len(self.nesting)))
-        return [Fill(places) for places in boxes]
+        sample_dimension = len(self.nesting)
+        slowest_first = (*self.nesting, sample_dimension)
+        boxes = blocks.tiles(blocks.all_places(self.primary), counts, slowest_first)
+        return [Fill(places=places) for places in boxes]
 
 
 class Builder:
-    def __init__(self, blueprint: Blueprint, feed: Feed, writer: StoreWriter, runner: Runner, journal: Journal) -> None:
-        self._blueprint, self._runner, self._journal = blueprint, runner, journal
-        description = blueprint.description
-        layers = {channel.name: blueprint.layers(channel, blueprint.groups[0])[:2] for channel in description.channels}
-        work_bytes = math.prod(description.shape) * description.channels[0].format.dtype.itemsize
-        self._job = Job(feed, writer.chunks(), blueprint.method, layers, blueprint.block, work_bytes)
-        self._entries: dict[str, Array] = {}
-        for layer in (layer for levels in layers.values() for layer in levels):
-            self._declare(layer)
+    """Runs the tasks of a blueprint and collects the indexes. Call `fill`, then `derive`, then commit the writer."""
 
-    def _declare(self, layer: Layer) -> None:
-        entries = self._entries[layer.name] = np.zeros(layer.chunk_count, ENTRY)
-        entries["hash"] = hashes.ZERO
+    def __init__(self, blueprint: Blueprint, feed: Feed, writer: StoreWriter, runner: Runner, journal: Journal) -> None:
+        self._blueprint = blueprint
+        self._runner = runner
+        self._journal = journal
+
+        description = blueprint.description
+        filled_layers = {channel.name: blueprint.filled_layers(channel) for channel in description.channels}
+        sample_bytes = description.channels[0].format.dtype.itemsize
+        self._job = Job(
+            feed=feed,
+            store=writer.chunks(),
+            method=blueprint.method,
+            layers=filled_layers,
+            block=blueprint.block,
+            work_bytes=math.prod(description.shape) * sample_bytes,
+        )
+
+        self._entries: dict[str, Array] = {}
+        for levels in filled_layers.values():
+            for layer in levels:
+                self._start_index(layer)
 
     def fill(self, on_tally: Callable[[Tally], None], progress: Progress | None = None) -> None:
         """Run the feed over the whole volume. Tallies arrive in the same order however the work was shared out."""
-        fills, done = self._blueprint.fills(), 0
+        fills = self._blueprint.fills()
+        finished_count = 0
 
-        def finished(outcome: Outcome) -> None:
-            nonlocal done
+        def report(outcome: Outcome) -> None:
+            nonlocal finished_count
             for tally in outcome.tallies:
                 on_tally(tally)
-            done += 1
+            finished_count += 1
             if progress:
-                progress(done, len(fills))
+                progress(finished_count, len(fills))
 
-        self._run(fills, finished)
+        self._run(fills, on_outcome=report)
 
     def derive(self, channels: Iterable[Channel]) -> dict[str, LayerIndex]:
         """Write the remaining layers of these channels, and return the indexes of all their layers."""
-        chains, names = [], []
+        layers: list[Layer] = []
+        # In a chain the first layer is already filled, and each of the others is made from the one before it.
+        chains: list[list[Layer]] = []
+        main_group, *other_groups = self._blueprint.groups
         for channel in channels:
-            main, *others = (self._blueprint.layers(channel, group) for group in self._blueprint.groups)
-            chains += [main[1:], *([main[0], *levels] for levels in others)]
-            names += [layer.name for levels in (main, *others) for layer in levels]
-        for stage in range(1, max(map(len, chains))):
-            pairs = [(chain[stage], chain[stage - 1]) for chain in chains if len(chain) > stage]
-            for layer, _ in pairs:
-                self._declare(layer)
-            self._run((task for layer, source in pairs for task in self._derivations(layer, source)), lambda _: None)
-        return {name: LayerIndex(entries=self._entries[name], method=self._blueprint.method) for name in names}
+            main_levels = self._blueprint.layers(channel, main_group)
+            layers += main_levels
+            chains.append(main_levels[1:])
+            for group in other_groups:
+                levels = self._blueprint.layers(channel, group)
+                layers += levels
+                chains.append([main_levels[0], *levels])
 
-    def _derivations(self, layer: Layer, source: Layer) -> Iterator[Derive]:
-        if layer.lod:
-            counts = blocks.block_counts(layer, _DERIVED, range(len(layer.cuts) - 2, -1, -1))
-        else:  # Whole source chunks at a time, so that each is read about once.
-            counts = tuple(ceil_div(wide.step, cut.step) for cut, wide in zip(layer.cuts, source.cuts, strict=True))
-        for places in blocks.tiles(blocks.all_places(layer), counts):
-            box = tasks.source_box(layer, places, source)
-            needed = product(*([chunk for chunk, _ in cut.split(s)] for cut, s in zip(source.cuts, box, strict=True)))
-            yield Derive(layer, places, source, {n: self._entry(source, n) for n in map(source.index, needed)})
+        # The layers of one stage do not depend on each other, so their tasks run together.
+        longest_chain = max(map(len, chains))
+        for stage in range(1, longest_chain):
+            unfinished_chains = [chain for chain in chains if len(chain) > stage]
+            for chain in unfinished_chains:
+                self._start_index(chain[stage])
+            self._run(self._derivations(unfinished_chains, stage))
 
-    def _run(self, todo: Iterable[Task], finished: Callable[[Outcome], None]) -> None:
-        every, ahead = tee(todo)
-        earlier = self._journal.outcomes
-        with self._runner(self._job, (task for task in ahead if task.key not in earlier)) as outcomes:
-            for task in every:
-                if (outcome := earlier.get(task.key)) is None:
-                    outcome = next(outcomes)
-                    self._journal.record(task.key, outcome)
-                for name, chunks in outcome.chunks.items():
-                    self._entries[name][[chunk[0] for chunk in chunks]] = [tuple(chunk[1:]) for chunk in chunks]
-                finished(outcome)
-
-    def _entry(self, layer: Layer, number: int) -> Entry:
-        return Entry(*self._entries[layer.name][number].item())
+        method = self._blueprint.method
+        return {layer.name: LayerIndex(entries=self._entries[layer.name], method=method) for layer in layers}
 
     def read(self, channel: Channel, box: Box) -> Array:
         """Read back what `fill` wrote."""
 
-        def chunk(layer: Layer, place: Place) -> Array:
+        def read_chunk(layer: Layer, place: Place) -> Array:
             entry = self._entry(layer, layer.index(place))
             return read_back(self._job.store, layer, place, entry, self._blueprint.method)
 
-        return read_box(chunk, self._job.layers[channel.name][0], box)
+        full_layer = self._job.layers[channel.name][0]
+        return read_box(read_chunk, full_layer, box)
+
+    def _derivations(self, chains: list[list[Layer]], stage: int) -> Iterator[Derive]:
+        """Yield the tasks that write the layer at one position in each chain from the layer before it."""
+        for chain in chains:
+            layer = chain[stage]
+            source = chain[stage - 1]
+            counts = _chunks_a_derivation(layer, source)
+            for places in blocks.tiles(blocks.all_places(layer), counts):
+                box = source_box(layer, places, source)
+                numbers = map(source.index, owning_places(source, box))
+                source_entries = {number: self._entry(source, number) for number in numbers}
+                yield Derive(layer=layer, places=places, source=source, source_entries=source_entries)
+
+    def _run(self, tasks: Iterable[Task], on_outcome: Callable[[Outcome], None] | None = None) -> None:
+        """Run the tasks that the journal does not have, and take in the outcomes of all of them in order."""
+        earlier_outcomes = self._journal.outcomes
+        # The runner reads ahead of the loop below, so each needs an iterator of its own.
+        all_tasks, tasks_ahead = tee(tasks)
+        new_tasks = (task for task in tasks_ahead if task.key not in earlier_outcomes)
+        with self._runner(self._job, new_tasks) as new_outcomes:
+            for task in all_tasks:
+                outcome = earlier_outcomes.get(task.key)
+                if outcome is None:
+                    outcome = next(new_outcomes)
+                    self._journal.record(task.key, outcome)
+                self._add_to_indexes(outcome)
+                if on_outcome is not None:
+                    on_outcome(outcome)
+
+    def _start_index(self, layer: Layer) -> None:
+        """Give a layer an index in which every chunk is all zeros until a task says otherwise."""
+        entries = np.zeros(layer.chunk_count, ENTRY)
+        entries["hash"] = hashes.ZERO
+        self._entries[layer.name] = entries
+
+    def _add_to_indexes(self, outcome: Outcome) -> None:
+        """Enter the chunks that a task wrote."""
+        for name, chunks in outcome.chunks.items():
+            numbers = [number for number, _, _, _ in chunks]
+            entries = [(chunk_hash, offset, length) for _, chunk_hash, offset, length in chunks]
+            self._entries[name][numbers] = entries
+
+    def _entry(self, layer: Layer, number: int) -> Entry:
+        return Entry.from_array(self._entries[layer.name], number)
+
+
+def _chunks_a_derivation(layer: Layer, source: Layer) -> tuple[int, ...]:
+    """How many chunks of a derived layer one task writes along each dimension."""
+    if layer.lod:
+        across_traces = range(len(layer.cuts) - 1)
+        fastest_first = across_traces[::-1]
+        return blocks.block_counts(layer, _LOD_BUDGET, fastest_first)
+    # Another dimension group takes whole source chunks at a time, so that each is read about once.
+    counts = []
+    for cut, source_cut in zip(layer.cuts, source.cuts, strict=True):
+        counts.append(ceil_div(source_cut.step, cut.step))
+    return tuple(counts)

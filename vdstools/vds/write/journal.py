@@ -1,6 +1,11 @@
-"""The checkpoints of a write in progress: a header that identifies the work, then one record for each task."""
+"""The checkpoints of a write in progress: a header that identifies the work, then one record for each task.
+
+A record is one line: a checksum, a space, and the JSON object that the checksum covers.
+"""
 
 import json
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import xxhash
@@ -16,53 +21,99 @@ from vdstools.vds.write.tasks import Outcome
 
 
 class Journal:
+    """Records each finished task, so that another run can skip it. Call `start` or `resume` before any task runs.
+
+    Attributes:
+        header: What the run says about itself. At first this is the unfinished run's, if there is one to resume.
+        outcomes: The tasks that the unfinished run completed, by key.
+    """
+
     def __init__(self, writer: StoreWriter, *, resume: bool = False) -> None:
         self._writer = writer
-        self._is_kept = False
-        records = [record for record in map(_decoded, writer.journal() if resume else ()) if record]
-        self.header: dict[str, Any] | None = records[0].get("header") if records else None
-        """What the unfinished run said about itself, if there is one to resume."""
-        self.outcomes = {r["task"]: Outcome(r["chunks"], r["tallies"]) for r in records if self.header and "task" in r}
+        self._keeps_checkpoints = False
+        self.header: dict[str, Any] | None = None
+        self.outcomes: dict[str, Outcome] = {}
+        if resume:
+            self._load()
+
+    def _load(self) -> None:
+        """Take in what an unfinished run recorded. Without its header the rest counts for nothing."""
+        records = []
+        for line in self._writer.journal():
+            record = _decode_line(line)
+            if record:
+                records.append(record)
+        if records:
+            self.header = records[0].get("header")
+        if not self.header:
+            return
+        for record in records:
+            if "task" in record:
+                self.outcomes[record["task"]] = Outcome(chunks=record["chunks"], tallies=record["tallies"])
 
     def start(self, header: dict[str, Any] | None) -> None:
         """Discard earlier work. Without a header no checkpoints are kept."""
-        self.header, self.outcomes, self._is_kept = header, {}, header is not None
+        self.header = header
+        self.outcomes = {}
+        self._keeps_checkpoints = header is not None
         self._writer.start(None)
         self._append({"header": header})
 
     def resume(self, description: Description, method: Method, workers: int) -> None:
-        """Keep the tasks whose chunks really arrived."""
-
-        def is_intact(outcome: Outcome) -> bool:
-            try:
-                for name, chunks in outcome.chunks.items():
-                    layer = Layer.named(description, name)
-                    assert layer is not None
-                    for number, *entry in chunks:
-                        read_back(self._writer.chunks(), layer, layer.place(number), Entry(*entry), method)
-            except (DamagedVdsError, StorageError):
-                return False
-            return True
-
+        """Go on with the unfinished run, keeping the tasks whose chunks really arrived."""
         if not self._writer.is_durable:
-            verdicts = run_all(is_intact, self.outcomes.values(), workers)
-            self.outcomes = {key: kept for (key, kept), ok in zip(self.outcomes.items(), verdicts, strict=True) if ok}
-        self._is_kept = True
-        self._writer.start(
-            Entry(*chunk[1:]) for kept in self.outcomes.values() for chunks in kept.chunks.values() for chunk in chunks
-        )
+            reads_back = partial(self._reads_back, description=description, method=method)
+            verdicts = run_all(reads_back, self.outcomes.values(), workers)
+            for key, is_intact in zip(list(self.outcomes), verdicts, strict=True):
+                if not is_intact:
+                    del self.outcomes[key]
+        self._keeps_checkpoints = True
+        self._writer.start(self._kept_entries())
+
+    def _reads_back(self, outcome: Outcome, description: Description, method: Method) -> bool:
+        """Whether every chunk of a task is in the store and matches its hash."""
+        store = self._writer.chunks()
+        for name, chunks in outcome.chunks.items():
+            layer = Layer.named(description, name)
+            assert layer is not None
+            for number, chunk_hash, offset, length in chunks:
+                entry = Entry(hash=chunk_hash, offset=offset, length=length)
+                try:
+                    read_back(store, layer, layer.place(number), entry, method)
+                except (DamagedVdsError, StorageError):
+                    return False
+        return True
+
+    def _kept_entries(self) -> Iterator[Entry]:
+        """Yield the entry of every chunk that the completed tasks wrote."""
+        for outcome in self.outcomes.values():
+            for chunks in outcome.chunks.values():
+                for _, chunk_hash, offset, length in chunks:
+                    yield Entry(hash=chunk_hash, offset=offset, length=length)
 
     def record(self, key: str, outcome: Outcome) -> None:
+        """Note that a task is finished."""
         self._append({"task": key, "chunks": outcome.chunks, "tallies": outcome.tallies})
 
     def _append(self, record: dict[str, Any]) -> None:
-        if self._is_kept:
-            text = json.dumps(record, separators=(",", ":")).encode()
-            self._writer.record(xxhash.xxh3_64_hexdigest(text).encode() + b" " + text)
+        if self._keeps_checkpoints:
+            self._writer.record(_encode_line(record))
 
 
-def _decoded(line: bytes) -> dict[str, Any] | None:
-    """None for a line that a kill cut short."""
+def _encode_line(record: dict[str, Any]) -> bytes:
+    """A record as it is stored, behind its checksum."""
+    text = json.dumps(record, separators=(",", ":")).encode()
+    return _checksum(text) + b" " + text
+
+
+def _decode_line(line: bytes) -> dict[str, Any] | None:
+    """The record in a line, or None if a kill cut the line short."""
     checksum, _, text = line.partition(b" ")
-    record: dict[str, Any] | None = json.loads(text) if checksum == xxhash.xxh3_64_hexdigest(text).encode() else None
+    if checksum != _checksum(text):
+        return None
+    record: dict[str, Any] = json.loads(text)
     return record
+
+
+def _checksum(text: bytes) -> bytes:
+    return xxhash.xxh3_64_hexdigest(text).encode()

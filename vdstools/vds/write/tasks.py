@@ -1,4 +1,4 @@
-"""The units of work that write a VDS. A task needs only its job, so it runs in a thread or on a cluster alike."""
+"""The units of work that write a VDS, what feeds them, and what they report."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,11 +13,16 @@ from vdstools.vds.stores.base import Entry
 Tally = dict[str, Any]
 """What a feed noticed in one block, in a form that JSON can hold."""
 
-
 Values = Array | IndexedRows
+"""One channel's values in a block: an array, or traces that are still in the order of their file."""
+
+WrittenChunk = tuple[int, int, int, int]
+"""A chunk's number, then the hash, offset and length of its entry. A plain tuple, since there can be very many."""
 
 
 class Feed(Protocol):
+    """Where the samples of a new VDS come from, block by block. Any thread may read from it."""
+
     def read(self, stored: Box, owned: Box) -> tuple[Mapping[str, Values], Tally]:
         """Return a block's arrays by channel name, and a tally of the owned part.
 
@@ -25,7 +30,7 @@ class Feed(Protocol):
         """
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Fill:
     """Write a box of LOD 0 chunks from the feed, and its share of LOD 1 while the samples are in memory."""
 
@@ -33,10 +38,11 @@ class Fill:
 
     @property
     def key(self) -> str:
-        return f"fill {[span.start for span in self.places]}"
+        """What the journal calls this task."""
+        return f"fill {_corner(self.places)}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Derive:
     """Write a box of chunks from a finished layer: the next level of detail, or another dimension group."""
 
@@ -44,24 +50,39 @@ class Derive:
     places: Box
     source: Layer
     source_entries: dict[int, Entry]
+    """The entries of the source's chunks that the task reads, by number, since no index is stored yet."""
 
     @property
     def key(self) -> str:
-        return f"{self.layer.name} {[span.start for span in self.places]}"
+        """What the journal calls this task."""
+        return f"{self.layer.name} {_corner(self.places)}"
 
 
 Task = Fill | Derive
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Outcome:
-    chunks: dict[str, list[tuple[int, int, int, int]]] = field(default_factory=dict)
-    """By layer: each chunk's number, then its entry."""
+    """What a finished task reports, and what the journal keeps of it."""
+
+    chunks: dict[str, list[WrittenChunk]] = field(default_factory=dict)
+    """By layer name."""
     tallies: list[Tally] = field(default_factory=list)
+    """One for each block that the task read from the feed."""
 
 
 def source_box(layer: Layer, places: Box, source: Layer) -> Box:
     """The samples of `source` that make up some chunks of `layer`."""
-    steps = (cut.factor // finer.factor for cut, finer in zip(layer.cuts, source.cuts, strict=True))
-    box = blocks.stored_box(layer, places)
-    return tuple(range(span.start * by, (span.stop - 1) * by + 1, by) for span, by in zip(box, steps, strict=True))
+    stored = blocks.stored_box(layer, places)
+    box = []
+    for span, cut, source_cut in zip(stored, layer.cuts, source.cuts, strict=True):
+        step = cut.factor // source_cut.factor
+        first = span.start * step
+        last = (span.stop - 1) * step
+        box.append(range(first, last + 1, step))
+    return tuple(box)
+
+
+def _corner(places: Box) -> list[int]:
+    """The place of a box's first chunk."""
+    return [span.start for span in places]
