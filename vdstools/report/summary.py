@@ -126,7 +126,9 @@ def _of_segy(view: SegyView, findings: Findings) -> Document:
         "sample_format": traces.encoding.format.name,
         "byte_order": traces.encoding.order.value,
         "trace_order": survey.order,
-        "decisions": list(map(asdict, plan.findings.decisions)),
+        "decisions": [
+            {"topic": each.topic, "choice": each.choice, "evidence": each.evidence} for each in plan.findings.decisions
+        ],
         "statistics": _statistics(statistics.value_range, statistics.counts, primary, is_exact=False),
     }
 
