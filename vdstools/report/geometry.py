@@ -11,8 +11,10 @@ from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
 from vdstools.files.location import Location
 from vdstools.report import outline
-from vdstools.report.header_scan import MOST_DISTINCT, Extent, HeaderScan, fold_map, grouped
-from vdstools.survey.coordinates import follows_a_line, is_placed
+from vdstools.report.header_scan import HeaderScan, fold_map
+from vdstools.report.recording import recording_of
+from vdstools.report.tallies import Extent
+from vdstools.survey.coordinates import follows_a_line
 from vdstools.survey.model import Kind
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model import coordinates, metadata_keys
@@ -24,7 +26,7 @@ def geometry_of(grid: TraceGrid, crs: str | None, findings: Findings, *, needs_o
     census, fold, metadata = HeaderScan(grid), fold_map(grid), grid.description.metadata
     name = metadata.get(metadata_keys.DISPLAY_NAME, str)
     identifier = _stem(name if name and not census.has_several_files else Location.parse(grid.name).name)
-    recording = _recording(census, findings) if census.is_prestack else {}
+    recording = recording_of(census, findings) if census.is_prestack else {}
     _, path = census.path()
     stations = np.vstack([*census.stations(), path])
     is_unbinned = not grid.has_map and not (grid.kind and grid.kind.is_2d)
@@ -125,51 +127,6 @@ def _nominal_fold(grid: TraceGrid, census: HeaderScan, fold: Array) -> int | Non
         return None
     bins = np.bincount(fold[fold > 0])
     return int(np.flatnonzero(bins == bins.max())[-1])
-
-
-def _numbering(count: int) -> Document:
-    return {"count": count, "first": 1, "step": 1}
-
-
-def _recording(census: HeaderScan, findings: Findings) -> Document:
-    """Each array comes with the uid grid that the specification requires for it."""
-    found: Document = {}
-    rows, counts = census.sources.result()
-    telling = [column for column in (slice(0, 1), slice(1, 2), slice(2, 4)) if rows[:, column].any()]
-    if telling:
-        identity = next((column for column in telling if np.ptp(rows[:, column], axis=0).any()), telling[0])
-        events, traces = grouped(rows, counts, identity)
-        found["source_event_uid"] = _numbering(len(events))
-        if identity.start < 2:
-            found["source_event_name"] = [str(int(number)) for number in events[:, identity.start]]
-        if (placed := is_placed(events[:, 2:])).any():
-            found["source_location"] = [
-                xy if is_there else None for xy, is_there in zip(events[:, 2:].tolist(), placed, strict=True)
-            ]
-        found["trace_count_source"] = int(traces.max())
-    if (channels := census.channels.result()[0]).any():
-        found |= {"channel_uid": _numbering(len(channels)), "channel_number": channels[:, 0].astype(np.int64).tolist()}
-    receivers, traces = census.receivers.result()
-    placed = is_placed(receivers)
-    receivers, traces = receivers[placed], traces[placed]
-    if len(receivers):
-        found |= {
-            "receiver_uid": _numbering(len(receivers)),
-            "seismic_station_uid": _numbering(len(receivers)),
-            "receiver_station": list(range(1, len(receivers) + 1)),
-            "station_location": receivers.tolist(),
-            "trace_count_receiver": int(traces.max()),
-        }
-    for what, tally in (
-        ("source events", census.sources),
-        ("receiver stations", census.receivers),
-        ("channels", census.channels),
-    ):
-        if tally.has_overflowed:
-            findings.warn(
-                Code.LEFT_OUT, f"the geometry leaves out the {what}, of which there are over {MOST_DISTINCT:,}"
-            )
-    return found
 
 
 def _composition(census: HeaderScan, whole: str, kind: str) -> list[Document]:
