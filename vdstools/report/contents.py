@@ -1,14 +1,13 @@
 """The part of a description that differs between SEG-Y and VDS."""
 
 import binascii
-from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from vdstools.core.arrays import spread
-from vdstools.core.findings import Code, Findings
+from vdstools.core.arrays import Array, shape_of, spread
+from vdstools.core.findings import Code, Decision, Findings
 from vdstools.errors import RefusedInputError
 from vdstools.planning.segy_view import SegyView
 from vdstools.traces.grid import TraceGrid
@@ -16,117 +15,172 @@ from vdstools.traces.provenance import loss_of
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Channel, Format
-from vdstools.vds.model.layers import group_label
-from vdstools.vds.model.metadata import Value
+from vdstools.vds.model.layers import Layer, group_label
+from vdstools.vds.model.metadata import Key, Value
 from vdstools.vds.model.statistics import Statistics, stored_histogram
 from vdstools.vds.read.volume import Volume
 
 Document = dict[str, Any]
 
-_LARGEST_BLOB_SHOWN = 1 << 20
-_SAMPLED_CHUNKS = 8
-_LARGEST_SAMPLED_CHUNK = 1 << 22
+_LARGEST_BLOB_SHOWN = 1 << 20  # In bytes. Of a larger metadata BLOB, only the size is given.
+_SAMPLED_CHUNKS = 8  # How many chunks stand for a VDS that stores no statistics.
+_LARGEST_SAMPLED_CHUNK = 1 << 22  # In samples. A larger chunk is not read for those statistics.
 
 
 def segy_contents(view: SegyView, findings: Findings) -> Document:
+    """What a SEG-Y file holds and how it was read. The warnings that reading it drew are added to `findings`."""
     plan = view.plan
-    traces, survey = plan.inspection.traces, plan.inspection.survey
+    traces = plan.inspection.traces
+    survey = plan.inspection.survey
     findings.warnings += plan.findings.warnings
-    statistics, primary = Statistics(), view.description.channels[0]
-    statistics.count(plan.sampled_values, Channel(primary.name, Format.R32, primary.value_range))
+    major, minor = traces.layouts[0].binary.revision
     return {
         "type": "segy",
         "size": traces.source.size,
         "traces": traces.count,
         "traces_aside": len(survey.aside),
-        "revision": "{}.{}".format(*traces.layouts[0].binary.revision),
+        "revision": f"{major}.{minor}",
         "sample_format": traces.encoding.format.name,
         "byte_order": traces.encoding.order.value,
         "trace_order": survey.order,
-        "decisions": [
-            {"topic": each.topic, "choice": each.choice, "evidence": each.evidence} for each in plan.findings.decisions
-        ],
-        "statistics": _statistics(statistics.value_range, statistics.counts, primary, is_exact=False),
+        "decisions": [_decision_entry(decision) for decision in plan.findings.decisions],
+        "statistics": _segy_statistics(view),
     }
 
 
+def _decision_entry(decision: Decision) -> Document:
+    return {"topic": decision.topic, "choice": decision.choice, "evidence": decision.evidence}
+
+
+def _segy_statistics(view: SegyView) -> Document:
+    """The range and the histogram of the samples that were read to plan an import."""
+    primary = view.description.channels[0]
+    float_channel = Channel(name=primary.name, format=Format.R32, value_range=primary.value_range)
+    statistics = Statistics()
+    statistics.count(view.plan.sampled_values, float_channel)
+    return _statistics_entry(statistics.value_range, statistics.counts, primary, is_exact=False)
+
+
 def vds_contents(grid: TraceGrid, findings: Findings) -> Document:
-    volume, description = grid.source, grid.description
+    """What a VDS holds, how it stores it, and what it records of its source."""
+    volume = grid.source
     assert isinstance(volume, Volume)
+    description = grid.description
     if volume.store.description_has_changed:
         findings.warn(Code.DESCRIPTION_CHANGED, "the description was edited or damaged after vdstools wrote it")
-    source = SourceRecord.stored_in(description.metadata)
-    layers = sorted(
-        volume.layers.values(),
-        key=lambda each: (description.channels.index(each.channel), -len(each.group), each.group, each.lod),
-    )
+
+    trace_count = None
+    source_entry = None
+    if source := SourceRecord.stored_in(description.metadata):
+        trace_count = sum(file.traces for file in source.files)
+        source_entry = _source_entry(source, dict(grid.use.options))
     return {
         "type": "vds",
         "size": volume.store.size,
-        "traces": source and sum(file.traces for file in source.files),
+        "traces": trace_count,
         "brick_size": description.brick_size,
         "margins": list(description.margins),
         "lod_levels": description.lod_levels,
         "lossy": loss_of(volume),
-        "channels": [
-            asdict(each) | {"format": each.format.label, "value_range": list(each.value_range)}
-            for each in description.channels
-        ],
-        "layers": [
-            {
-                "name": layer.name,
-                "channel": layer.channel.name,
-                "dimension_group": group_label(layer.group),
-                "lod": layer.lod,
-                "chunks": layer.chunk_count,
-                "compression_method": volume.method(layer).label,
-                "size": volume.store.stored_bytes(layer.name),
-            }
-            for layer in layers
-        ],
-        "metadata": [key._asdict() | _value(value) for key, value in description.metadata],
-        "source": source
-        and {
-            "files": [{"name": file.name, "size": file.size, "traces": file.traces} for file in source.files],
-            "sample_format": source.encoding.format.name,
-            "byte_order": source.encoding.order.value,
-            "trace_order": source.order,
-            "traces_aside": source.traces_aside,
-            "digest": f"{source.digest:016x}",
-            "options": dict(grid.use.options),
-        },
+        "channels": [_channel_entry(channel) for channel in description.channels],
+        "layers": [_layer_entry(volume, layer) for layer in _sorted_layers(volume)],
+        "metadata": [_metadata_entry(key, value) for key, value in description.metadata],
+        "source": source_entry,
         "statistics": _stored_statistics(volume) or _sampled_statistics(volume),
     }
 
 
-def _value(value: Value) -> Document:
-    if isinstance(value, bytes):
-        is_shown = len(value) <= _LARGEST_BLOB_SHOWN
-        return {"size": len(value), "value": binascii.b2a_base64(value, newline=False).decode() if is_shown else None}
-    return {"value": list(value) if isinstance(value, tuple) else value}
-
-
-def _statistics(extremes: tuple[float, ...] | None, counts: Any, primary: Channel, *, is_exact: bool) -> Document:
+def _source_entry(source: SourceRecord, import_options: dict[str, str]) -> Document:
+    """The SEG-Y that a VDS was imported from, and the options that were given."""
     return {
-        "minimum": extremes and extremes[0],
-        "maximum": extremes and extremes[1],
+        "files": [{"name": file.name, "size": file.size, "traces": file.traces} for file in source.files],
+        "sample_format": source.encoding.format.name,
+        "byte_order": source.encoding.order.value,
+        "trace_order": source.order,
+        "traces_aside": source.traces_aside,
+        "digest": f"{source.digest:016x}",
+        "options": import_options,
+    }
+
+
+def _channel_entry(channel: Channel) -> Document:
+    """Every field of a channel, in the types of JSON."""
+    entry = asdict(channel)
+    entry["format"] = channel.format.label
+    entry["value_range"] = list(channel.value_range)
+    return entry
+
+
+def _sorted_layers(volume: Volume) -> list[Layer]:
+    """The layers by channel, then by dimension group with the 3D groups first, then by LOD."""
+    channels = volume.description.channels
+    return sorted(
+        volume.layers.values(),
+        key=lambda layer: (channels.index(layer.channel), -len(layer.group), layer.group, layer.lod),
+    )
+
+
+def _layer_entry(volume: Volume, layer: Layer) -> Document:
+    return {
+        "name": layer.name,
+        "channel": layer.channel.name,
+        "dimension_group": group_label(layer.group),
+        "lod": layer.lod,
+        "chunks": layer.chunk_count,
+        "compression_method": volume.method(layer).label,
+        "size": volume.store.stored_bytes(layer.name),
+    }
+
+
+def _metadata_entry(key: Key, value: Value) -> Document:
+    """One item of metadata in the types of JSON: a vector as a list, and a BLOB as its size and its base64."""
+    entry: Document = key._asdict()
+    if isinstance(value, bytes):
+        entry["size"] = len(value)
+        entry["value"] = None
+        if len(value) <= _LARGEST_BLOB_SHOWN:
+            entry["value"] = binascii.b2a_base64(value, newline=False).decode()
+    elif isinstance(value, tuple):
+        entry["value"] = list(value)
+    else:
+        entry["value"] = value
+    return entry
+
+
+def _stored_statistics(volume: Volume) -> Document | None:
+    """The exact statistics that the metadata holds, or None if it has neither a range nor a histogram."""
+    metadata = volume.description.metadata
+    extremes = metadata.vector(metadata_keys.ACTUAL_VALUE_RANGE)
+    counts = stored_histogram(metadata)
+    if extremes is None and counts is None:
+        return None
+    return _statistics_entry(extremes, counts, volume.primary, is_exact=True)
+
+
+def _sampled_statistics(volume: Volume) -> Document | None:
+    """Statistics from a few chunks spread over the volume, or None if those cannot be read."""
+    layer = volume.main_layer
+    statistics = Statistics()
+    try:
+        for chunk_number in spread(layer.chunk_count, _SAMPLED_CHUNKS).tolist():
+            place = layer.place(chunk_number)
+            sample_count = np.prod(shape_of(layer.stored(place)))
+            if sample_count <= _LARGEST_SAMPLED_CHUNK:
+                statistics.count(volume.chunk(layer, place), volume.primary)
+    except RefusedInputError:
+        return None  # Damage is for `verify` to report, and wavelets may lack their extra.
+    return _statistics_entry(statistics.value_range, statistics.counts, volume.primary, is_exact=False)
+
+
+def _statistics_entry(
+    extremes: tuple[float, ...] | None, counts: Array | None, primary: Channel, *, is_exact: bool
+) -> Document:
+    """The `statistics` of a description. The histogram's buckets span the value range of the primary channel."""
+    minimum, maximum = extremes or (None, None)
+    return {
+        "minimum": minimum,
+        "maximum": maximum,
         "exact": is_exact,
         "histogram": None if counts is None else counts.tolist(),
         "histogram_range": list(primary.value_range),
     }
-
-
-def _stored_statistics(volume: Volume) -> Document | None:
-    metadata = volume.description.metadata
-    extremes, counts = metadata.vector(metadata_keys.ACTUAL_VALUE_RANGE), stored_histogram(metadata)
-    return None if counts is None and not extremes else _statistics(extremes, counts, volume.primary, is_exact=True)
-
-
-def _sampled_statistics(volume: Volume) -> Document | None:
-    layer, statistics = volume.main_layer, Statistics()
-    with suppress(RefusedInputError):  # Damage is for `verify` to report, and wavelets may lack their extra.
-        for number in spread(layer.chunk_count, _SAMPLED_CHUNKS).tolist():
-            if np.prod([len(span) for span in layer.stored(layer.place(number))]) <= _LARGEST_SAMPLED_CHUNK:
-                statistics.count(volume.chunk(layer, layer.place(number)), volume.primary)
-        return _statistics(statistics.value_range, statistics.counts, volume.primary, is_exact=False)
-    return None

@@ -35,64 +35,125 @@ def describe(
     connection: str | None = None,
     **reading: Any,
 ) -> Document:
-    """Describe a VDS or a SEG-Y file as `vdstools info --json` does. Other keywords say how to read SEG-Y.
+    """Describe a VDS or a SEG-Y file as `vdstools info --json` does.
 
-    `geometry` adds the geometry report. `geojson` and `plot` name files to write.
+    Args:
+        path: The file or URL to describe. Its content tells which of the two formats it has.
+        geometry: Whether to add the geometry report, which reads every trace header.
+        geojson: A file to write the survey's outline to. This adds the geometry report, and needs the `geo` extra.
+        plot: A .png, .pdf or .svg file to draw the quick-look page in. This needs the `plot` extra.
+        overwrite: Whether `geojson` and `plot` may replace files that exist.
+        connection: The connection string for `path`, if that lies in a bucket.
+        **reading: The options of `import_segy` that say how to read SEG-Y. `crs_wkt` applies to a VDS too.
+
+    Returns:
+        A dict whose `type` is "vds" or "segy". Both have `input`, `kind`, `size`, `traces`, `axes`, `corners`,
+        `statistics`, `text_header` and `warnings`, among other keys. A VDS adds its channels, layers and metadata, and
+        SEG-Y the decisions taken in reading it. `geometry`, `geojson` and `plot` are there when they were asked for.
+
+    Raises:
+        UsageError: An option is wrong, the input or an extra is missing, or an output exists without `overwrite`.
+        RefusedInputError: The input is neither format or is damaged, or it has no coordinates to write to `geojson`.
+        StorageError: Reading or writing failed.
+        TypeError: A keyword is no reading option.
     """
-    location, options, findings = Location.parse(path, connection), merged(ReadOptions, None, reading), Findings()
-    outputs = {name: Location.parse(each) for name, each in (("geojson", geojson), ("plot", plot)) if each is not None}
+    location = Location.parse(path, connection)
+    options = merged(ReadOptions, None, reading)
+    outputs = _output_locations(geojson, plot)
     for output in outputs.values():
         check_target(output, [location], overwrite=overwrite)
-    with open_grid(location, options, is_glance=not (geometry or outputs)) as grid:
-        metadata, place = grid.description.metadata, coordinates.world_of(grid.description)
-        found = (
-            segy_contents(grid.source, findings) if isinstance(grid.source, SegyView) else vds_contents(grid, findings)
-        )
-        found = {"input": str(location), "kind": grid.kind and grid.kind.value} | found
-        found |= {
-            "axes": [asdict(axis) | {"step": axis.step} for axis in grid.axes],
-            "coordinate_system": place and place.system,
-            "corners": coordinates.corners(grid.description),
-            "unit": metadata.get(metadata_keys.UNIT, str),
-            "crs_wkt": crs_text(options.crs_wkt) or metadata.get(metadata_keys.CRS_WKT, str),
-            "text_header": _decoded(stored_text(metadata)),
-        }
+
+    findings = Findings()
+    is_glance = not geometry and not outputs
+    with open_grid(location, options, is_glance=is_glance) as grid:
+        document = _overview(grid, location, options.crs_wkt, findings)
+
+        # A plain `info` needs none of the three modules below, so it does not wait for them to load.
         if geometry or "geojson" in outputs:
             from vdstools.report.geometry import geometry_of
 
-            found["geometry"] = geometry_of(grid, found["crs_wkt"], findings, needs_outline="geojson" in outputs)
+            document["geometry"] = geometry_of(grid, document["crs_wkt"], findings, needs_outline="geojson" in outputs)
         if "geojson" in outputs:
             from vdstools.report.geojson import write_geojson
 
-            write_geojson(found["geometry"], outputs["geojson"], _unit_in_metres(grid), findings, overwrite=overwrite)
+            metres_per_unit = _metres_per_unit(grid)
+            write_geojson(document["geometry"], outputs["geojson"], metres_per_unit, findings, overwrite=overwrite)
         if "plot" in outputs:
             from vdstools.report.quick_look import write_plot
 
-            write_plot(grid, found["statistics"], outputs["plot"], overwrite=overwrite)
-    return (
-        found
-        | {name: str(output) for name, output in outputs.items()}
-        | {"warnings": list(map(asdict, findings.warnings))}
-    )
+            write_plot(grid, document["statistics"], outputs["plot"], overwrite=overwrite)
+
+    for name, output in outputs.items():
+        document[name] = str(output)
+    document["warnings"] = [asdict(warning) for warning in findings.warnings]
+    return document
 
 
-def _unit_in_metres(grid: TraceGrid) -> float | None:
-    """None where the unit is only the default for SEG-Y that names none."""
-    is_told = not grid.has_headers or StoredHeaders.from_grid(grid).binary["length_unit"] in LENGTH_UNITS
-    is_told = is_told or "segy_coordinate_unit" in dict(grid.use.options)
-    return METRES.get(grid.description.metadata.get(metadata_keys.UNIT, str) or "") if is_told else None
+def _output_locations(geojson: PathLike | None, plot: PathLike | None) -> dict[str, Location]:
+    """The files that were asked for, under the keys that name them in the document."""
+    outputs = {}
+    if geojson is not None:
+        outputs["geojson"] = Location.parse(geojson)
+    if plot is not None:
+        outputs["plot"] = Location.parse(plot)
+    return outputs
+
+
+def _overview(grid: TraceGrid, location: Location, given_crs: str | None, findings: Findings) -> Document:
+    """What every description holds, whichever extras were asked for."""
+    metadata = grid.description.metadata
+    world = coordinates.world_of(grid.description)
+    contents = _contents(grid, findings)
+    return {
+        "input": str(location),
+        "kind": grid.kind.value if grid.kind else None,
+        **contents,
+        "axes": [asdict(axis) | {"step": axis.step} for axis in grid.axes],
+        "coordinate_system": world.system if world else None,
+        "corners": coordinates.corners(grid.description),
+        "unit": metadata.get(metadata_keys.UNIT, str),
+        "crs_wkt": crs_text(given_crs) or metadata.get(metadata_keys.CRS_WKT, str),
+        "text_header": _decoded(stored_text(metadata)),
+    }
+
+
+def _contents(grid: TraceGrid, findings: Findings) -> Document:
+    """The entries that depend on which of the two formats the input has."""
+    if isinstance(grid.source, SegyView):
+        return segy_contents(grid.source, findings)
+    return vds_contents(grid, findings)
+
+
+def _metres_per_unit(grid: TraceGrid) -> float | None:
+    """The length of the unit of X and Y. None if it is unknown, or only the default for SEG-Y that names none."""
+    if grid.has_headers:
+        file_names_unit = StoredHeaders.from_grid(grid).binary["length_unit"] in LENGTH_UNITS
+        user_named_unit = "segy_coordinate_unit" in dict(grid.use.options)
+        if not (file_names_unit or user_named_unit):
+            return None
+    unit = grid.description.metadata.get(metadata_keys.UNIT, str)
+    return METRES.get(unit or "")
 
 
 def text_header_of(location: Location) -> str | None:
-    """Works on files that nothing else can read."""
+    """The text header of a VDS or a SEG-Y file, or None if it has none.
+
+    Nothing else of a SEG-Y file has to make sense, so this works on files that are otherwise unreadable.
+    """
     if is_vds(location):
         with Volume.open(location) as volume:
             return _decoded(stored_text(volume.description.metadata))
+
     with open_source(location) as raw, unpacked(raw) as source:
         _, text, _ = file_headers(source)
-    is_bare = unpacked_name(location.name).lower().endswith(".su") and not text_header.is_text(text)
-    return None if is_bare else _decoded(text)
+    is_seismic_unix = unpacked_name(location.name).lower().endswith(".su")
+    if is_seismic_unix and not text_header.is_text(text):
+        return None  # Such a file starts with its first trace.
+    return _decoded(text)
 
 
 def _decoded(text: bytes | None) -> str | None:
-    return text_header.decode(text) if text else None
+    """A text header as a string, or None if it is absent or empty."""
+    if not text:
+        return None
+    return text_header.decode(text)
