@@ -1,6 +1,7 @@
 """One pass over the trace headers of a dataset, counting what the geometry report and the map need."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,134 +14,252 @@ from vdstools.survey.coordinates import METRES, CoordinateFields, is_known, is_p
 from vdstools.survey.model import Kind
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import source_extents, source_record_of
+from vdstools.traces.source_record import SourceRecord
 from vdstools.traces.stored_headers import StoredHeaders
 from vdstools.vds.model import metadata_keys
 
-_MOST_PARTS = 10_000
+STATION_GATHERS = (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS)  # The kinds whose gathers are no CDPs or bins.
+
+# The columns of the rows that `HeaderScan.sources` counts.
+FIELD_RECORD_COLUMN = slice(0, 1)
+SOURCE_POINT_COLUMN = slice(1, 2)
+SOURCE_POSITION_COLUMNS = slice(2, 4)
+
+_MOST_PARTS = 10_000  # Beyond this many, the scan stops counting traces by line number.
 
 
-def fold_map(grid: TraceGrid) -> Array:
-    """The live traces in each bin of a 3D grid, or in each CDP or gather. Reads no headers."""
-    kept = 2 if grid.has_map else 1
-    fold = np.zeros(grid.shape[:kept], np.int32)
-    for cells in grid.blocks():
-        fold[slices_of(cells[:kept])] += grid.live(cells).sum(axis=tuple(range(kept, len(cells))), dtype=np.int32)
-    return fold
+class SurveyPath(NamedTuple):
+    """The course of a survey that has no 3D grid, through those of its traces, CDPs or gathers that have a position."""
+
+    indices: Array
+    """Their places along the first axis."""
+    positions: Array
 
 
 class HeaderScan:
+    """What the headers of all the live traces say about the survey. Making one reads them.
+
+    Attributes:
+        is_prestack: Whether the headers are read for sources, receivers, channels and offsets.
+        whole: The extent of the survey.
+        parts: The extent of each source file or, for one file without a 3D grid, of each line number.
+        min_offset: The least offset, or infinity if there is none.
+        max_offset: The greatest offset, or minus infinity if there is none.
+        sources: The traces of each field record, source point, and source X and Y.
+        receivers: The traces of each receiver X and Y.
+        channels: The traces of each channel number.
+        cdps: The traces of each CDP number, for shot and receiver gathers only.
+    """
+
     def __init__(self, grid: TraceGrid) -> None:
-        self._grid, self._source = grid, source_record_of(grid)
-        self._factor = _unit_factor(grid)
+        self._grid = grid
+        self._source_record = source_record_of(grid)
+        self._unit_factor = _unit_factor(grid)
+        path_length = 0 if grid.has_map else grid.shape[0]
+        self._path_positions = np.full((path_length, 2), np.nan)  # NaN until a live trace is seen there.
+
         self.is_prestack = grid.has_headers and grid.kind not in (Kind.POSTSTACK_2D, Kind.POSTSTACK_3D)
         self.whole = Extent()
         self.parts: dict[str, Extent] = {}
-        """By file or, for 2D data in one file, by line number."""
-        self.offsets = np.inf, -np.inf
-        if not grid.has_headers and (along := grid.position_of("offset")) is not None:
-            ends = grid.axes[along].first, grid.axes[along].last
-            self.offsets = min(ends), max(ends)
-        self._path = np.full((0 if grid.has_map else grid.shape[0], 2), np.nan)
-        self.sources, self.receivers, self.channels, self.cdps = (
-            RowCounter(4),
-            RowCounter(2),
-            RowCounter(1),
-            RowCounter(1),
-        )
+        self.min_offset, self.max_offset = _offsets_without_headers(grid)
+        self.sources = RowCounter(width=4)
+        self.receivers = RowCounter(width=2)
+        self.channels = RowCounter(width=1)
+        self.cdps = RowCounter(width=1)
+
         for cells in grid.blocks():
-            if (live := grid.live(cells)).any():
-                self._count(cells, live)
-
-    def path(self) -> tuple[Array, Array]:
-        """Off a 3D grid: the traces, CDPs or gathers that have a position, and those positions."""
-        live = np.flatnonzero(~np.isnan(self._path[:, 0]))
-        placed = live[is_placed(self._path[live])]
-        return placed, self._path[placed]
-
-    def stations(self) -> tuple[Array, Array]:
-        """The distinct positions of the sources, and of the receivers."""
-        sources, receivers = self.sources.result()[0][:, 2:], self.receivers.result()[0]
-        return sources[is_placed(sources)], receivers[is_placed(receivers)]
-
-    def _column(self, headers: Array, standard: Field) -> Array:
-        return self._grid.use[standard].read_key(headers, self._grid.header_order)
-
-    def _stations(self, headers: Array, pair: tuple[Field, Field]) -> Array:
-        use = self._grid.use
-        usual = use.coordinates or CoordinateFields(*pair, use[trace_fields.COORDINATE_SCALAR])
-        if usual.x.byte != use[pair[0]].byte:
-            is_extended = usual.x.byte > trace_fields.HEADER_BYTES
-            usual = CoordinateFields(*pair) if is_extended else replace(usual, x=use[pair[0]], y=use[pair[1]])
-        return replace(usual, other_end=None).read(headers, self._grid.header_order) * self._factor
-
-    def _count(self, cells: Box, live: Array) -> None:
-        grid, found = self._grid, self._grid.use.coordinates
-        headers = grid.headers(cells, whole=True)[live]
-        positions = found.read(headers, grid.header_order) * self._factor if found else np.zeros((len(headers), 2))
-        if self.is_prestack:
-            sources, receivers = (self._stations(headers, pair) for pair in (coordinates.SOURCE, coordinates.RECEIVER))
-            self._count_recording(headers, sources, receivers)
-            if not grid.reading and grid.kind in (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS):
-                positions = sources if grid.kind is Kind.SHOT_GATHERS else receivers
-            if not found:
-                positions = (sources + receivers) / 2 * (is_known(sources) & is_known(receivers))[:, None]
-            if not (grid.has_map or grid.kind is Kind.PRESTACK_2D):
-                for stations in (each for each in (sources, receivers) if each.any()):
-                    self.whole.cover(stations)
-        if not grid.reading and not (grid.has_headers and is_known(positions).any()):
-            positions = grid.generator.positions(cells)[live]  # Only the metadata says where the traces are.
-        self.whole.add(positions)
-        if not grid.has_map:
-            outer = np.nonzero(live)[0] + cells[0].start
-            order = np.lexsort((~is_known(positions), outer))
-            firsts = order[run_starts(outer[order])]
-            unset = firsts[~is_known(np.nan_to_num(self._path[outer[firsts]]))]
-            self._path[outer[unset]] = positions[unset]
-        self._count_parts(cells, live, headers, positions)
-
-    def _count_recording(self, headers: Array, sources: Array, receivers: Array) -> None:
-        grid = self._grid
-        offsets = self._column(headers, trace_fields.OFFSET) * self._factor
-        self.offsets = min(self.offsets[0], float(offsets.min())), max(self.offsets[1], float(offsets.max()))
-        is_keyed = grid.kind is Kind.SHOT_GATHERS and grid.use.keys
-        record = (
-            grid.use.keys[0].read_key(headers, grid.header_order)
-            if is_keyed
-            else self._column(headers, trace_fields.FIELD_RECORD)
-        )
-        self.sources.add(record, self._column(headers, trace_fields.SOURCE_POINT), sources)
-        self.receivers.add(receivers)
-        self.channels.add(self._column(headers, trace_fields.CHANNEL))
-        if grid.kind in (Kind.SHOT_GATHERS, Kind.RECEIVER_GATHERS):
-            self.cdps.add(self._column(headers, trace_fields.CDP))
-
-    def _count_parts(self, cells: Box, live: Array, headers: Array, positions: Array) -> None:
-        source, names = self._source, None
-        if source and len(source.files) > 1:
-            offsets = source_extents(self._grid, source, cells, live.reshape(-1)).offsets.reshape(shape_of(cells))[live]
-            numbers = np.searchsorted(np.cumsum([file.size for file in source.files]), offsets, "right")
-            names = [file.name for file in source.files]
-        elif not self._grid.has_map and len(self.parts) <= _MOST_PARTS:
-            numbers = self._column(headers, trace_fields.INLINE)
-        else:
-            return
-        for number in np.unique(numbers)[: _MOST_PARTS + 1].tolist():
-            name = (
-                f"line {number}"
-                if names is None
-                else names[number] + f" ({number + 1})" * (names.count(names[number]) > 1)
-            )
-            self.parts.setdefault(name, Extent()).add(positions[numbers == number])
+            live = grid.live(cells)
+            if live.any():
+                self._add_block(cells, live)
 
     @property
     def has_several_files(self) -> bool:
-        return bool(self._source and len(self._source.files) > 1)
+        """Whether the survey was imported from more than one file."""
+        return self._source_record is not None and len(self._source_record.files) > 1
+
+    def path(self) -> SurveyPath:
+        """One position for each trace, CDP or gather along the first axis that has one. Empty for a 3D grid."""
+        live_indices = np.flatnonzero(~np.isnan(self._path_positions[:, 0]))
+        placed_indices = live_indices[is_placed(self._path_positions[live_indices])]
+        return SurveyPath(indices=placed_indices, positions=self._path_positions[placed_indices])
+
+    def source_positions(self) -> Array:
+        """X and Y of each distinct source that has a position."""
+        positions = self.sources.result().rows[:, SOURCE_POSITION_COLUMNS]
+        placed: Array = positions[is_placed(positions)]
+        return placed
+
+    def receiver_positions(self) -> Array:
+        """X and Y of each distinct receiver that has a position."""
+        positions = self.receivers.result().rows
+        placed: Array = positions[is_placed(positions)]
+        return placed
+
+    def _add_block(self, cells: Box, live: Array) -> None:
+        """Add the live traces of one block of cells to every total."""
+        grid = self._grid
+        headers = grid.headers(cells, whole=True)[live]
+        positions = self._read_positions(headers)
+
+        if self.is_prestack:
+            sources = self._read_stations(headers, coordinates.SOURCE)
+            receivers = self._read_stations(headers, coordinates.RECEIVER)
+            self._add_offsets(headers)
+            self._add_recording(headers, sources, receivers)
+            self._cover_stations(sources, receivers)
+            positions = self._prestack_positions(positions, sources, receivers)
+
+        if not grid.reading:
+            headers_have_positions = grid.has_headers and is_known(positions).any()
+            if not headers_have_positions:
+                positions = grid.generator.positions(cells)[live]  # Only the metadata says where the traces are.
+
+        self.whole.add_traces(positions)
+        if not grid.has_map:
+            self._add_to_path(cells, live, positions)
+        if self._source_record and self.has_several_files:
+            self._add_to_files(self._source_record, cells, live, positions)
+        elif not grid.has_map and len(self.parts) <= _MOST_PARTS:
+            self._add_to_lines(headers, positions)
+
+    def _read_numbers(self, headers: Array, standard: Field) -> Array:
+        """The values of a standard field, from wherever this survey keeps it."""
+        field = self._grid.use[standard]
+        return field.read_key(headers, self._grid.header_order)
+
+    def _read_positions(self, headers: Array) -> Array:
+        """X and Y of each trace from the survey's coordinate fields, or zeros if it has none."""
+        fields = self._grid.use.coordinates
+        if fields is None:
+            return np.zeros((len(headers), 2))
+        return fields.read(headers, self._grid.header_order) * self._unit_factor
+
+    def _read_stations(self, headers: Array, standard_pair: tuple[Field, Field]) -> Array:
+        """X and Y of each trace's source or receiver, scaled as the survey's own coordinates are."""
+        use = self._grid.use
+        x, y = standard_pair
+        fields = use.coordinates or CoordinateFields(x=x, y=y, scalar=use[trace_fields.COORDINATE_SCALAR])
+        if fields.x.byte != use[x].byte:
+            if fields.x.byte > trace_fields.HEADER_BYTES:
+                fields = CoordinateFields(x=x, y=y)  # The scaling of an extension header does not hold for these.
+            else:
+                fields = replace(fields, x=use[x], y=use[y])
+        fields = replace(fields, other_end=None)
+        return fields.read(headers, self._grid.header_order) * self._unit_factor
+
+    def _add_offsets(self, headers: Array) -> None:
+        """Widen the range of offsets to hold those of these headers."""
+        offsets = self._read_numbers(headers, trace_fields.OFFSET) * self._unit_factor
+        self.min_offset = min(self.min_offset, float(offsets.min()))
+        self.max_offset = max(self.max_offset, float(offsets.max()))
+
+    def _add_recording(self, headers: Array, sources: Array, receivers: Array) -> None:
+        """Count the traces of each source, receiver, channel and CDP."""
+        grid = self._grid
+        if grid.kind is Kind.SHOT_GATHERS and grid.use.keys:
+            # The import told the shots apart by this field, which need not be the standard one.
+            field_records = grid.use.keys[0].read_key(headers, grid.header_order)
+        else:
+            field_records = self._read_numbers(headers, trace_fields.FIELD_RECORD)
+        source_points = self._read_numbers(headers, trace_fields.SOURCE_POINT)
+
+        self.sources.add(field_records, source_points, sources)
+        self.receivers.add(receivers)
+        self.channels.add(self._read_numbers(headers, trace_fields.CHANNEL))
+        if grid.kind in STATION_GATHERS:
+            self.cdps.add(self._read_numbers(headers, trace_fields.CDP))
+
+    def _cover_stations(self, sources: Array, receivers: Array) -> None:
+        """Let the extent of a survey that is not binned hold its stations too."""
+        if self._grid.has_map or self._grid.kind is Kind.PRESTACK_2D:
+            return
+        for stations in (sources, receivers):
+            if stations.any():
+                self.whole.cover(stations)
+
+    def _prestack_positions(self, trace_positions: Array, sources: Array, receivers: Array) -> Array:
+        """Where prestack traces count as lying: their own positions, unless the stations are the better guide."""
+        grid = self._grid
+        if grid.use.coordinates is None:
+            has_both_ends = is_known(sources) & is_known(receivers)
+            midpoints: Array = (sources + receivers) / 2 * has_both_ends[:, None]
+            return midpoints
+        # Another writer's VDS does not say which fields place its gathers.
+        if not grid.reading and grid.kind is Kind.SHOT_GATHERS:
+            return sources
+        if not grid.reading and grid.kind is Kind.RECEIVER_GATHERS:
+            return receivers
+        return trace_positions
+
+    def _add_to_path(self, cells: Box, live: Array, positions: Array) -> None:
+        """Give each place along the first axis the position of its first trace that has one."""
+        path_indices = np.nonzero(live)[0] + cells[0].start
+        known_first = np.lexsort((~is_known(positions), path_indices))
+        best_traces = known_first[run_starts(path_indices[known_first])]
+
+        # A gather may span several blocks, and a position from an earlier one stands.
+        earlier_positions = np.nan_to_num(self._path_positions[path_indices[best_traces]])
+        new_traces = best_traces[~is_known(earlier_positions)]
+        self._path_positions[path_indices[new_traces]] = positions[new_traces]
+
+    def _add_to_files(self, record: SourceRecord, cells: Box, live: Array, positions: Array) -> None:
+        """Add each trace to the part for the source file that held it."""
+        byte_offsets = source_extents(self._grid, record, cells, live.reshape(-1)).offsets
+        byte_offsets = byte_offsets.reshape(shape_of(cells))[live]
+        file_ends = np.cumsum([file.size for file in record.files])
+        file_indices = np.searchsorted(file_ends, byte_offsets, side="right")
+
+        file_names = [file.name for file in record.files]
+        for index in _part_numbers(file_indices):
+            name = file_names[index]
+            if file_names.count(name) > 1:
+                name += f" ({index + 1})"
+            self._add_to_part(name, positions[file_indices == index])
+
+    def _add_to_lines(self, headers: Array, positions: Array) -> None:
+        """Add each trace to the part for its line number, which 2D data keeps in the inline field."""
+        line_numbers = self._read_numbers(headers, trace_fields.INLINE)
+        for number in _part_numbers(line_numbers):
+            self._add_to_part(f"line {number}", positions[line_numbers == number])
+
+    def _add_to_part(self, name: str, positions: Array) -> None:
+        part = self.parts.setdefault(name, Extent())
+        part.add_traces(positions)
+
+
+def _part_numbers(numbers: Array) -> list[int]:
+    """The distinct numbers, ascending, and at most one more than the limit on parts."""
+    distinct_numbers: list[int] = np.unique(numbers)[: _MOST_PARTS + 1].tolist()
+    return distinct_numbers
 
 
 def _unit_factor(grid: TraceGrid) -> float:
     """What takes the headers' lengths to the dataset's unit. SEGYImport converts feet, and leaves the headers alone."""
     if grid.reading or not grid.has_headers:
         return grid.use.unit_factor
-    own = binary_header.LENGTH_UNITS.get(StoredHeaders.from_grid(grid).binary["length_unit"])
-    unit = grid.description.metadata.get(metadata_keys.UNIT, str)
-    return METRES[own] / METRES[unit] if own and unit and unit in METRES else 1.0
+    unit_code = StoredHeaders.from_grid(grid).binary["length_unit"]
+    header_unit = binary_header.LENGTH_UNITS.get(unit_code)
+    dataset_unit = grid.description.metadata.get(metadata_keys.UNIT, str)
+    if header_unit and dataset_unit and dataset_unit in METRES:
+        return METRES[header_unit] / METRES[dataset_unit]
+    return 1.0
+
+
+def _offsets_without_headers(grid: TraceGrid) -> tuple[float, float]:
+    """The least and the greatest offset on the offset axis of a VDS that has no headers. Otherwise an empty range."""
+    position = grid.position_of("offset")
+    if grid.has_headers or position is None:
+        return np.inf, -np.inf
+    axis = grid.axes[position]
+    return min(axis.first, axis.last), max(axis.first, axis.last)
+
+
+def fold_map(grid: TraceGrid) -> Array:
+    """The number of live traces in each bin of a 3D grid, or in each CDP or gather. Reads no headers."""
+    kept_axes = 2 if grid.has_map else 1
+    summed_axes = tuple(range(kept_axes, len(grid.cells)))
+    fold = np.zeros(grid.shape[:kept_axes], np.int32)
+    for cells in grid.blocks():
+        bins = slices_of(cells[:kept_axes])
+        fold[bins] += grid.live(cells).sum(axis=summed_axes, dtype=np.int32)
+    return fold
