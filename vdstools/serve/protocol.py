@@ -7,21 +7,29 @@ from typing import Any
 from vdstools.errors import UsageError
 from vdstools.traces.selection import Bounds
 
-MOST_LISTED_TRACES = 100_000
-_ORDERS = {"BIG_ENDIAN": ">", "LITTLE_ENDIAN": "<"}
-_KINDS = {str: "text", bool: "true or false", dict: "an object", list: "a list"}
+MOST_LISTED_TRACES = 100_000  # A request that lists more traces than this gets a 413.
+
+_LARGEST_NUMBER = 1e30  # From here on, a number is refused as infinite.
+_SMALLEST_STEP = 1e-9  # A smaller step is refused as zero.
+_BEYOND_ANY_TRACE = 1 << 62  # Larger trace numbers count as this, so that they fit a 64-bit integer.
+
+_BYTE_ORDERS = {"BIG_ENDIAN": ">", "LITTLE_ENDIAN": "<"}
+_TYPES_IN_WORDS = {str: "text", bool: "true or false", dict: "an object", list: "a list"}
 
 
 class OversizedError(UsageError):
-    """Becomes a 413."""
+    """The request is over a limit on its size, which becomes a 413."""
 
 
 @dataclass(frozen=True)
 class Request:
+    """A request's JSON object, or an object within it. Each value is checked as it is read; null counts as absent."""
+
     content: dict[str, Any]
 
     @classmethod
     def parse(cls, text: str | bytes | None) -> "Request":
+        """The request that the text of the parameter `json` holds."""
         if not text:
             raise UsageError("the parameter json is missing")
         try:
@@ -32,80 +40,107 @@ class Request:
             raise UsageError("the parameter json must be an object")
         return cls(content)
 
-    def get(self, name: str, kind: type, absent: Any) -> Any:
-        value = self.content.get(name)
-        if value is not None and not isinstance(value, kind):
-            raise UsageError(f"{name} must be {_KINDS[kind]}")
-        return absent if value is None else value
-
-    def part(self, name: str) -> "Request":
-        return Request(self.get(name, dict, {}))
-
-    def number(self, name: str) -> float | None:
-        value = self.content.get(name)
-        if value is not None and (
-            isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e30
-        ):
-            raise UsageError(f"{name} must be a finite number")
-        return value
-
-    def index(self, name: str) -> int | None:
-        value = self.number(name)
-        if value is not None and (value < 0 or value != int(value)):
-            raise UsageError(f"{name} must be a whole number, 0 or more")
-        return None if value is None else int(value)
-
     @property
     def file(self) -> str:
-        if not (name := self.get("file", str, "")):
+        """The name of the VDS that is asked about."""
+        name: str = self.get("file", str, default="")
+        if not name:
             raise UsageError("file is missing")
-        return str(name)
+        return name
 
-    def byte_order(self, absent: str = ">") -> str:
-        if (name := self.get("byteOrder", str, None)) is None:
-            return absent
-        if name.upper() not in _ORDERS:
+    def byte_order(self, default: str = ">") -> str:
+        """The value of `byteOrder` as NumPy writes it: ">" or "<"."""
+        name = self.get("byteOrder", str, default=None)
+        if name is None:
+            return default
+        if name.upper() not in _BYTE_ORDERS:
             raise UsageError("byteOrder must be BIG_ENDIAN or LITTLE_ENDIAN")
-        return _ORDERS[name.upper()]
+        return _BYTE_ORDERS[name.upper()]
 
     def ranges(self) -> dict[str, Bounds]:
-        """The query's bounds by key name."""
+        """The query's bounds, under the names that the client gave their keys."""
         query = self.part("query")
-        found: dict[str, Bounds] = {}
-        if query.get("queryType", str, "seismicRange") != "seismicRange":
+        if query.get("queryType", str, default="seismicRange") != "seismicRange":
             raise UsageError("queryType must be seismicRange")
         if query.index("traceOrder") not in (None, 0, 1):
             raise UsageError("traceOrder must be 1, for ascending")
-        for entry in query.get("keys", list, []):
+
+        ranges: dict[str, Bounds] = {}
+        for entry in query.get("keys", list, default=[]):
             if not isinstance(entry, dict):
                 raise UsageError("each of keys must be an object with name, min, max and step")
             key = Request(entry)
-            name = key.get("name", str, None) or key.get("key", str, "")
+            # A reply describes a key with `key` and `increment`, and a query may use those words too.
+            name = key.get("name", str, default="") or key.get("key", str, default="")
             step = key.number("step" if "step" in entry else "increment")
-            if name.lower() in map(str.lower, found):
+            if any(name.lower() == earlier.lower() for earlier in ranges):
                 raise UsageError(f"the key {name} is given twice")
-            if step is not None and step < 1e-9:
+            if step is not None and step < _SMALLEST_STEP:
                 raise UsageError(f"the step of {name} must be above 0")
-            found[name] = Bounds(key.number("min"), key.number("max"), step)
-        return found
+            ranges[name] = Bounds(first=key.number("min"), last=key.number("max"), step=step)
+        return ranges
 
     def page(self) -> range:
+        """The traces from `startTrace` to `endTrace`, both included. The range may run past the selection's end."""
         data = self.part("data")
-        first, last = data.index("startTrace") or 0, data.index("endTrace")
-        if last is not None and last < first:
+        first = data.index("startTrace") or 0
+        last = data.index("endTrace")
+        if last is None:
+            stop = _BEYOND_ANY_TRACE
+        elif last < first:
             raise UsageError("endTrace lies before startTrace")
-        return range(min(first, 1 << 62), min(1 << 62 if last is None else last + 1, 1 << 62))
+        else:
+            stop = last + 1
+        return range(min(first, _BEYOND_ANY_TRACE), min(stop, _BEYOND_ANY_TRACE))
 
     def listed_traces(self) -> list[int]:
-        listed = self.part("data").get("traceIndexes", list, None)
+        """The traces of `traceIndexes`, in the client's order."""
+        listed = self.part("data").get("traceIndexes", list, default=None)
         if listed is None:
             raise UsageError("data.traceIndexes is missing")
         if len(listed) > MOST_LISTED_TRACES:
             raise OversizedError(f"traceIndexes lists {len(listed):,} traces; the limit is {MOST_LISTED_TRACES:,}")
-        return [
-            min(
-                Request({"each of traceIndexes": each if each is not None else ""}).index("each of traceIndexes") or 0,
-                1 << 62,
-            )
-            for each in listed
-        ]
+        indices = (_as_index(value, "each of traceIndexes") for value in listed)
+        return [min(index, _BEYOND_ANY_TRACE) for index in indices]
+
+    def get(self, name: str, kind: type, *, default: Any) -> Any:
+        """The value of a key, which must be of the type `kind`: str, bool, dict or list."""
+        value = self.content.get(name)
+        if value is None:
+            return default
+        if not isinstance(value, kind):
+            raise UsageError(f"{name} must be {_TYPES_IN_WORDS[kind]}")
+        return value
+
+    def part(self, name: str) -> "Request":
+        """The object under a key, or an empty one."""
+        return Request(self.get(name, dict, default={}))
+
+    def number(self, name: str) -> float | None:
+        """The finite number under a key, if there is one."""
+        value = self.content.get(name)
+        if value is None:
+            return None
+        return _as_number(value, name)
+
+    def index(self, name: str) -> int | None:
+        """The whole number of 0 or more under a key, if there is one."""
+        value = self.content.get(name)
+        if value is None:
+            return None
+        return _as_index(value, name)
+
+
+def _as_number(value: object, name: str) -> float:
+    """The value, if it is a finite number. To Python, true and false are numbers, and here they are not."""
+    if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST_NUMBER:
+        return value
+    raise UsageError(f"{name} must be a finite number")
+
+
+def _as_index(value: object, name: str) -> int:
+    """The value as an int, if it is a whole number of 0 or more."""
+    number = _as_number(value, name)
+    if number < 0 or number != int(number):
+        raise UsageError(f"{name} must be a whole number, 0 or more")
+    return int(number)

@@ -1,214 +1,204 @@
-"""One served VDS in the protocol's terms: its keys, its header fields, its selections and their traces."""
+"""One served VDS in the protocol's terms: its keys, its selections and their descriptions."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from vdstools.core.arrays import Array, Box, batches, slices_of, spread
+from vdstools.core.arrays import Array, spread
 from vdstools.errors import UsageError
-from vdstools.segy import text_header, trace_fields
-from vdstools.segy.field_names import segyio_names
+from vdstools.segy import text_header
+from vdstools.serve.trace_stream import ReplyFormat, TraceStream, count_traces, header_dtype
 from vdstools.survey.model import SLOT_AXIS
 from vdstools.traces.grid import TraceGrid
-from vdstools.traces.selection import Bounds, EmptySelectionError, Selection, bands
+from vdstools.traces.selection import Bounds, EmptySelectionError, Selection
 from vdstools.traces.stored_headers import stored_text
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Axis
 
 Document = dict[str, Any]
 
-_BAND_BYTES = 8 << 20
-_SENT_BYTES = 1 << 20
-_COUNTED_CELLS = 1 << 20
-_TYPE_NAMES = {"i2": "short", "i4": "int", "f8": "double"}
+_UNITS_IN_A_SECOND = {"ms": 1000.0, "us": 1e6}  # The protocol gives time in seconds. Other units stay as they are.
+_DEPTH_UNITS = ("m", "ft")
+_HEADER_VALUE_KEYS = ("offset", "cdp")  # These select by the value in each trace's header where no axis holds them.
+_TYPE_NAMES = {"i2": "short", "i4": "int", "f8": "double"}  # NumPy's types in the protocol's words.
 
-
-@cache
-def _standard_fields() -> dict[str, trace_fields.Field]:
-    names = {byte: name for name, byte in segyio_names().items()}
-    return {names.get(field.byte, f"Byte{field.byte}"): field for field in trace_fields.STANDARD}
-
-
-@dataclass(frozen=True)
-class ReplyFormat:
-    """What a client wants of each trace."""
-
-    header_order: str | None
-    sample_order: str | None
+# Statistics come from a few runs of consecutive traces, spread over the selection.
+_SAMPLED_RUNS = 5
+_MOST_TRACES_A_RUN = 64
+_MOST_SAMPLES_A_RUN = 1 << 17
 
 
 class ServedVolume:
+    """A VDS as a client sees it: with a key for each axis, and with time in seconds."""
+
     def __init__(self, grid: TraceGrid) -> None:
+        sample_unit = grid.axes[-1].unit
         self._grid = grid
-        along = grid.axes[-1]
-        self._seconds = {"ms": 1000.0, "us": 1e6}.get(along.unit, 1.0)
-        """Axis units in one unit of the protocol, which gives time in seconds."""
-        names = [
-            "TRACE"
-            if axis.name == SLOT_AXIS and grid.axes[0].name != "Trace"
-            else "SLOT"
-            if axis.name == SLOT_AXIS
-            else axis.name.upper()
-            for axis in grid.axes[:-1]
-        ]
-        if grid.has_map:
-            names[:2] = "INLINE", "XLINE"
-        self._keys = [*names, "Depth" if along.unit in ("m", "ft") else "Time"]
-
-    def select(self, ranges: dict[str, Bounds]) -> Selection | None:
-        """None if it holds no traces."""
-        grid, wanted, labels = self._grid, {}, {}
-        axes = {key.lower(): axis.name for key, axis in zip(self._keys[:-1], grid.axes, strict=False)}
-        for key, bounds in ranges.items():
-            if key.lower() == self._keys[-1].lower():
-                name, ends = "sample", (bounds.first, bounds.last, bounds.step)
-                bounds = Bounds(*(None if end is None else end * self._seconds for end in ends))
-                bounds.on(grid.axes[-1], f"{key}, here in the VDS's {grid.axes[-1].unit},")
-            elif (name := axes.get(key.lower(), key.lower())) not in (*axes.values(), "offset", "cdp"):
-                raise UsageError(f"there is no key '{key}'; the keys are {', '.join(self._keys)}")
-            wanted[name], labels[name] = bounds, key
-        try:
-            return Selection.from_bounds(grid, wanted, labels.__getitem__)
-        except EmptySelectionError:
-            return None
-
-    @staticmethod
-    def count(selection: Selection | None) -> int:
-        boxes = bands(selection.cells, _COUNTED_CELLS // (64 if selection.tests else 1)) if selection else ()
-        return sum(int(np.count_nonzero(selection.chosen(cells))) for cells in boxes if selection)
-
-    def described(self, selection: Selection | None, *, with_statistics: bool) -> Document:
-        axes, count = selection.axes if selection else self._grid.axes, self.count(selection)
-        along = Axis("", axes[-1].size, axes[-1].first / self._seconds, axes[-1].last / self._seconds)
-        layout = self._header_dtype(">")
-        found = {
-            "version": 1,
-            "keys": [
-                {
-                    "key": key,
-                    "min": _tidy(min(axis.first, axis.last)),
-                    "max": _tidy(max(axis.first, axis.last)),
-                    "increment": _tidy(abs(axis.step)) or 1.0,
-                    "sampleKey": axis is along,
-                }
-                for key, axis in zip(self._keys, (*axes[:-1], along), strict=True)
-            ],
-            "numberOfSamples": along.size,
-            "numberOfTraces": count,
-            "startValue": _tidy(along.first),
-            "sampleRate": _tidy(along.step or self._grid.axes[-1].step / self._seconds),
-            "traceHeader": {
-                "size": layout.itemsize,
-                "fields": [
-                    {"name": name, "type": _TYPE_NAMES[layout[name].str[1:]], "size": layout[name].itemsize}
-                    for name in layout.names or ()
-                ],
-            },
-        }
-        return found | (
-            {"statistics": self._statistics(selection, count)} if with_statistics and selection and count else {}
-        )
+        self._trace_keys = _trace_keys(grid)
+        self._sample_key = "Depth" if sample_unit in _DEPTH_UNITS else "Time"
+        self._sample_scale = _UNITS_IN_A_SECOND.get(sample_unit, 1.0)
+        """How many of the sample axis's units make one of the protocol's."""
 
     @property
     def text_header(self) -> str:
-        return text_header.decode(stored_text(self._grid.description.metadata) or b"")
+        """The SEG-Y text header, or an empty string."""
+        text = stored_text(self._grid.description.metadata)
+        return text_header.decode(text or b"")
 
-    def _statistics(self, selection: Selection, count: int) -> Document:
-        """From a few runs of traces; the extremes of a whole survey are exact where the VDS has them."""
-        run = min(count, max(1, min(64, (1 << 17) // len(selection.samples))))
-        ranks = np.unique(spread(count - run + 1, 5)[:, None] + np.arange(run))
-        values = np.concatenate(
-            [rows["samples"].ravel() for rows in self._rows(selection, ranks, ReplyFormat(None, "<"))]
+    def select(self, ranges: dict[str, Bounds]) -> Selection | None:
+        """What a query's bounds select, or None if they miss an axis altogether. Keys match in any letter case."""
+        bounds_by_name = {}
+        keys_by_name = {}
+        for key, bounds in ranges.items():
+            if key.lower() == self._sample_key.lower():
+                name = "sample"
+                bounds = self._sample_bounds(key, bounds)
+            else:
+                name = self._selection_name(key)
+            bounds_by_name[name] = bounds
+            keys_by_name[name] = key
+        try:
+            # Its errors name each key as the client spelled it.
+            return Selection.from_bounds(self._grid, bounds_by_name, lambda name: keys_by_name[name])
+        except EmptySelectionError:
+            return None
+
+    def _sample_bounds(self, key: str, bounds: Bounds) -> Bounds:
+        """A client's bounds in the unit of the sample axis."""
+        axis = self._grid.axes[-1]
+        scaled = Bounds(
+            first=_scaled(bounds.first, self._sample_scale),
+            last=_scaled(bounds.last, self._sample_scale),
+            step=_scaled(bounds.step, self._sample_scale),
         )
-        values = values[np.isfinite(values) & ~self._grid.primary.is_missing(values)].astype(np.float64)
-        values = values if len(values) else np.zeros(1)
-        exact = self._grid.description.metadata.vector(metadata_keys.ACTUAL_VALUE_RANGE) if selection.is_whole else None
-        least, most = exact if exact and np.isfinite(exact).all() else (values.min(), values.max())
-        moments = {"mean": float(values.mean()), "rms": float(np.sqrt(np.mean(values**2)))}
+        # Tried here so that an error says which unit its numbers are in, and so that selecting no samples is one.
+        scaled.on(axis, f"{key}, here in the VDS's {axis.unit},")
+        return scaled
+
+    def _selection_name(self, key: str) -> str:
+        """The name under which a Selection knows a key other than the sample key."""
+        trace_axes = self._grid.axes[:-1]
+        axis_names = {ours.lower(): axis.name for ours, axis in zip(self._trace_keys, trace_axes, strict=True)}
+        name = axis_names.get(key.lower(), key.lower())
+        if name not in axis_names.values() and name not in _HEADER_VALUE_KEYS:
+            all_keys = ", ".join([*self._trace_keys, self._sample_key])
+            raise UsageError(f"there is no key '{key}'", advice=f"the keys are {all_keys}")
+        return name
+
+    def trace_stream(self, selection: Selection, reply_format: ReplyFormat) -> TraceStream:
+        """A reader of the selection's traces, in the form that a client wants."""
+        return TraceStream(selection, self._trace_keys, reply_format)
+
+    def describe(self, selection: Selection | None, *, with_statistics: bool) -> Document:
+        """The JSON that describes a selection. None is described with the whole survey's axes, and no traces."""
+        *trace_axes, stored_sample_axis = selection.axes if selection else self._grid.axes
+        trace_count = count_traces(selection)
+        sample_axis = Axis(
+            name=self._sample_key,
+            size=stored_sample_axis.size,
+            first=stored_sample_axis.first / self._sample_scale,
+            last=stored_sample_axis.last / self._sample_scale,
+        )
+        # A selection of one sample has no step, and gives the survey's.
+        sample_rate = sample_axis.step or self._grid.axes[-1].step / self._sample_scale
+
+        keys = []
+        for key, axis in zip(self._trace_keys, trace_axes, strict=True):
+            keys.append(_key_entry(key, axis, is_sample_key=False))
+        keys.append(_key_entry(self._sample_key, sample_axis, is_sample_key=True))
+
+        document = {
+            "version": 1,
+            "keys": keys,
+            "numberOfSamples": sample_axis.size,
+            "numberOfTraces": trace_count,
+            "startValue": _tidy(sample_axis.first),
+            "sampleRate": _tidy(sample_rate),
+            "traceHeader": self._trace_header_entry(),
+        }
+        if with_statistics and selection and trace_count:
+            document["statistics"] = self._statistics(selection, trace_count)
+        return document
+
+    def _trace_header_entry(self) -> Document:
+        """The size of a trace's header, and its fields in the order in which they are sent."""
+        header = header_dtype(self._grid, self._trace_keys, ">")
+        fields = []
+        for name in header.names or ():
+            field_type = header[name]
+            type_name = _TYPE_NAMES[f"{field_type.kind}{field_type.itemsize}"]
+            fields.append({"name": name, "type": type_name, "size": field_type.itemsize})
+        return {"size": header.itemsize, "fields": fields}
+
+    def _statistics(self, selection: Selection, trace_count: int) -> Document:
+        """Estimates from a few runs of traces. The extremes of a whole survey are exact where the VDS has them."""
+        values = self._sampled_values(selection, trace_count)
+        least, most = self._exact_extremes(selection) or (values.min(), values.max())
         return {
             "min": float(least),
             "max": float(most),
-            **moments,
+            "mean": float(values.mean()),
+            "rms": float(np.sqrt(np.mean(values**2))),
             "percentiles": np.percentile(values, range(101)).tolist(),
         }
 
-    def _header_dtype(self, order: str) -> np.dtype[Any]:
-        """The survey's own keys, then the standard fields. The protocol has no unsigned type, so those are widened."""
-        own = zip(self._keys[:-1], self._grid.axes, strict=False)
-        columns = {name: "i4" if field.type == "u2" else field.type for name, field in _standard_fields().items()}
-        keys = {
-            key: "i4"
-            if float(axis.first).is_integer()
-            and float(axis.step).is_integer()
-            and max(abs(axis.first), abs(axis.last)) < 1 << 31
-            else "f8"
-            for key, axis in own
-        }
-        return np.dtype(
-            [
-                (name, order + kind)
-                for name, kind in (keys | {n: k for n, k in columns.items() if n not in keys}).items()
-            ]
-        )
+    def _sampled_values(self, selection: Selection, trace_count: int) -> Array:
+        """The finite samples of a few runs of traces, as float64. If there are none, a single zero."""
+        run_length = min(trace_count, _MOST_TRACES_A_RUN, _MOST_SAMPLES_A_RUN // len(selection.samples))
+        run_length = max(1, run_length)
+        run_starts = spread(trace_count - run_length + 1, _SAMPLED_RUNS)
+        ranks = np.unique(run_starts[:, None] + np.arange(run_length))
 
-    def _row_dtype(self, selection: Selection, wanted: ReplyFormat) -> np.dtype[Any]:
-        parts: list[Any] = [("header", self._header_dtype(wanted.header_order))] if wanted.header_order else []
-        return np.dtype(
-            parts + [("samples", f"{wanted.sample_order}f4", (len(selection.samples),))] * bool(wanted.sample_order)
-        )
+        stream = self.trace_stream(selection, ReplyFormat(header_order=None, sample_order="<"))
+        values = np.concatenate([traces["samples"].ravel() for traces in stream.records(ranks)])
+        is_usable = np.isfinite(values) & ~self._grid.primary.is_missing(values)
+        if not is_usable.any():
+            return np.zeros(1)
+        usable_values: Array = values[is_usable].astype(np.float64)
+        return usable_values
 
-    def trace_bytes(self, selection: Selection, wanted: ReplyFormat) -> int:
-        return self._row_dtype(selection, wanted).itemsize
+    def _exact_extremes(self, selection: Selection) -> tuple[float, ...] | None:
+        """The least and the greatest sample, if the selection is the whole survey and the VDS stores them."""
+        if not selection.is_whole:
+            return None
+        extremes = self._grid.description.metadata.vector(metadata_keys.ACTUAL_VALUE_RANGE)
+        if extremes and np.isfinite(extremes).all():
+            return extremes
+        return None
 
-    def stream(self, selection: Selection, ranks: range | list[int], wanted: ReplyFormat) -> Iterator[bytes]:
-        """The traces of these ranks within the selection, in the order given."""
-        size = self.trace_bytes(selection, wanted)
-        for batch in batches(len(ranks), len(ranks) if isinstance(ranks, range) else _BAND_BYTES // size):
-            if isinstance(part := ranks[batch], range):
-                pieces = self._rows(selection, part, wanted)
-            else:
-                distinct, order = np.unique(part, return_inverse=True)
-                joined = b"".join(rows.tobytes() for rows in self._rows(selection, distinct, wanted))
-                pieces = iter([np.frombuffer(joined, f"V{size}")[order]])
-            for rows in pieces:
-                yield from (rows[sent].tobytes() for sent in batches(len(rows), _SENT_BYTES // size))
 
-    def _rows(self, selection: Selection, ranks: range | Array, wanted: ReplyFormat) -> Iterator[Array]:
-        """`ranks` ascend."""
-        passed, most = 0, _BAND_BYTES // (4 * len(selection.samples) + 2 * trace_fields.HEADER_BYTES)
-        for wide in bands(selection.cells, _COUNTED_CELLS // (64 if selection.tests else 1)):
-            chosen = selection.chosen(wide)
-            for band in bands(tuple(map(range, chosen.shape)), most):
-                index = slices_of(band)
-                cells = np.flatnonzero(chosen[index])
-                if isinstance(ranks, range):
-                    picked = cells[max(0, ranks.start - passed) : max(0, ranks.stop - passed)]
-                else:
-                    picked = cells[ranks[(ranks >= passed) & (ranks < passed + len(cells))] - passed]
-                if len(picked):
-                    box = tuple(span[part] for span, part in zip(wide, index, strict=True))
-                    yield self._read(selection, box, np.unravel_index(picked, chosen[index].shape), wanted)
-                if (passed := passed + len(cells)) > ranks[-1]:
-                    return
+def _trace_keys(grid: TraceGrid) -> list[str]:
+    """The protocol's name for each axis but the sample axis."""
+    slot_key = "SLOT" if grid.axes[0].name == "Trace" else "TRACE"  # Two keys must not share a name.
+    keys = []
+    for axis in grid.axes[:-1]:
+        if axis.name == SLOT_AXIS:
+            keys.append(slot_key)
+        else:
+            keys.append(axis.name.upper())
+    if grid.has_map:
+        keys[:2] = ["INLINE", "XLINE"]
+    return keys
 
-    def _read(self, selection: Selection, cells: Box, indices: tuple[Array, ...], wanted: ReplyFormat) -> Array:
-        grid, rows = self._grid, np.zeros(len(indices[0]), self._row_dtype(selection, wanted))
-        cells = tuple(span[along.min() : along.max() + 1] for span, along in zip(cells, indices, strict=True))
-        indices = tuple(along - along.min() for along in indices)
-        if wanted.sample_order:
-            with np.errstate(over="ignore"):
-                rows["samples"] = grid.values((*cells, selection.samples))[indices]
-        if wanted.header_order:
-            headers = grid.headers(cells)[indices]
-            for name, field in _standard_fields().items():
-                rows["header"][name] = field.read(headers, grid.header_order)
-            for key, axis, span, along in zip(self._keys, grid.axes, cells, indices, strict=False):
-                rows["header"][key] = axis.first + (span.start + along * span.step) * axis.step
-        return rows
+
+def _key_entry(key: str, axis: Axis, *, is_sample_key: bool) -> Document:
+    """One axis as a reply describes it: ascending, and with an increment above zero."""
+    return {
+        "key": key,
+        "min": _tidy(min(axis.first, axis.last)),
+        "max": _tidy(max(axis.first, axis.last)),
+        "increment": _tidy(abs(axis.step)) or 1.0,
+        "sampleKey": is_sample_key,
+    }
+
+
+def _scaled(number: float | None, factor: float) -> float | None:
+    """The product, or None for a bound that is open."""
+    if number is None:
+        return None
+    return number * factor
 
 
 def _tidy(number: float) -> float:
+    """Round to 12 digits, which drops the noise that changing a unit leaves in the last few."""
     return float(f"{number:.12g}")

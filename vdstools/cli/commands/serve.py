@@ -26,13 +26,10 @@ def command(console: Console, folder: str, host: str, port: int) -> int:
     """Serve the VDS files under DIR with the seismictraces protocol. It is read-only, and has no authentication."""
     for module in ("starlette", "uvicorn"):
         import_extra(module, "serve", "vdstools serve")
-    from vdstools.serve.server import serve
+    from vdstools.serve.server import serve  # This needs the extra that was just checked for.
 
-    serve(
-        folder,
-        host,
-        port,
-        lambda url: console.summary([f"Serving {folder} at {url}"]),
-        logs_requests=console.is_verbose,
-    )
+    def announce(url: str) -> None:
+        console.summary([f"Serving {folder} at {url}"])
+
+    serve(folder, host, port, announce, logs_requests=console.is_verbose)
     return 0
