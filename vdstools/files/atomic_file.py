@@ -2,13 +2,11 @@
 
 import ctypes
 import os
-import sys
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import xxhash
 
@@ -16,6 +14,7 @@ from vdstools.core.arrays import Buffer
 from vdstools.errors import StorageError, UsageError, storage_errors
 from vdstools.files.location import Location
 from vdstools.files.source import FileSource
+from vdstools.files.system_calls import linux_call, try_lock
 
 _LONGEST_STEM = 200
 _SYNC_FILE_RANGE_WRITE = 2
@@ -79,7 +78,7 @@ class PartialFile:
         flags = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0) | getattr(os, "O_NOFOLLOW", 0)
         while True:
             descriptor = os.open(self.path, flags, 0o666)
-            if not _try_lock(descriptor):
+            if not try_lock(descriptor):
                 os.close(descriptor)
                 raise StorageError(f"another job is writing {self.target}; wait for it, or choose another target")
             with suppress(FileNotFoundError):
@@ -100,7 +99,7 @@ class PartialFile:
 
     def reserve(self, offset: int, length: int) -> None:
         """Writing into space that is already allocated costs a third less. The file may grow; failing is harmless."""
-        if allocate := _linux_call("fallocate64", ctypes.c_int, ctypes.c_int64, ctypes.c_int64):
+        if allocate := linux_call("fallocate64", ctypes.c_int, ctypes.c_int64, ctypes.c_int64):
             allocate(self._descriptor, 0, offset, length)
 
     def write(self, offset: int, parts: Sequence[Buffer]) -> None:
@@ -117,7 +116,7 @@ class PartialFile:
     def start_writeback(self, offset: int, length: int) -> None:
         """Have the disk begin on a finished range now, so that the final sync has little left to wait for."""
         if not self._is_scratch and (
-            start := _linux_call("sync_file_range", ctypes.c_int64, ctypes.c_int64, ctypes.c_uint)
+            start := linux_call("sync_file_range", ctypes.c_int64, ctypes.c_int64, ctypes.c_uint)
         ):
             start(self._descriptor, offset, length, _SYNC_FILE_RANGE_WRITE)
 
@@ -181,33 +180,3 @@ class PartialFile:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def _try_lock(descriptor: int) -> bool:
-    if sys.platform == "win32":
-        import msvcrt
-
-        # Windows locks are mandatory, so take a byte that no file reaches.
-        os.lseek(descriptor, 1 << 62, os.SEEK_SET)
-        try:
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        except PermissionError:
-            return False
-        return True
-    import fcntl
-
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    except OSError:  # Some network file systems have no locks; that is no reason to refuse them.
-        pass
-    return True
-
-
-@cache
-def _linux_call(name: str, *after_descriptor: Any) -> Callable[..., int] | None:
-    function = getattr(ctypes.CDLL(None), name, None) if sys.platform == "linux" else None
-    if function:
-        function.argtypes = [ctypes.c_int, *after_descriptor]
-    return function
