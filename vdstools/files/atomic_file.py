@@ -1,6 +1,5 @@
 """Writing a local file so that it appears whole or not at all."""
 
-import ctypes
 import os
 import threading
 from collections.abc import Iterable, Sequence
@@ -12,60 +11,87 @@ import xxhash
 
 from vdstools.core.arrays import Buffer
 from vdstools.errors import StorageError, UsageError, storage_errors
+from vdstools.files import system_calls
 from vdstools.files.location import Location
 from vdstools.files.source import FileSource
-from vdstools.files.system_calls import linux_call, try_lock
 
-_LONGEST_STEM = 200
-_SYNC_FILE_RANGE_WRITE = 2
+_LONGEST_STEM_BYTES = 200  # A longer name is hashed, so that with a suffix it stays within the usual limit of 255.
+_NEW_FILE_MODE = 0o666  # Whatever the user's umask allows.
+_PERMISSION_BITS = 0o777
+_CLOSED = -1  # Stands in for the descriptor of a file that has been closed.
+_IS_WINDOWS = os.name == "nt"  # Windows can neither rename nor remove a file that is open.
+
+# Only Windows has O_BINARY, and only the other systems have O_NOFOLLOW.
+_OPEN_FLAGS = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0) | getattr(os, "O_NOFOLLOW", 0)
 
 
 def check_target(target: Location, inputs: Iterable[Location], *, overwrite: bool) -> None:
     """Refuse a target that is an input, or a local one that cannot or may not be written."""
     if any(target.is_same_as(source) for source in inputs):
-        raise UsageError(f"{target} is both input and output; choose another name for the output")
+        raise UsageError(f"{target} is both input and output", advice="choose another name for the output")
     if target.is_remote:
         return
+
     path = target.path
     with storage_errors(f"write {target}"):
         if path.is_dir() or target.address.endswith(("/", os.sep)):
-            raise UsageError(f"{target} is a directory; name the output file")
+            raise UsageError(f"{target} is a directory", advice="name the output file")
         if path.exists() and not path.is_file():
-            raise UsageError(f"{target} is not a regular file; name one")
+            raise UsageError(f"{target} is not a regular file", advice="name one")
         if os.path.lexists(path) and not overwrite:
             raise already_exists(target)
         if not path.parent.is_dir():
-            raise UsageError(f"the directory {path.parent} does not exist; create it first")
+            raise UsageError(f"the directory {path.parent} does not exist", advice="create it first")
 
 
 def already_exists(target: object) -> UsageError:
-    return UsageError(f"{target} already exists; add --overwrite to replace it")
+    """The error to raise for a target that is taken and may not be replaced."""
+    return UsageError(f"{target} already exists", advice="add --overwrite to replace it")
 
 
 def beside(path: Path, suffix: str) -> Path:
-    """The hidden working file that belongs to a target."""
-    name = os.fsencode(path.name)
-    stem = path.name if len(name) <= _LONGEST_STEM else xxhash.xxh3_128_hexdigest(name)
+    """The path of a hidden working file that belongs to a target, such as `.out.vds.partial` for `out.vds`."""
+    stem = path.name
+    encoded_stem = os.fsencode(stem)
+    if len(encoded_stem) > _LONGEST_STEM_BYTES:
+        stem = xxhash.xxh3_128_hexdigest(encoded_stem)
     return path.with_name(f".{stem}.{suffix}")
 
 
 class PartialFile:
-    """A hidden file beside the target. `put_in_place` renames it; leaving the block without that removes it.
+    """A hidden file beside the target. `put_in_place` renames it; closing it without that removes it.
 
     Its name is fixed and it is locked while in use, so a rival job is turned away and a dead job's file is reused.
+
+    Args:
+        target: The name that the finished file gets.
+        overwrite: Whether a file of that name may be replaced.
+        keep_content: Keep what an earlier job wrote, in order to resume it.
+        is_scratch: The result is temporary, so nothing waits for it to reach the disk.
+
+    Attributes:
+        target: The name that the finished file gets, or what that name links to.
+        path: The hidden file.
+        keep_on_failure: Whether `close` leaves an unfinished file for a later job to resume.
+        is_committed: Whether the file has been put in place.
     """
 
     def __init__(self, target: Path, *, overwrite: bool, keep_content: bool = False, is_scratch: bool = False) -> None:
-        self.target = Path(os.path.realpath(target)) if target.is_symlink() else target
+        self.target = target
+        if target.is_symlink():
+            self.target = Path(os.path.realpath(target))
         self.path = beside(self.target, "partial")
         self.keep_on_failure = keep_content
-        self._overwrite, self._is_scratch = overwrite, is_scratch
+        self.is_committed = False
+        self._overwrite = overwrite
+        self._is_scratch = is_scratch
         self._action = f"write {target}"
         self._seek_lock = threading.Lock()
-        self.is_committed = False
+
         with storage_errors(self._action):
             self._descriptor = self._open_locked()
         try:
+            # A rival may have finished between the caller's check of the target and our taking the lock.
             if not overwrite and os.path.lexists(self.target):
                 raise already_exists(target)
             if not keep_content:
@@ -75,105 +101,129 @@ class PartialFile:
             raise
 
     def _open_locked(self) -> int:
-        flags = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0) | getattr(os, "O_NOFOLLOW", 0)
+        """Open or create the hidden file, lock it, and return its descriptor."""
         while True:
-            descriptor = os.open(self.path, flags, 0o666)
-            if not try_lock(descriptor):
+            descriptor = os.open(self.path, _OPEN_FLAGS, _NEW_FILE_MODE)
+            if not system_calls.try_lock(descriptor):
                 os.close(descriptor)
-                raise StorageError(f"another job is writing {self.target}; wait for it, or choose another target")
+                raise StorageError(
+                    f"another job is writing {self.target}", advice="wait for it, or choose another target"
+                )
             with suppress(FileNotFoundError):
-                status = os.fstat(descriptor)
-                if os.path.samestat(status, os.stat(self.path)):
-                    if status.st_nlink <= 1:
-                        return descriptor
-                    self.path.unlink()  # A job died between linking and unlinking: this is also its result.
+                if self._claim(descriptor):
+                    return descriptor
             os.close(descriptor)
+
+    def _claim(self, descriptor: int) -> bool:
+        """Whether the locked file has the hidden name and no other. If not, the caller must open that name afresh."""
+        status = os.fstat(descriptor)
+        if not os.path.samestat(status, os.stat(self.path)):
+            return False  # Its last holder renamed or removed it between our opening and our locking.
+        if status.st_nlink > 1:
+            self.path.unlink()  # A job died between linking and unlinking, so this file is also its finished result.
+            return False
+        return True
 
     @property
     def size(self) -> int:
+        """The file's present length in bytes."""
         return os.fstat(self._descriptor).st_size
 
     def truncate(self, size: int) -> None:
+        """Cut the file to this length, or extend it with zeros."""
         with storage_errors(self._action):
             os.ftruncate(self._descriptor, size)
 
     def reserve(self, offset: int, length: int) -> None:
-        """Writing into space that is already allocated costs a third less. The file may grow; failing is harmless."""
-        if allocate := linux_call("fallocate64", ctypes.c_int, ctypes.c_int64, ctypes.c_int64):
-            allocate(self._descriptor, 0, offset, length)
+        """Allocate a range, since writing into allocated space costs a third less. The file may grow."""
+        system_calls.allocate(self._descriptor, offset, length)
 
     def write(self, offset: int, parts: Sequence[Buffer]) -> None:
         """Write the parts back to back. Any thread may call this."""
         with storage_errors(self._action):
-            done = os.pwritev(self._descriptor, parts, offset) if hasattr(os, "pwritev") else 0
+            written = 0
+            if hasattr(os, "pwritev"):
+                written = os.pwritev(self._descriptor, parts, offset)
+
+            # Write whatever that left. Both `offset` and `written` refer to the start of the current part.
             for part in parts:
-                while done < len(part):
-                    with self._seek_lock:
-                        os.lseek(self._descriptor, offset + done, os.SEEK_SET)
-                        done += os.write(self._descriptor, memoryview(part)[done:])
-                offset, done = offset + len(part), done - len(part)
+                while written < len(part):
+                    written += self._seek_and_write(offset + written, memoryview(part)[written:])
+                offset += len(part)
+                written -= len(part)
+
+    def _seek_and_write(self, offset: int, data: memoryview) -> int:
+        """Write once, in the way that every system has, and return how many bytes it took."""
+        with self._seek_lock:
+            os.lseek(self._descriptor, offset, os.SEEK_SET)
+            return os.write(self._descriptor, data)
 
     def start_writeback(self, offset: int, length: int) -> None:
-        """Have the disk begin on a finished range now, so that the final sync has little left to wait for."""
-        if not self._is_scratch and (
-            start := linux_call("sync_file_range", ctypes.c_int64, ctypes.c_int64, ctypes.c_uint)
-        ):
-            start(self._descriptor, offset, length, _SYNC_FILE_RANGE_WRITE)
+        """Have the disk begin on a finished range, so that the final sync has little left to wait for."""
+        if not self._is_scratch:
+            system_calls.start_writeback(self._descriptor, offset, length)
 
     def sync(self) -> None:
+        """Wait until all that was written is on the disk."""
         if not self._is_scratch:
             with storage_errors(self._action):
                 os.fsync(self._descriptor)
 
     def reader(self) -> FileSource:
+        """Open the hidden file for reading. The caller closes the result."""
         return FileSource.open(str(self.path))
 
     def put_in_place(self) -> None:
-        """Call `sync` first."""
+        """Give the file the target's name. Call `sync` first."""
         with storage_errors(self._action):
-            if os.name == "nt":  # Windows cannot rename a file that is open.
-                self._release()
+            if _IS_WINDOWS:
+                self._close_descriptor()
             if self._overwrite:
-                with suppress(OSError):
-                    os.chmod(self.path, self.target.stat().st_mode & 0o777)
-                self.path.replace(self.target)
+                self._replace_target()
             else:
                 self._rename_unless_taken()
             self.is_committed = True
         if not self._is_scratch:
-            self._sync_folder()
+            system_calls.sync_folder(self.target.parent)
 
-    def _sync_folder(self) -> None:
-        with suppress(OSError):  # Not every system can.
-            folder = os.open(self.target.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+    def _replace_target(self) -> None:
+        """Rename the file over the target, and take over the target's permissions if it has any."""
+        with suppress(OSError):
+            permissions = self.target.stat().st_mode & _PERMISSION_BITS
+            os.chmod(self.path, permissions)
+        self.path.replace(self.target)
 
     def _rename_unless_taken(self) -> None:
+        """Rename by way of a hard link, which fails on a name that is taken where a plain rename would replace it."""
         try:
             os.link(self.path, self.target)
-        except OSError:  # Taken, or a file system without hard links.
+        except OSError:  # The name is taken, or the file system has no hard links.
             if os.path.lexists(self.target):
                 raise already_exists(self.target) from None
             self.path.rename(self.target)
         else:
             self.path.unlink()
 
-    def _release(self) -> None:
-        if self._descriptor >= 0:
-            descriptor, self._descriptor = self._descriptor, -1
-            os.close(descriptor)
-
     def close(self) -> None:
-        if os.name == "nt":
-            self._release()
-        if not (self.is_committed or self.keep_on_failure) and (self._descriptor >= 0 or os.name == "nt"):
+        """Give up the lock, and remove the file unless it was put in place or is kept for resuming."""
+        if _IS_WINDOWS:
+            self._close_descriptor()
+
+        # Once the lock is gone, the hidden name may be another job's. Windows refuses to remove what that has open.
+        may_remove = self._descriptor != _CLOSED or _IS_WINDOWS
+        is_wanted = self.is_committed or self.keep_on_failure
+        if may_remove and not is_wanted:
             with suppress(OSError):
                 self.path.unlink()
         with suppress(OSError):
-            self._release()
+            self._close_descriptor()
+
+    def _close_descriptor(self) -> None:
+        """Close the file, which also unlocks it. This happens only once, even if it fails."""
+        descriptor = self._descriptor
+        if descriptor != _CLOSED:
+            self._descriptor = _CLOSED
+            os.close(descriptor)
 
     def __enter__(self) -> Self:
         return self

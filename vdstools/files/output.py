@@ -1,53 +1,70 @@
-"""Outputs that take their bytes in any order: local files directly, and streams through a window."""
+"""Outputs that take their bytes in any order: local files directly, and streams through a reorder buffer."""
 
 import shutil
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from itertools import accumulate
+from pathlib import Path
 from typing import IO, Protocol, Self
 
 from vdstools.core.arrays import Buffer
 from vdstools.errors import StorageError, storage_errors
 from vdstools.files.atomic_file import PartialFile
 from vdstools.files.location import Location
-from vdstools.files.reorder_buffer import Window
+from vdstools.files.reorder_buffer import ReorderBuffer
 
 Piece = tuple[int, Buffer]
-"""An offset, and the bytes that belong there."""
+"""An offset, and the bytes that belong there. No piece spans two files."""
 
-_PAGE = 4096
-_WRITEBACK_FROM = 64 << 10
+_PAGE_BYTES = 4096  # The unit in which the system writes its cache to the disk.
+_SMALLEST_WRITEBACK_BYTES = 64 << 10  # A smaller piece is left to the final sync.
 
 
-def by_file(starts: Sequence[int], pieces: Iterable[Piece]) -> Iterator[tuple[int, int, Buffer]]:
-    """Give each piece's file and its offset there. No piece spans two files."""
-    for offset, data in pieces:
-        if len(data):
-            number = bisect_right(starts, offset) - 1
-            yield number, offset - starts[number], data
+def open_output(targets: Sequence[Location], sizes: Sequence[int], *, overwrite: bool) -> "Output":
+    """Begin writing files of the given sizes, which are either all local or all in buckets."""
+    if not targets[0].is_remote:
+        return FileOutput(targets, sizes, overwrite=overwrite)
+
+    from vdstools.files.upload import Upload, require_writable  # Slow to load, and local files never need it.
+
+    def open_upload(file_number: int) -> Stream:
+        return Upload.to(targets[file_number], sizes[file_number])
+
+    for target in targets:
+        require_writable(target, overwrite=overwrite)
+    return StreamOutput(open_upload, sizes)
+
+
+def write_whole(target: Location, data: bytes, *, overwrite: bool) -> None:
+    """Write a file whose whole content is at hand, so that it appears complete or not at all."""
+    with open_output([target], [len(data)], overwrite=overwrite) as output:
+        output.write([(0, data)])
+        output.commit()
 
 
 class Output(ABC):
     """One or several files, addressed as if they lay end to end. Nothing appears before `commit`, except on a pipe."""
 
     is_sequential = False
-    """Whether it needs to be told how far it is settled."""
+    """Whether it holds its bytes back until `settle` says that no gap is left before them."""
 
     @abstractmethod
     def write(self, pieces: Iterable[Piece]) -> None:
-        """Any thread may call this."""
+        """Take pieces in any order. Any thread may call this."""
 
     def settle(self, offset: int) -> None:
-        """All bytes before this offset have been written."""
+        """Tell the output that all bytes before this offset have been written."""
         return
 
     @abstractmethod
-    def commit(self) -> None: ...
+    def commit(self) -> None:
+        """Make the finished files appear under their names."""
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Free what the output holds, and discard whatever was not committed."""
 
     def __enter__(self) -> Self:
         return self
@@ -57,47 +74,120 @@ class Output(ABC):
 
 
 class FileOutput(Output):
+    """Local files. They get their full size at the start, so each piece goes straight to its place."""
+
     def __init__(self, targets: Sequence[Location], sizes: Sequence[int], *, overwrite: bool) -> None:
-        *self._starts, size = accumulate(sizes, initial=0)
-        with ExitStack() as stack:
-            self._files = [stack.enter_context(PartialFile(target.path, overwrite=overwrite)) for target in targets]
-            with storage_errors(f"write {targets[0]}"):
-                disk = shutil.disk_usage(self._files[0].path.parent)
-            if disk.total and size > disk.free:
-                raise StorageError(
-                    f"no space for {targets[0]}: it needs {size:,} bytes, and the disk has {disk.free:,}"
-                )
-            for file, length in zip(self._files, sizes, strict=True):
-                file.truncate(length)
-                file.reserve(0, length)
-            self._stack = stack.pop_all()
+        self._starts = list(accumulate(sizes[:-1], initial=0))
+        self._files: list[PartialFile] = []
+        with ExitStack() as cleanup:
+            for target in targets:
+                file = PartialFile(target.path, overwrite=overwrite)
+                cleanup.enter_context(file)
+                self._files.append(file)
+
+            _require_space(targets[0], self._files[0].path.parent, sum(sizes))
+            for file, size in zip(self._files, sizes, strict=True):
+                file.truncate(size)
+                file.reserve(0, size)
+            self._cleanup = cleanup.pop_all()
 
     def write(self, pieces: Iterable[Piece]) -> None:
-        for number, offset, data in by_file(self._starts, pieces):
-            self._files[number].write(offset, [data])
-            if len(data) >= _WRITEBACK_FROM:  # Not the pages at its ends, which its neighbours have yet to fill.
-                start, stop = offset + -offset % _PAGE, (offset + len(data)) // _PAGE * _PAGE
-                self._files[number].start_writeback(start, stop - start)
+        for offset, data in pieces:
+            length = len(data)
+            if length == 0:
+                continue
+            file_number = bisect_right(self._starts, offset) - 1
+            file = self._files[file_number]
+            offset_in_file = offset - self._starts[file_number]
+            file.write(offset_in_file, [data])
+            if length >= _SMALLEST_WRITEBACK_BYTES:
+                _write_back_whole_pages(file, offset_in_file, length)
 
     def commit(self) -> None:
+        # A sync can still fail, so no file appears until all are on the disk.
         for file in self._files:
             file.sync()
         for file in self._files:
             file.put_in_place()
 
     def close(self) -> None:
-        self._stack.close()
+        self._cleanup.close()
+
+
+def _require_space(target: Location, folder: Path, needed_bytes: int) -> None:
+    """Refuse to begin what the folder's disk cannot hold. A disk that reports no size is trusted."""
+    with storage_errors(f"write {target}"):
+        disk = shutil.disk_usage(folder)
+    if disk.total and needed_bytes > disk.free:
+        raise StorageError(f"no space for {target}: it needs {needed_bytes:,} bytes, and the disk has {disk.free:,}")
+
+
+def _write_back_whole_pages(file: PartialFile, offset: int, length: int) -> None:
+    """Send a piece on to the disk, but for the pages at its ends, which its neighbours have yet to fill."""
+    first_page = (offset + _PAGE_BYTES - 1) // _PAGE_BYTES
+    end_page = (offset + length) // _PAGE_BYTES
+    file.start_writeback(first_page * _PAGE_BYTES, (end_page - first_page) * _PAGE_BYTES)
 
 
 class Stream(Protocol):
-    def write(self, data: Buffer) -> None: ...
+    """One file that can only be written from start to end: an upload or a pipe."""
 
-    def commit(self) -> None: ...
+    def write(self, data: Buffer) -> None:
+        """Append the next bytes."""
 
-    def close(self) -> None: ...
+    def commit(self) -> None:
+        """Finish the file after its last bytes."""
+
+    def close(self) -> None:
+        """Discard the file if it was not committed, as far as that can be done."""
+
+
+class StreamOutput(Output):
+    """Files that must be written in order. Pieces wait in a reorder buffer until they are settled.
+
+    Args:
+        open_stream: Opens the file of a given number, once its first bytes are due.
+        sizes: The length of each file.
+    """
+
+    is_sequential = True
+
+    def __init__(self, open_stream: Callable[[int], Stream], sizes: Sequence[int]) -> None:
+        self._open_stream = open_stream
+        self._ends = list(accumulate(sizes))
+        self._streams: list[Stream] = []
+        self._waiting = ReorderBuffer()
+        self._sent_bytes = 0
+
+    def write(self, pieces: Iterable[Piece]) -> None:
+        for offset, data in pieces:
+            self._waiting.write(offset, data)
+
+    def settle(self, offset: int) -> None:
+        while self._sent_bytes < offset:
+            file_number = bisect_right(self._ends, self._sent_bytes)
+            if file_number == len(self._streams):
+                stream = self._open_stream(file_number)
+                self._streams.append(stream)
+            stop = min(offset, self._ends[file_number])
+            data = self._waiting.take(self._sent_bytes, stop)
+            self._streams[file_number].write(data)
+            self._sent_bytes += len(data)
+
+    def commit(self) -> None:
+        self.settle(self._ends[-1])
+        for stream in self._streams:
+            stream.commit()
+
+    def close(self) -> None:
+        self._waiting.close()
+        for stream in self._streams:
+            stream.close()
 
 
 class Pipe:
+    """Standard output as a `Stream`. What is written cannot be taken back, and the file stays open."""
+
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
 
@@ -111,51 +201,3 @@ class Pipe:
 
     def close(self) -> None:
         return
-
-
-class StreamOutput(Output):
-    is_sequential = True
-
-    def __init__(self, open_stream: Callable[[int], Stream], sizes: Sequence[int]) -> None:
-        self._open_stream, self._ends = open_stream, list(accumulate(sizes))
-        self._streams: list[Stream] = []
-        self._window, self._sent = Window(), 0
-
-    def write(self, pieces: Iterable[Piece]) -> None:
-        for offset, data in pieces:
-            self._window.write(offset, data)
-
-    def settle(self, offset: int) -> None:
-        while self._sent < offset:
-            number = bisect_right(self._ends, self._sent)
-            if number == len(self._streams):
-                self._streams.append(self._open_stream(number))
-            data = self._window.take(self._sent, min(offset, self._ends[number]))
-            self._streams[number].write(data)
-            self._sent += len(data)
-
-    def commit(self) -> None:
-        self.settle(self._ends[-1])
-        for stream in self._streams:
-            stream.commit()
-
-    def close(self) -> None:
-        self._window.close()
-        for stream in self._streams:
-            stream.close()
-
-
-def open_output(targets: Sequence[Location], sizes: Sequence[int], *, overwrite: bool) -> Output:
-    if not targets[0].is_remote:
-        return FileOutput(targets, sizes, overwrite=overwrite)
-    from vdstools.files.upload import Upload, require_writable
-
-    for target in targets:
-        require_writable(target, overwrite=overwrite)
-    return StreamOutput(lambda number: Upload.to(targets[number], sizes[number]), sizes)
-
-
-def write_whole(target: Location, data: bytes, *, overwrite: bool) -> None:
-    with open_output([target], [len(data)], overwrite=overwrite) as output:
-        output.write([(0, data)])
-        output.commit()
