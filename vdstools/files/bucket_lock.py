@@ -23,6 +23,8 @@ SILENCE_SECONDS = 20.0
 
 
 class Lease:
+    """The lock, held from construction until `release`. Its objects lie in `folder`; messages name `target`."""
+
     def __init__(self, folder: Remote, target: str) -> None:
         self._folder, self._target = folder, target
         self._token, self._beats = uuid.uuid4().hex, 0
@@ -58,7 +60,9 @@ class Lease:
         while not _has_died_here(first) and time.monotonic() < deadline:
             time.sleep(HEARTBEAT_SECONDS / 10)
             if held.read() != first:
-                raise StorageError(f"another job is writing {self._target}; wait for it, or choose another target")
+                raise StorageError(
+                    f"another job is writing {self._target}", advice="wait for it, or choose another target"
+                )
 
     def _beat(self) -> None:
         while not self._stopped.wait(HEARTBEAT_SECONDS):
@@ -75,10 +79,12 @@ class Lease:
         raise StorageError(f"another job took over {self._target} while this one stalled")
 
     def require_held(self, *, now: bool = False) -> None:
+        """Raise if another job has taken over. Unless `now` is set, a recent heartbeat is proof enough."""
         if now or time.monotonic() - self._confirmed > SILENCE_SECONDS / 2:
             self._require_newest()
 
     def release(self) -> None:
+        """Stop the heartbeat, and remove the lock's objects unless another job has taken over."""
         self._stopped.set()
         self._heart.join()
         with suppress(VdsToolsError):

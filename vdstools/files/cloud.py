@@ -46,6 +46,8 @@ class DeniedError(StorageError):
 
 @dataclass(frozen=True)
 class Status:
+    """What a store says of an object. Its `version` changes when its content does."""
+
     size: int
     version: str
     modified: float
@@ -62,9 +64,11 @@ class Remote:
         self.path: str = location.address if location.is_web else str(location).partition("://")[2].rstrip("/")
 
     def child(self, name: str) -> "Remote":
+        """The URL of something under this prefix."""
         return Remote(self.location.child(name))
 
     def attempt(self, action: str, call: Callable[[], Result]) -> Result:
+        """Call until it works, fails for good or has had all its attempts. `action` is the verb for the message."""
         for attempt in range(1, ATTEMPTS + 1):
             try:
                 return call()
@@ -89,6 +93,7 @@ class Remote:
         return redact(text)
 
     def status(self) -> Status:
+        """Ask the store for the object's size, version and date."""
         found = self.attempt("open", lambda: self.system.info(self.path))
         stamp = next(filter(None, map(found.get, ("LastModified", "mtime", "last_modified", "created"))), 0.0)
         modified = stamp.timestamp() if hasattr(stamp, "timestamp") else stamp if isinstance(stamp, float) else 0.0
@@ -97,12 +102,15 @@ class Remote:
         return Status(size, version, modified, found.get("type") == "directory")
 
     def exists(self) -> bool:
+        """Whether an object has this very name. A prefix does not count."""
         try:
             return not self.status().is_folder
         except FileNotFoundError:
             return False
 
     def read(self, start: int = 0, stop: int | None = None, *, exactly: bool = False) -> bytes:
+        """Fetch a range, or the whole object if there is no `stop`. With `exactly`, a short reply is a failure."""
+
         def fetch() -> bytes:
             data: bytes = self.system.cat_file(self.path, start=None if stop is None else start, end=stop)
             if exactly and stop is not None and len(data) != stop - start:
@@ -112,11 +120,12 @@ class Remote:
         return self.attempt("read", fetch)
 
     def write(self, data: bytes, *, only_if_new: bool = False) -> None:
+        """Store the object in one request. With `only_if_new`, an existing one raises FileExistsError."""
         mode = "create" if only_if_new else "overwrite"
         try:
             self.attempt("write", lambda: self.system.pipe_file(self.path, data, mode=mode))
         except FileNotFoundError:
-            raise UsageError(f"the bucket of {self.location} does not exist; create it first") from None
+            raise UsageError(f"the bucket of {self.location} does not exist", advice="create it first") from None
 
     def names(self) -> list[str]:
         """Everything under this prefix, relative to it."""
@@ -128,6 +137,8 @@ class Remote:
         return sorted(name.lstrip("/").removeprefix(prefix) for name in found if name.lstrip("/").startswith(prefix))
 
     def remove(self, names: Iterable[str]) -> None:
+        """Delete these objects under this prefix. One that is already gone is no error."""
+
         def remove_one(name: str) -> None:
             try:
                 self.attempt("clear", lambda: self.system.rm_file(f"{self.path}/{name}"))
@@ -140,7 +151,7 @@ class Remote:
 @cache
 def _file_system(scheme: str, connection: str | None) -> Any:
     if scheme in _OPENVDS_ONLY:
-        raise UsageError(f"{scheme}:// is a scheme of OpenVDS alone; {_OPENVDS_ONLY[scheme]}")
+        raise UsageError(f"{scheme}:// is a scheme of OpenVDS alone", advice=_OPENVDS_ONLY[scheme])
     fsspec = import_extra("fsspec", "cloud", f"{scheme}://")
     if scheme in ("http", "https"):
         import_extra("aiohttp", "cloud", f"{scheme}://")
@@ -150,7 +161,7 @@ def _file_system(scheme: str, connection: str | None) -> Any:
     if scheme == "s3":
         import_extra("s3fs", "cloud", "s3://")
     elif scheme not in (*_PACKAGES, "memory"):
-        raise UsageError(f"{scheme}:// is no known storage; use s3://, gs://, az://, http:// or https://")
+        raise UsageError(f"{scheme}:// is no known storage", advice="use s3://, gs://, az://, http:// or https://")
     try:
         system = fsspec.filesystem(scheme, use_listings_cache=False, **storage_options(scheme, connection))
     except ImportError as error:
@@ -174,21 +185,25 @@ class Transfers:
         self._running: list[Future[Any]] = []
 
     def start(self, call: Callable[[], Result]) -> "Future[Result]":
+        """Run a call in the background. This may raise the error of an earlier one."""
         while len(self._running) >= self._most:
             self._running.pop(0).result()
         self._running.append(future := _pool().submit(call))
         return future
 
     def finish(self) -> None:
+        """Wait for all calls, and raise the error of the first that failed."""
         while self._running:
             self._running.pop(0).result()
 
     def abandon(self) -> None:
+        """Cancel the calls that have not begun and wait for the others, whatever their outcome."""
         running, self._running = self._running, []
         wait([future for future in running if not future.cancel()])
 
 
 def concurrently(function: Callable[[Item], object], items: Iterable[Item]) -> None:
+    """Call a function for every item on the transfer threads. None is still running when this returns or raises."""
     transfers = Transfers()
     try:
         for item in items:

@@ -19,6 +19,8 @@ _GAP_AMONG_HEADERS, _GAP_AMONG_TRACES = 8 << 10, 1 << 10
 
 
 class RemoteSource(Source):
+    """An object in a bucket or a file on a web server. Requests that lie close together are fetched as one."""
+
     is_remote = True
     batch_bytes = 16 << 20
     skippable_bytes = 1 << 20

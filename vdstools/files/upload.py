@@ -16,8 +16,9 @@ _BYTES_UNDER_WAY = 64 << 20
 
 
 def require_writable(target: Location, *, overwrite: bool) -> None:
+    """Refuse a URL on a web server, or one that is taken and may not be replaced."""
     if target.is_web:
-        raise UsageError(f"{target} is on a web server, which can only be read; write to a file or a bucket")
+        raise UsageError(f"{target} is on a web server, which can only be read", advice="write to a file or a bucket")
     if not overwrite and Remote(target).exists():
         raise already_exists(target)
 
@@ -33,15 +34,18 @@ class Upload:
 
     @staticmethod
     def to(target: Location, size: int) -> "Upload":
+        """The kind of upload that suits the target's store, for an object of `size` bytes."""
         return (_S3Upload if target.scheme == "s3" else Upload)(target, size)
 
     def write(self, data: Buffer) -> None:
+        """Append bytes, which are sent once they make up a part."""
         if len(self._buffer) >= self._part_bytes:
             part, self._buffer = bytes(self._buffer), bytearray()
             self._guarded(self._send, part)
         self._buffer += data
 
     def commit(self) -> None:
+        """Send the rest, and make the object appear."""
         if self._file is None:
             self._remote.write(bytes(self._buffer))
         else:
@@ -50,6 +54,7 @@ class Upload:
             self._file = None
 
     def close(self) -> None:
+        """Discard the parts of an upload that was not committed."""
         if self._file is not None:
             with suppress(Exception):  # The failure that brought us here is the one to report.
                 self._discard()
@@ -58,7 +63,9 @@ class Upload:
         try:
             step(*arguments)
         except FileNotFoundError:
-            raise UsageError(f"the bucket of {self._remote.location} does not exist; create it first") from None
+            raise UsageError(
+                f"the bucket of {self._remote.location} does not exist", advice="create it first"
+            ) from None
 
     def _once(self, call: Any) -> None:
         """A buffered file retries by itself, and cannot be asked to take a part again."""

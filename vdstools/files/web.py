@@ -44,6 +44,8 @@ class WebFiles:
         return sync(get_loop(), request)
 
     def info(self, url: str) -> dict[str, Any]:
+        """The size, ETag, date and type of what a URL names, under fsspec's keys."""
+
         # Not HEAD, which a URL signed for GET does not allow.
         async def described(response: aiohttp.ClientResponse) -> dict[str, Any]:
             headers = response.headers
@@ -67,6 +69,8 @@ class WebFiles:
         return found
 
     def cat_file(self, url: str, start: int | None, end: int | None) -> bytes:
+        """Fetch a range, or all if there is no `end`. A server without ranges serves for small files only."""
+
         async def body(response: aiohttp.ClientResponse) -> bytes:
             if response.status == 416:
                 return b""
@@ -80,4 +84,5 @@ class WebFiles:
         return data
 
     def find(self, url: str) -> list[str]:
-        raise UsageError("a web server cannot be searched; name each file, or list them with --from-list")
+        """Refuse to list a folder, which HTTP has no way to do."""
+        raise UsageError("a web server cannot be searched", advice="name each file, or list them with --from-list")
