@@ -11,66 +11,96 @@ from vdstools.errors import UsageError
 
 PathLike = str | os.PathLike[str]
 
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+_FILE_SCHEME = "file://"
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")  # Two letters at least, since one would be a Windows drive.
+
 _CONNECTION_STRING = re.compile(r"(?i)(?:^|;)\s*(?:secret_?(?:access_?)?key|session_?token|accountkey)\s*=")
-_URL_IN_TEXT = re.compile(r"([A-Za-z][A-Za-z0-9+.-]+://)(?:[^/\s]*@)?([^\s?'\"]*)(?:\?[^\s'\"]*)?")
-_SECRET_SETTING = re.compile(r"(?i)\b(\w*(?:key|keyid|token|secret|signature|password)\s*=\s*)[^;\s'\"]+")
+"""A setting that holds a secret, by which a connection string is told from a file name."""
 
-
-def redact(text: str) -> str:
-    """Remove passwords and signed query strings from URLs, and secrets from connection strings."""
-    return _SECRET_SETTING.sub(r"\1***", _URL_IN_TEXT.sub(r"\1\2", text))
+_URL_IN_TEXT = re.compile(
+    rf"(?P<scheme>{_SCHEME.pattern})"
+    r"(?:[^/\s]*@)?"  # User and password.
+    r"(?P<host_and_path>[^\s?'\"]*)"
+    r"(?:\?[^\s'\"]*)?"  # The query, which may hold a signature.
+)
+_SECRET_SETTING = re.compile(
+    r"(?i)\b(?P<label>\w*(?:key|keyid|token|secret|signature|password)\s*=\s*)"
+    r"[^;\s'\"]+"  # Its value.
+)
 
 
 @dataclass(frozen=True)
 class Location:
+    """A local path or a URL, with what it takes to open it. `str()` gives a form that is safe to show.
+
+    Attributes:
+        address: The path or URL in full, with any password or signature.
+        connection: An OpenVDS connection string.
+    """
+
     address: str = field(repr=False)
     connection: str | None = field(default=None, repr=False)
-    """An OpenVDS connection string."""
 
     @classmethod
     def parse(cls, where: PathLike, connection: str | None = None) -> "Location":
+        """Check a path or URL that a user gave. A `file://` URL becomes a path, and a Location stays as it is."""
         if isinstance(where, Location):
             return where
         address = os.fspath(where)
         if not address or "\0" in address:
             raise UsageError("a file name is empty or holds a NUL")
         if _CONNECTION_STRING.search(address):
-            raise UsageError("a connection string stands where a file name should; give it with its option")
-        if address.lower().startswith("file://"):
-            address = unquote(address[len("file://") :])
-            address = address[1:] if re.match(r"/[A-Za-z]:", address) and os.name == "nt" else address
-        return cls(address, connection)
+            raise UsageError("a connection string stands where a file name should", advice="give it with its option")
+        if address.lower().startswith(_FILE_SCHEME):
+            address = _path_of_file_url(address)
+        return cls(address=address, connection=connection)
 
     @property
     def is_remote(self) -> bool:
+        """Whether this is a URL, of a bucket or a web server, rather than a local path."""
         return bool(_SCHEME.match(self.address))
 
     @property
     def scheme(self) -> str:
-        return self.address.partition("://")[0].lower() if self.is_remote else ""
+        """What stands before a URL's `://`, in lower case. It is empty for a local path."""
+        if not self.is_remote:
+            return ""
+        scheme, _, _ = self.address.partition("://")
+        return scheme.lower()
 
     @property
     def is_web(self) -> bool:
+        """Whether this is on a plain web server, which can be neither listed nor written to."""
         return self.scheme in ("http", "https")
 
     @property
     def path(self) -> Path:
+        """The address as a path, which makes sense only for a local one."""
         return Path(self.address)
 
     @property
     def name(self) -> str:
+        """The last part of the path or URL, without any query."""
         if self.is_web:
-            return unquote(urlsplit(self.address).path.rstrip("/").rpartition("/")[2])
-        return str(self).rstrip("/").rpartition("/")[2] if self.is_remote else self.path.name
+            url_path = urlsplit(self.address).path
+            return unquote(_last_segment(url_path))
+        if self.is_remote:
+            return _last_segment(str(self))
+        return self.path.name
 
     def child(self, name: str) -> "Location":
+        """The location of something inside this folder or prefix, reached with the same credentials."""
         if not self.is_remote:
-            return Location(str(self.path / name))
-        base, mark, query = self.address.partition("?") if self.is_web else (self.address, "", "")
-        return Location(f"{base.rstrip('/')}/{name}{mark}{query}", self.connection)
+            return Location(address=str(self.path / name))
+        folder = self.address
+        question_mark = query = ""
+        if self.is_web:
+            folder, question_mark, query = self.address.partition("?")
+        address = f"{folder.rstrip('/')}/{name}{question_mark}{query}"
+        return Location(address=address, connection=self.connection)
 
     def is_same_as(self, other: "Location") -> bool:
+        """Whether both are the same URL, credentials aside, or the same existing file by whatever link."""
         if self.is_remote or other.is_remote:
             return str(self).rstrip("/") == str(other).rstrip("/")
         try:
@@ -82,12 +112,38 @@ class Location:
         return self.address
 
     def __str__(self) -> str:
+        """The address without a URL's user, password and query."""
         if not self.is_remote:
             return self.address
-        base, _, query = self.address.partition("?")
-        is_query = self.is_web or "=" in query  # A bucket's keys may hold question marks.
-        return re.sub(r"://[^/]*@", "://", base if is_query else self.address, count=1)
+        url = self.address
+        before_query, _, query = url.partition("?")
+        if self.is_web or "=" in query:  # Any other question mark is part of a bucket's key.
+            url = before_query
+        return re.sub(r"://[^/]*@", "://", url, count=1)
+
+
+def _path_of_file_url(url: str) -> str:
+    """The local path that a `file://` URL names."""
+    path = unquote(url[len(_FILE_SCHEME) :])
+    if os.name == "nt" and re.match(r"/[A-Za-z]:", path):
+        return path.removeprefix("/")  # file:///C:/data names C:/data.
+    return path
+
+
+def _last_segment(url: str) -> str:
+    """What follows the last slash, not counting slashes at the end."""
+    _, _, segment = url.rstrip("/").rpartition("/")
+    return segment
 
 
 def locations_of(where: PathLike | Iterable[PathLike], connection: str | None = None) -> list[Location]:
-    return [Location.parse(each, connection) for each in ([where] if isinstance(where, str | os.PathLike) else where)]
+    """Parse one path or URL, or several, into a list."""
+    if isinstance(where, str | os.PathLike):
+        return [Location.parse(where, connection)]
+    return [Location.parse(address, connection) for address in where]
+
+
+def redact(text: str) -> str:
+    """Remove passwords and signed query strings from URLs, and secrets from connection strings."""
+    text = _URL_IN_TEXT.sub(r"\g<scheme>\g<host_and_path>", text)
+    return _SECRET_SETTING.sub(r"\g<label>***", text)

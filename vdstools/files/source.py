@@ -17,37 +17,50 @@ Request = tuple[int, memoryview]
 
 
 class Source(ABC):
+    """An input of known size, of which any thread may read any range.
+
+    Attributes:
+        name: What messages call it.
+        size: Its length in bytes.
+        version: A text that changes when the content does.
+        modified: When it was last changed, in seconds since 1970, or 0 if that is unknown.
+        is_remote: Whether reads go over a network.
+        batch_bytes: How much to ask for in one call: what fits the CPU cache, or what keeps a network busy.
+        skippable_bytes: A gap smaller than this is cheaper to read than to skip.
+    """
+
     name: str
     size: int
     version: str = ""
-    """Changes when the content does."""
     modified: float = 0.0
     is_remote = False
     batch_bytes = 4 << 20
-    """How much to ask for in one call: what fits the CPU cache, or what keeps a network busy."""
     skippable_bytes = 8 << 10
-    """A gap smaller than this is cheaper to read than to skip."""
 
     @abstractmethod
     def fill(self, requests: Iterable[Request]) -> None:
-        """Fill every request completely."""
+        """Fill the memory of every request completely, or raise StorageError."""
 
     def read(self, offset: int, length: int) -> bytes:
         """Read a range, or as much of it as lies inside the source."""
-        buffer = bytearray(max(0, min(length, self.size - offset)))
-        if buffer:
-            self.fill([(offset, memoryview(buffer))])
+        length = min(length, self.size - offset)
+        if length <= 0:
+            return b""
+        buffer = bytearray(length)
+        self.fill([(offset, memoryview(buffer))])
         return bytes(buffer)
 
     @contextmanager
     def scattered(self) -> Iterator[None]:
-        """Mark reads for which reading ahead would be wasted."""
+        """Mark a block of small reads far apart, for which reading ahead would be wasted."""
         yield
 
     def has_changed(self) -> bool:
+        """Whether the content has been changed since the source was opened."""
         return False
 
     def close(self) -> None:
+        """Free the files or memory that the source holds."""
         return
 
     def __enter__(self) -> Self:
@@ -58,25 +71,21 @@ class Source(ABC):
 
 
 class FileSource(Source):
+    """A local file. The source takes over the open file that it is given, and closes it."""
+
     def __init__(self, file: IO[bytes], name: str) -> None:
+        status = os.fstat(file.fileno())
         self.name = name
+        self.size = status.st_size
+        self.modified = status.st_mtime
+        self.version = _version_of(status)
         self._file = file
         self._seek_lock = threading.Lock()
-        status = os.fstat(file.fileno())
-        self.size, self.modified, self.version = status.st_size, status.st_mtime, _version_of(status)
 
     @classmethod
     def open(cls, path: str) -> "FileSource":
-        try:
-            mode = os.stat(path).st_mode
-        except (FileNotFoundError, NotADirectoryError):
-            raise UsageError(f"{path} does not exist") from None
-        except OSError as error:
-            raise StorageError(f"cannot open {path}: {error.strerror}") from error
-        if stat.S_ISDIR(mode):
-            raise UsageError(f"{path} is a directory; name a file")
-        if not stat.S_ISREG(mode):
-            raise UsageError(f"{path} is not a regular file; save the data to a file first")
+        """Open a regular file. Anything else, such as a directory or a pipe, is a UsageError."""
+        _require_regular_file(path)
         with storage_errors(f"open {path}"):
             return cls(open(path, "rb", buffering=0), path)
 
@@ -86,11 +95,13 @@ class FileSource(Source):
             for offset, memory in requests:
                 while memory:
                     count = self._read_at(descriptor, offset, memory)
-                    if not count:
+                    if count == 0:
                         raise StorageError(f"{self.name} got shorter while it was being read")
-                    offset, memory = offset + count, memory[count:]
+                    offset += count
+                    memory = memory[count:]
 
     def _read_at(self, descriptor: int, offset: int, memory: memoryview) -> int:
+        """Read once into the memory, and return how many bytes came."""
         if hasattr(os, "preadv"):
             return os.preadv(descriptor, [memory], offset)
         with self._seek_lock:
@@ -101,36 +112,60 @@ class FileSource(Source):
 
     @contextmanager
     def scattered(self) -> Iterator[None]:
-        self._advise("POSIX_FADV_RANDOM")
+        if not hasattr(os, "posix_fadvise"):
+            yield
+            return
+        # An offset and a length of 0 mean the whole file.
+        os.posix_fadvise(self._file.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
         try:
             yield
         finally:
-            self._advise("POSIX_FADV_NORMAL")
-
-    def _advise(self, advice: str) -> None:
-        if hasattr(os, "posix_fadvise"):
-            os.posix_fadvise(self._file.fileno(), 0, 0, getattr(os, advice))
+            os.posix_fadvise(self._file.fileno(), 0, 0, os.POSIX_FADV_NORMAL)
 
     def has_changed(self) -> bool:
-        return _version_of(os.fstat(self._file.fileno())) != self.version
+        status = os.fstat(self._file.fileno())
+        return _version_of(status) != self.version
 
     def close(self) -> None:
         self._file.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """A worker of a cluster opens the file again by its name."""
         return FileSource.open, (os.path.abspath(self.name),)
 
 
+def _require_regular_file(path: str) -> None:
+    """Refuse what allows no random access. This comes before opening, which would wait on a named pipe."""
+    try:
+        mode = os.stat(path).st_mode
+    except (FileNotFoundError, NotADirectoryError):
+        raise UsageError(f"{path} does not exist") from None
+    except OSError as error:
+        raise StorageError(f"cannot open {path}: {error.strerror}") from error
+    if stat.S_ISDIR(mode):
+        raise UsageError(f"{path} is a directory", advice="name a file")
+    if not stat.S_ISREG(mode):
+        raise UsageError(f"{path} is not a regular file", advice="save the data to a file first")
+
+
 def _version_of(status: os.stat_result) -> str:
+    """A text that changes with a file's size or time of modification."""
     return f"{status.st_size}-{status.st_mtime_ns}"
 
 
 class JoinedSource(Source):
-    """Several sources end to end."""
+    """Several sources, read as if they lay end to end.
+
+    Attributes:
+        parts: The sources, in order.
+        starts: The offset at which each of them begins.
+    """
 
     def __init__(self, parts: Sequence[Source]) -> None:
+        sizes = [part.size for part in parts]
         self.parts = parts
-        *self.starts, self.size = accumulate((part.size for part in parts), initial=0)
+        self.starts = list(accumulate(sizes[:-1], initial=0))
+        self.size = sum(sizes)
         self.name = ", ".join(part.name for part in parts)
         self.version = ",".join(part.version for part in parts)
         self.modified = parts[0].modified
@@ -141,18 +176,25 @@ class JoinedSource(Source):
         if len(self.parts) == 1:
             self.parts[0].fill(requests)
             return
-        by_part: dict[int, list[Request]] = {}
+        for part_number, part_requests in self._split_by_part(requests).items():
+            self.parts[part_number].fill(part_requests)
+
+    def _split_by_part(self, requests: Iterable[Request]) -> dict[int, list[Request]]:
+        """The requests for each part by its number, in its own offsets. One that spans two parts is cut."""
+        requests_by_part: dict[int, list[Request]] = {}
         for offset, memory in requests:
             while memory:
-                number = bisect_right(self.starts, offset) - 1
-                inside = offset - self.starts[number]
-                share = memory[: self.parts[number].size - inside]
+                part_number = bisect_right(self.starts, offset) - 1
+                offset_in_part = offset - self.starts[part_number]
+                left_in_part = self.parts[part_number].size - offset_in_part
+                share = memory[:left_in_part]
                 if not share:
                     raise StorageError(f"cannot read past the end of {self.parts[-1].name}")
-                by_part.setdefault(number, []).append((inside, share))
-                offset, memory = offset + len(share), memory[len(share) :]
-        for number, shares in by_part.items():
-            self.parts[number].fill(shares)
+                part_requests = requests_by_part.setdefault(part_number, [])
+                part_requests.append((offset_in_part, share))
+                offset += len(share)
+                memory = memory[len(share) :]
+        return requests_by_part
 
     @contextmanager
     def scattered(self) -> Iterator[None]:

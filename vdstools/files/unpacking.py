@@ -1,60 +1,106 @@
-"""Unpacking into a nameless temporary file."""
+"""Unpacking a gzip or Zstandard input into a nameless temporary file."""
 
-from typing import Any
+import shutil
+import tempfile
+from typing import IO, Any
+
+import zstandard
+from isal import isal_zlib
 
 from vdstools.errors import RefusedInputError, StorageError, UsageError, storage_errors
 from vdstools.files.source import FileSource, Source
 
-_FETCH_BYTES = 8 << 20
-_FEED_BYTES = 4 << 10  # Zstandard expands at most about 32,000-fold, which bounds what one feed can return.
-_SPARE_DISK = 256 << 20
+_FETCH_BYTES = 8 << 20  # Read from the source at a time. The free disk space is checked as often.
+
+# A decompressor returns at once all that its input expands to, so small feeds bound the memory.
+_ZSTD_FEED_BYTES = 4 << 10  # Zstandard expands at most about 32,000-fold.
+_GZIP_FEED_BYTES = 64 << 10  # Deflate expands at most about 1,000-fold.
+
+_GZIP_WINDOW_BITS = 31  # How zlib is told to expect a gzip header (16) and the largest window (15).
+_SPARE_DISK_BYTES = 256 << 20  # A copy that is larger than this must leave this much of the disk free.
 
 
 class UnpackedSource(FileSource):
+    """The unpacked copy of a source, under that source's name, date and version. Closing it frees its disk space."""
+
+    def __init__(self, file: IO[bytes], packed: Source) -> None:
+        super().__init__(file, packed.name)
+        self.modified = packed.modified
+        self.version = packed.version
+
     def has_changed(self) -> bool:
         return False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        raise UsageError(f"{self.name} is compressed, so a cluster cannot share it; unpack it first")
+        raise UsageError(f"{self.name} is compressed, so a cluster cannot share it", advice="unpack it first")
 
 
-def unpack(source: Source, *, is_gzip: bool) -> Source:
-    import shutil
-    import tempfile
-
-    import zstandard
-    from isal import isal_zlib
-
-    def new_stream() -> Any:
-        return isal_zlib.decompressobj(31) if is_gzip else zstandard.ZstdDecompressor().decompressobj()
-
-    feed = _FEED_BYTES * (16 if is_gzip else 1)
+def unpack(source: Source, *, is_gzip: bool) -> UnpackedSource:
+    """Unpack the whole of a source that is gzip, or else Zstandard, into the temporary folder."""
     folder = tempfile.gettempdir()
     with storage_errors(f"unpack {source.name} in {folder} (TMPDIR chooses another place)"):
         file = tempfile.TemporaryFile()  # noqa: SIM115  (the source that is returned owns it)
         try:
-            stream = new_stream()
-            for offset in range(0, source.size, _FETCH_BYTES):
-                block = source.read(offset, _FETCH_BYTES)
-                for start in range(0, len(block), feed):
-                    data = block[start : start + feed]
-                    while data:
-                        if stream.eof:
-                            if not data.strip(b"\0"):
-                                break
-                            stream = new_stream()
-                        file.write(stream.decompress(data))
-                        data = stream.unused_data if stream.eof else b""
-                if file.tell() > _SPARE_DISK > shutil.disk_usage(folder).free:
-                    raise StorageError(f"{folder} has no room to unpack {source.name}; set TMPDIR to a larger disk")
-            if not stream.eof:
-                raise RefusedInputError(f"{source.name} is truncated: its compressed stream ends early; fetch it again")
-            file.flush()
-        except BaseException as error:
+            _write_unpacked(source, file, folder, is_gzip=is_gzip)
+        except BaseException:
             file.close()
-            if isinstance(error, isal_zlib.error | zstandard.ZstdError):
-                raise RefusedInputError(f"{source.name} is damaged and cannot be unpacked: {error}") from error
             raise
-    copy = UnpackedSource(file, source.name)
-    copy.modified, copy.version = source.modified, source.version
-    return copy
+    return UnpackedSource(file, source)
+
+
+def _write_unpacked(source: Source, file: IO[bytes], folder: str, *, is_gzip: bool) -> None:
+    """Fill the file, which lies in `folder`. Refuse a source that is damaged, cut short or too large for the disk."""
+    unpacker = _Unpacker(file, is_gzip=is_gzip)
+    for offset in range(0, source.size, _FETCH_BYTES):
+        block = source.read(offset, _FETCH_BYTES)
+        try:
+            unpacker.write(block)
+        except (isal_zlib.error, zstandard.ZstdError) as error:  # type: ignore[misc]  # A fault of the isal stubs.
+            raise RefusedInputError(f"{source.name} is damaged and cannot be unpacked: {error}") from error
+        if file.tell() > _SPARE_DISK_BYTES and shutil.disk_usage(folder).free < _SPARE_DISK_BYTES:
+            raise StorageError(f"{folder} has no room to unpack {source.name}", advice="set TMPDIR to a larger disk")
+
+    if not unpacker.is_at_end_of_stream:
+        raise RefusedInputError(
+            f"{source.name} is truncated: its compressed stream ends early", advice="fetch it again"
+        )
+    file.flush()
+
+
+class _Unpacker:
+    """Takes compressed bytes and writes their content to a file. Several streams may follow one another."""
+
+    def __init__(self, file: IO[bytes], *, is_gzip: bool) -> None:
+        self._file = file
+        self._is_gzip = is_gzip
+        self._feed_bytes = _GZIP_FEED_BYTES if is_gzip else _ZSTD_FEED_BYTES
+        self._stream = self._new_stream()
+
+    @property
+    def is_at_end_of_stream(self) -> bool:
+        """Whether the input may end here."""
+        return bool(self._stream.eof)
+
+    def write(self, block: bytes) -> None:
+        """Unpack the next bytes of the input."""
+        for start in range(0, len(block), self._feed_bytes):
+            self._feed(block[start : start + self._feed_bytes])
+
+    def _feed(self, data: bytes) -> None:
+        """Unpack one feed, and begin a new stream wherever one ends."""
+        while data:
+            if self._stream.eof:
+                is_padding = not data.strip(b"\0")
+                if is_padding:
+                    return
+                self._stream = self._new_stream()
+            self._file.write(self._stream.decompress(data))
+            if not self._stream.eof:
+                return
+            data = self._stream.unused_data
+
+    def _new_stream(self) -> Any:
+        """A decompressor, which serves for one stream only."""
+        if self._is_gzip:
+            return isal_zlib.decompressobj(_GZIP_WINDOW_BITS)
+        return zstandard.ZstdDecompressor().decompressobj()
