@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from vdstools import kernels
-from vdstools.kernels import huffman, huffman_loops, loader, loops
+from vdstools.kernels import huffman, huffman_loops, linker, loader, loops, signatures
 
 _C_LIBRARY = ("llvm.", "memcpy", "memmove", "memset")
 
@@ -22,8 +22,8 @@ def _numba_type(name: str) -> Any:
 
 def compile_object(part: str) -> bytes:
     combined = None
-    for symbol in loader.symbols_of(part):
-        function, arguments = loader.SIGNATURES[symbol]
+    for symbol in signatures.symbols_of(part):
+        function, arguments = signatures.SIGNATURES[symbol]
         signature = numba.types.int64(*map(_numba_type, arguments.split()))
         # Vector gathers are slower than the plain loads that they would replace.
         numba.config.LOOP_VECTORIZE = not symbol.startswith(("huffman", "gather", "scatter"))
@@ -41,7 +41,7 @@ def compile_object(part: str) -> bytes:
         else:
             combined.link_in(module)
     assert combined is not None
-    machine = loader.target_machine()
+    machine = linker.target_machine()
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
     passes = llvm.create_new_module_pass_manager()
     passes.add_global_opt_pass()
@@ -72,7 +72,7 @@ def _huffman_agrees_with_zlib() -> bool:
 
 def main(part: str) -> None:
     code, expected = compile_object(part), _sample_results()
-    loader.loaded.update(loader.link(code, part))
+    loader.loaded.update(linker.link(code, part))
     if not (_huffman_agrees_with_zlib() if part == "huffman" else _sample_results() == expected):
         raise RuntimeError("the compiled kernels give wrong results")
     sys.stdout.buffer.write(code)
