@@ -1,4 +1,4 @@
-"""Compile one part of the loops into one self-contained object file on stdout. `native` runs this as a process."""
+"""Compile one part of the kernels into a self-contained object file on stdout. `object_cache` runs this process."""
 
 import sys
 import zlib
@@ -9,73 +9,116 @@ import numba
 import numpy as np
 
 from vdstools import kernels
-from vdstools.kernels import huffman, huffman_loops, linker, loader, loops, signatures
+from vdstools.kernels import huffman, huffman_loops, linker, loader, loops
+from vdstools.kernels.signatures import PARTS, SYMBOL_PREFIX, Signature
 
-_C_LIBRARY = ("llvm.", "memcpy", "memmove", "memset")
+_LOOP_MODULES = {"samples": loops, "huffman": huffman_loops}
+
+_ALWAYS_AVAILABLE = ("llvm.", "memcpy", "memmove", "memset")
+"""How the names of the functions begin that the kernels may call: LLVM's own, and a few of the C library."""
 
 
-def _numba_type(name: str) -> Any:
-    if name.endswith("*"):
-        return numba.types.CPointer(getattr(numba.types, name[:-1]))
-    return getattr(numba.types, f"{name}64")
+def main(part: str) -> None:
+    """Compile a part, try it out, and write its object code only if the results are right."""
+    code = compile_object(part)
+
+    numpy_results = _sample_results()
+    loader.loaded.update(linker.link(code, part))
+    if part == "huffman":
+        is_right = _huffman_agrees_with_zlib()
+    else:
+        compiled_results = _sample_results()
+        is_right = compiled_results == numpy_results
+    if not is_right:
+        raise RuntimeError("the compiled kernels give wrong results")
+
+    sys.stdout.buffer.write(code)
 
 
 def compile_object(part: str) -> bytes:
-    combined = None
-    for symbol in signatures.symbols_of(part):
-        function, arguments = signatures.SIGNATURES[symbol]
-        signature = numba.types.int64(*map(_numba_type, arguments.split()))
-        # Vector gathers are slower than the plain loads that they would replace.
-        numba.config.LOOP_VECTORIZE = not symbol.startswith(("huffman", "gather", "scatter"))
-        compiled = numba.cfunc(signature, error_model="numpy")(
-            getattr(loops, function, None) or getattr(huffman_loops, function)
-        )
-        module = llvm.parse_assembly(compiled.inspect_llvm())
-        for defined in module.functions:
-            if defined.name == compiled.native_name:
-                defined.name = f"vdstools_{symbol}"
-            elif not defined.is_declaration:
-                defined.linkage = "internal"
-        if combined is None:
-            combined = module
-        else:
-            combined.link_in(module)
-    assert combined is not None
+    """The kernels of a part as object code for this processor, which runs without numba."""
+    modules = [_compile_kernel(part, name, signature) for name, signature in PARTS[part].items()]
+    combined = modules[0]
+    for module in modules[1:]:
+        combined.link_in(module)
+
     machine = linker.target_machine()
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=1))
+    _remove_unused_code(combined, machine)
+    _require_self_contained(combined)
+    return bytes(machine.emit_object(combined))
+
+
+def _compile_kernel(part: str, name: str, signature: Signature) -> Any:
+    """An LLVM module that exports one kernel, as a C function, and nothing else."""
+    source = getattr(_LOOP_MODULES[part], signature.function)
+    argument_types = [_numba_type(type_name) for type_name in signature.arguments.split()]
+    numba.config.LOOP_VECTORIZE = signature.vectorise
+    # NumPy's error model leaves out the checks that would raise Python exceptions.
+    compile_function = numba.cfunc(numba.types.int64(*argument_types), error_model="numpy")
+    compiled = compile_function(source)
+
+    module = llvm.parse_assembly(compiled.inspect_llvm())
+    for function in module.functions:
+        if function.name == compiled.native_name:
+            function.name = SYMBOL_PREFIX + name
+        elif not function.is_declaration:
+            function.linkage = "internal"
+    return module
+
+
+def _numba_type(type_name: str) -> Any:
+    """Numba's type for an argument type as `Signature` spells it."""
+    if type_name == "int":
+        return numba.types.int64
+    if type_name == "float":
+        return numba.types.float64
+    element_type = getattr(numba.types, type_name.removesuffix("*"))
+    return numba.types.CPointer(element_type)
+
+
+def _remove_unused_code(module: Any, machine: Any) -> None:
+    """Drop what no kernel reaches. That includes numba's reporting of exceptions, which calls into Python."""
+    tuning = llvm.create_pipeline_tuning_options(speed_level=1)
+    builder = llvm.create_pass_builder(machine, tuning)
     passes = llvm.create_new_module_pass_manager()
     passes.add_global_opt_pass()
     passes.add_ipsccp_pass()
     passes.add_simplify_cfg_pass()
     passes.add_global_dead_code_eliminate_pass()
-    passes.run(combined, builder)
-    needed = [f.name for f in combined.functions if f.is_declaration and not f.name.startswith(_C_LIBRARY)]
-    if needed:
-        raise RuntimeError(f"the kernels depend on numba's runtime: {needed}")
-    return bytes(machine.emit_object(combined))
+    passes.run(module, builder)
+
+
+def _require_self_contained(module: Any) -> None:
+    """Refuse code that calls a function which a process without numba would lack."""
+    called = [function.name for function in module.functions if function.is_declaration]
+    missing = [name for name in called if not name.startswith(_ALWAYS_AVAILABLE)]
+    if missing:
+        raise RuntimeError(f"the kernels depend on numba's runtime: {missing}")
 
 
 def _sample_results() -> list[object]:
+    """What the arithmetic kernels make of fixed random words, in whichever form of them is in use."""
     words = np.random.default_rng(0).integers(0, 1 << 32, (9, 999), np.uint32)
-    values, encoded = np.empty(words.shape, np.float32), np.empty_like(words)
+    values = np.empty(words.shape, np.float32)
     kernels.ibm_to_float(words, values, swap=True)
+    encoded = np.empty_like(words)
     kernels.float_to_ibm(values, encoded, swap=True)
-    counts, least, most = kernels.count_values(values, -1.0, 2.0)
-    return [values.tobytes(), encoded.tobytes(), counts.tolist(), least, most, kernels.digest(words, np.arange(9), 5)]
+    counts, least, most = kernels.count_values(values, low=-1.0, high=2.0)
+    digest = kernels.digest(words, row_names=np.arange(len(words)), first_column=5)
+    return [values.tobytes(), encoded.tobytes(), counts.tolist(), least, most, digest]
 
 
 def _huffman_agrees_with_zlib() -> bool:
-    skewed = np.random.default_rng(0).geometric(0.02, 99_999).astype(np.uint8).tobytes()
-    packed = b"".join(huffman.deflate(memoryview(skewed)) or ())
-    return zlib.decompress(packed) == skewed == huffman.inflate(memoryview(packed), len(skewed))
-
-
-def main(part: str) -> None:
-    code, expected = compile_object(part), _sample_results()
-    loader.loaded.update(linker.link(code, part))
-    if not (_huffman_agrees_with_zlib() if part == "huffman" else _sample_results() == expected):
-        raise RuntimeError("the compiled kernels give wrong results")
-    sys.stdout.buffer.write(code)
+    """Whether both zlib and our decoder get the original back from what our encoder writes."""
+    skewed_numbers = np.random.default_rng(0).geometric(0.02, 99_999)
+    original = skewed_numbers.astype(np.uint8).tobytes()
+    parts = huffman.deflate(memoryview(original))
+    if parts is None:
+        return False
+    packed = b"".join(parts)
+    if zlib.decompress(packed) != original:
+        return False
+    return huffman.inflate(memoryview(packed), len(original)) == original
 
 
 if __name__ == "__main__":

@@ -1,36 +1,44 @@
-"""Making object code callable."""
+"""Turning the kernels' object code into functions that Python can call."""
 
 import ctypes
 from collections.abc import Callable
 from typing import Any
 
-from vdstools.kernels.signatures import SIGNATURES, symbols_of
+import llvmlite.binding as llvm
 
-Kernels = dict[str, Callable[..., int]]
+from vdstools.kernels.signatures import PARTS, SYMBOL_PREFIX, Signature
+
+_SCALAR_TYPES: dict[str, Any] = {"int": ctypes.c_int64, "float": ctypes.c_double}  # Any other type is a pointer.
+
 _engines: list[Any] = []  # The machine code lives only as long as its engine.
 
 
-def target_machine() -> Any:
-    import llvmlite.binding as llvm
-
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-        cpu=llvm.get_host_cpu_name(), features=llvm.get_host_cpu_features().flatten(), opt=3, jit=True
-    )
-
-
-def link(code: bytes, part: str) -> Kernels:
-    import llvmlite.binding as llvm
-
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+def link(code: bytes, part: str) -> dict[str, Callable[..., int]]:
+    """Load the object code of one part into this process, and return its kernels by name."""
+    empty_module = llvm.parse_assembly("")
+    engine = llvm.create_mcjit_compiler(empty_module, target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append(engine)
-    scalars: dict[str, Any] = {"int": ctypes.c_int64, "float": ctypes.c_double}
-    kernels: Kernels = {}
-    for name in symbols_of(part):
-        arguments = SIGNATURES[name][1]
-        prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *(scalars.get(a, ctypes.c_void_p) for a in arguments.split()))
-        kernels[name] = prototype(engine.get_function_address(f"vdstools_{name}"))
+
+    kernels = {}
+    for name, signature in PARTS[part].items():
+        address = engine.get_function_address(SYMBOL_PREFIX + name)
+        kernels[name] = _function_at(address, signature)
     return kernels
+
+
+def target_machine() -> Any:
+    """LLVM's description of this very processor, for which the kernels are compiled and loaded."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    features = llvm.get_host_cpu_features().flatten()
+    return target.create_target_machine(cpu=llvm.get_host_cpu_name(), features=features, opt=3, jit=True)
+
+
+def _function_at(address: int, signature: Signature) -> Callable[..., int]:
+    """A callable for the machine code at an address. It takes pointers as plain integers."""
+    argument_types = [_SCALAR_TYPES.get(name, ctypes.c_void_p) for name in signature.arguments.split()]
+    prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *argument_types)
+    return prototype(address)

@@ -1,7 +1,8 @@
-"""Loading the compiled kernels from cached machine code.
+"""Deciding whether to load the compiled kernels, and holding them once they are loaded.
 
-Importing numba costs more than converting a gigabyte, so it runs once, in separate processes, and the object code
-that it produces is kept. Later runs load that through llvmlite and call it through ctypes, which frees the GIL.
+Importing numba costs more than converting a gigabyte, so it runs once, in separate processes (`build`), and the object
+code that it produces is kept (`object_cache`). Later runs load that through llvmlite and call it through ctypes, which
+frees the GIL (`linker`).
 """
 
 import os
@@ -9,14 +10,11 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from vdstools.kernels.linker import link
-from vdstools.kernels.object_cache import build_identity, object_code
-from vdstools.kernels.signatures import PARTS
-
 WORTHWHILE_BYTES = 16 << 20
-Kernels = dict[str, Callable[..., int]]
-loaded: Kernels = {}
-"""Empty until `prepare` has loaded the kernels."""
+"""Less work than this does not repay loading the kernels."""
+
+loaded: dict[str, Callable[..., int]] = {}
+"""The kernels, by their names in `signatures`. It is empty until `prepare` has loaded all of them."""
 
 _attempted = False
 _lock = threading.Lock()
@@ -28,18 +26,27 @@ def prepare(work_bytes: int) -> None:
     if work_bytes < WORTHWHILE_BYTES or os.environ.get("VDSTOOLS_NO_KERNELS"):
         return
     with _lock:
-        if not _attempted:
-            _attempted = True
-            with suppress(ImportError, OSError, RuntimeError):
-                from concurrent.futures import ThreadPoolExecutor
-
-                identity = build_identity()
-                with ThreadPoolExecutor() as pool:
-                    codes = list(pool.map(object_code, PARTS, [identity] * len(PARTS)))
-                loaded.update({name: call for each in map(link, codes, PARTS) for name, call in each.items()})
+        if _attempted:
+            return
+        _attempted = True
+        with suppress(ImportError, OSError, RuntimeError):
+            _load()
 
 
 def prepare_soon(work_bytes: int) -> None:
     """Start `prepare` in the background, while the caller still plans."""
     if work_bytes >= WORTHWHILE_BYTES and not _attempted:
-        threading.Thread(target=prepare, args=(work_bytes,)).start()
+        thread = threading.Thread(target=prepare, args=(work_bytes,))
+        thread.start()
+
+
+def _load() -> None:
+    """Fill `loaded`, after compiling whatever the cache does not hold."""
+    # These load llvmlite, which is slow, and which small files never need.
+    from vdstools.kernels import linker, object_cache
+
+    kernels = {}
+    for part, code in object_cache.code_of_all_parts().items():
+        kernels.update(linker.link(code, part))
+    # In one step, because other threads take any entry to mean that all are there.
+    loaded.update(kernels)
