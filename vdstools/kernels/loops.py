@@ -78,9 +78,10 @@ def ibm_to_float(source: Pointer, stride: int, target: Pointer, rows: int, width
             exponent = i32(fraction_exponent + biased_power - IBM_BINARY_BIAS)
             mantissa = u32(fraction_bits & IEEE_MANTISSA_MASK)
 
+            significand = u32(mantissa | IEEE_HIDDEN_BIT)
             # A shift must lie between 0 and 31, even where its result goes unused.
             denormal_shift = u32(min(i32(1 - exponent), i32(31)) & 31)
-            denormal = u32(u32(mantissa | IEEE_HIDDEN_BIT) >> denormal_shift)
+            denormal = u32(significand >> denormal_shift)
 
             bits = u32(u32(exponent << IEEE_MANTISSA_BITS) | mantissa)
             if exponent <= 0:
