@@ -1,7 +1,5 @@
 """VDS to SEG-Y: plan, render, check, commit."""
 
-import re
-import sys
 import time
 from typing import Any
 
@@ -10,21 +8,20 @@ from vdstools.core.findings import Code, Findings, plural
 from vdstools.core.parallel import Progress, run_all
 from vdstools.errors import RefusedInputError, UsageError, storage_errors
 from vdstools.exporter.placement import Block
-from vdstools.exporter.plan import ExportPlan, plan_export
+from vdstools.exporter.plan import ExportPlan
+from vdstools.exporter.planner import plan_export
+from vdstools.exporter.targets import STANDARD_OUTPUT as STANDARD_OUTPUT
+from vdstools.exporter.targets import choose_targets, open_targets
 from vdstools.exporter.trace_encoder import ExportTotals, Rows, TraceEncoder
 from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike
-from vdstools.files.output import Output, Pipe, StreamOutput, open_output
+from vdstools.files.output import Output
 from vdstools.options import ExportOptions, merged, worker_count
 from vdstools.results import ExportResult, refuse_warnings
 from vdstools.segy.trace_set import transfers
 from vdstools.traces import source_record
 from vdstools.traces.provenance import loss_of
-from vdstools.traces.source_record import SourceRecord
-from vdstools.vds.model import metadata_keys
 from vdstools.vds.read.volume import Volume, name_damage_errors
-
-STANDARD_OUTPUT = "-"
 
 
 def export_segy(
@@ -44,7 +41,7 @@ def export_segy(
     location, workers, findings = Location.parse(source, options.connection), worker_count(options.workers), Findings()
     with Volume.open(location) as volume, name_damage_errors(volume.name):
         kernels.prepare_soon(volume.store.size or 0)
-        targets = _targets(volume, location, target, options)
+        targets = choose_targets(volume, location, target, options)
         is_piped = targets[0].address == STANDARD_OUTPUT
         if options.output_dir is not None and not targets[0].is_remote:
             with storage_errors(f"create {options.output_dir}"):
@@ -59,7 +56,7 @@ def export_segy(
         _warn_before(volume, findings)
         if options.strict:
             refuse_warnings(findings)
-        with _output(targets, plan, options) as output:
+        with open_targets(targets, plan, options) as output:
             rendered = _write(plan, output, workers, progress)
             is_exact = _judge(plan, rendered, options, findings)
             if options.strict:
@@ -78,41 +75,6 @@ def export_segy(
         seconds=time.perf_counter() - started,
         warnings=findings.warnings,
     )
-
-
-def _targets(volume: Volume, location: Location, target: PathLike | None, options: ExportOptions) -> list[Location]:
-    metadata = volume.description.metadata
-    source = SourceRecord.stored_in(metadata)
-    names = [file.name for file in source.files] if source else [metadata.get(metadata_keys.INPUT_FILE_NAME, str) or ""]
-    if len(names) > 1 and not options.original_order:
-        names = [""]
-    if len(names) > 1 and options.output_dir is None:
-        raise UsageError(f"{location} was made from {len(names)} files; name a folder for them with --output-dir")
-    if target is not None:
-        if options.output_dir is not None:
-            raise UsageError("name either the file to write or --output-dir, not both")
-        return [Location.parse(target, options.output_connection)]
-    fallback = re.sub(r"(?i)\.vds$", "", location.name) + ".sgy"
-    chosen: list[str] = []
-    for name in (_base_name(name) or fallback for name in names):
-        stem, dot, suffix = name.rpartition(".") if "." in name else (name, "", "")
-        choices = [name, *(f"{stem}-{number}{dot}{suffix}" for number in range(2, len(chosen) + 2))]
-        chosen.append(next(each for each in choices if each.lower() not in map(str.lower, chosen)))
-    folder = Location.parse(options.output_dir or ".", options.output_connection)
-    return [folder.child(name) for name in chosen]
-
-
-def _base_name(stored: str) -> str:
-    """A name from inside a file must not choose the folder, hide itself or pass for an option."""
-    name = re.split(r"[/\\:]", stored)[-1]
-    name = "".join(letter if letter.isprintable() else "_" for letter in name).strip().lstrip(".-")
-    return name if len(name.encode()) <= 255 else ""
-
-
-def _output(targets: list[Location], plan: ExportPlan, options: ExportOptions) -> Output:
-    if targets[0].address == STANDARD_OUTPUT:
-        return StreamOutput(lambda _: Pipe(sys.stdout.buffer), plan.sizes)
-    return open_output(targets, plan.sizes, overwrite=options.overwrite)
 
 
 def _write(plan: ExportPlan, output: Output, workers: int, progress: Progress | None) -> ExportTotals:

@@ -13,7 +13,7 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.survey.model import SLOT_AXIS, Kind
 from vdstools.traces import channels
 from vdstools.traces.generated_headers import HeaderGenerator
-from vdstools.traces.source_record import STANDARD_USE, HeaderUse
+from vdstools.traces.header_use import STANDARD_USE, HeaderUse
 from vdstools.vds.model import blocks, coordinates, metadata_keys
 from vdstools.vds.model.description import SAMPLE_AXIS_NAMES, Channel, Description, Format
 from vdstools.vds.model.layers import Layer

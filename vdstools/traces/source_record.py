@@ -1,111 +1,34 @@
 """The metadata category `VDSTools`: how the source was read, and what else it takes to rebuild its bytes."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from vdstools.core.arrays import Array
-from vdstools.errors import DamagedVdsError, RefusedInputError
-from vdstools.segy import trace_fields
+from vdstools.errors import RefusedInputError
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import MOST_ADDITIONAL_HEADERS, MOST_SAMPLES, Encoding
 from vdstools.segy.sample_formats import FORMATS
-from vdstools.segy.trace_fields import HEADER_BYTES, Field
+from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.segy.trace_set import TraceSet
-from vdstools.survey.coordinates import CoordinateFields
-from vdstools.survey.model import Kind
 from vdstools.traces import digest
+from vdstools.traces.header_use import HeaderUse as HeaderUse
+from vdstools.traces.stored_format import CATEGORY as CATEGORY
+from vdstools.traces.stored_format import (
+    DIGEST,
+    OTHER_BYTES,
+    OTHER_SPANS,
+    SOURCE,
+    load_json,
+    treat_failure_as_damage,
+)
+from vdstools.traces.stored_format import FORMAT_VERSION as FORMAT_VERSION
+from vdstools.traces.stored_format import LOSSY as LOSSY
+from vdstools.traces.stored_format import VERSION as VERSION
 from vdstools.vds.model.metadata import Key, Metadata, Value
 
-CATEGORY = "VDSTools"
-FORMAT_VERSION = 1
-
-VERSION = Key(CATEGORY, "FormatVersion", "Int")
-READING = Key(CATEGORY, "Reading", "String")
-LOSSY = Key(CATEGORY, "Lossy", "String")
-SOURCE = Key(CATEGORY, "Source", "String")
-DIGEST = Key(CATEGORY, "SourceDigest", "String")
-OTHER_SPANS = Key(CATEGORY, "OtherSpans", "BLOB")
-OTHER_BYTES = Key(CATEGORY, "OtherBytes", "BLOB")
-
 MOST_OTHER_BYTES = 512 << 20
-
-
-@contextmanager
-def _understanding(key: Key) -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
-        raise DamagedVdsError(f"its metadata {CATEGORY}/{key.name} cannot be understood ({error})") from error
-
-
-def _document(metadata: Metadata, key: Key) -> Any:
-    if (version := metadata.get(VERSION, int) or 0) > FORMAT_VERSION:
-        raise RefusedInputError(f"the VDS has vdstools format {version}, which is newer than this release; upgrade")
-    text = metadata.get(key, str)
-    return None if text is None else json.loads(text)
-
-
-@dataclass(frozen=True)
-class HeaderUse:
-    """Which fields of the stored trace headers mean what."""
-
-    kind: Kind | None = None
-    keys: tuple[Field, ...] = ()
-    coordinates: CoordinateFields | None = None
-    moved: tuple[tuple[Field, Field], ...] = ()
-    unit_factor: float = 1.0
-    options: tuple[tuple[str, str], ...] = ()
-
-    def __getitem__(self, standard: Field) -> Field:
-        return dict(self.moved).get(standard, standard)
-
-    @property
-    def own_fields(self) -> list[Field]:
-        found = self.coordinates
-        return [*self.keys, *((found.x, found.y) if found else ()), *(own for _, own in self.moved)]
-
-    def entries(self) -> dict[Key, Value | None]:
-        found = self.coordinates
-        document = {
-            "kind": self.kind,
-            "keys": list(map(str, self.keys)),
-            "coordinates": found and [str(found.x), str(found.y), found.scalar and str(found.scalar), found.factor],
-            "coordinates_other_end": list(map(str, found.other_end)) if found and found.other_end else None,
-            "moved_fields": {str(standard): str(own) for standard, own in self.moved},
-            "unit_factor": self.unit_factor,
-            "options": dict(self.options),
-        }
-        return {VERSION: FORMAT_VERSION, READING: json.dumps(document)}
-
-    @classmethod
-    def stored_in(cls, metadata: Metadata) -> "HeaderUse | None":
-        with _understanding(READING):
-            if (document := _document(metadata, READING)) is None:
-                return None
-            coordinates = None
-            if document["coordinates"]:
-                x, y, scalar, factor = document["coordinates"]
-                coordinates = CoordinateFields(
-                    Field.parse(x), Field.parse(y), scalar and Field.parse(scalar), float(factor)
-                )
-                if other := document.get("coordinates_other_end"):
-                    coordinates = replace(coordinates, other_end=(Field.parse(other[0]), Field.parse(other[1])))
-            return cls(
-                document["kind"] and Kind(document["kind"]),
-                tuple(map(Field.parse, document["keys"])),
-                coordinates,
-                tuple((Field.parse(standard), Field.parse(own)) for standard, own in document["moved_fields"].items()),
-                float(document["unit_factor"]),
-                tuple(document["options"].items()),
-            )
-
-
-STANDARD_USE = HeaderUse(coordinates=CoordinateFields(trace_fields.CDP_X, trace_fields.CDP_Y))
 
 
 @dataclass(frozen=True)
@@ -141,8 +64,8 @@ class SourceRecord:
 
     @classmethod
     def stored_in(cls, metadata: Metadata) -> "SourceRecord | None":
-        with _understanding(SOURCE):
-            if (document := _document(metadata, SOURCE)) is None:
+        with treat_failure_as_damage(SOURCE):
+            if (document := load_json(metadata, SOURCE)) is None:
                 return None
             files = tuple(SourceFile(**file) for file in document.pop("files"))
             found = document.pop("encoding")
@@ -197,7 +120,7 @@ class OtherBytes:
 
     @classmethod
     def stored_in(cls, metadata: Metadata, record: SourceRecord) -> "OtherBytes":
-        with _understanding(OTHER_BYTES):
+        with treat_failure_as_damage(OTHER_BYTES):
             count = 2 * len(record.files) + record.traces_aside
             spans = np.frombuffer(_unpacked(metadata, OTHER_SPANS, 16 * count), "<i8").reshape(-1, 2)
             if spans.min() < 0 or spans.max() > record.size or spans.sum(axis=1).max() > record.size:
