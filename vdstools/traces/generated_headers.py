@@ -7,113 +7,220 @@ from vdstools.core.findings import Findings
 from vdstools.segy import binary_header, text_header, trace_fields
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.traces.sample_timing import Timing
+from vdstools.traces.sample_timing import LARGEST_SHORT, Timing
 from vdstools.vds.model import coordinates, metadata_keys
 from vdstools.vds.model.description import Axis, Description
 
 _ORDER = ByteOrder.BIG
-_LARGEST_FIELD = (1 << 31) - 1
+_LARGEST_FIELD = (1 << 31) - 1  # What a four-byte header field holds.
+_WHOLE_NUMBER_TOLERANCE = 1e-4  # An axis's start or step this near to a whole number counts as one.
+_POSITION_BYTES = 16  # The metadata lists a position as two doubles.
+
+# Coordinate scalars, from the finest to the coarsest. A negative one divides.
+_FINE_SCALARS = (-10000, -1000)
+_USUAL_SCALARS = (-100, -10, 1, 10, 100, 1000)
+_COARSEST_SCALAR = 10000
+_SMALL_COORDINATE = 1000  # Only where all coordinates are below this do they get more than two decimals.
+
+# Codes of the SEG-Y standard.
+_SEISMIC_DATA = 1
+_COORDINATES_ARE_LENGTHS = 1
+
+_FIELD_POSITIONS = (
+    "INLINE: BYTES 189-192",
+    "CROSSLINE: BYTES 193-196",
+    "CDP: BYTES 21-24",
+    "OFFSET: BYTES 37-40",
+    "CDP X: BYTES 181-184",
+    "CDP Y: BYTES 185-188",
+    "COORDINATE SCALAR: BYTES 71-72",
+)
 
 
 class HeaderGenerator:
-    def __init__(self, description: Description, axes: tuple[Axis, ...], has_map: bool) -> None:
-        """`axes` are in grid order."""
-        self._description, self._axes, self._timing = description, axes, Timing.from_axis(axes[-1]).ascending()
-        self._line_axes = min(2, len(axes) - 1)
+    """Makes up the text, binary and trace headers of a grid.
+
+    The first one or two axes are *line axes*, which number the bins. Any others before the sample axis run through the
+    traces within a bin.
+    """
+
+    def __init__(self, description: Description, axes: tuple[Axis, ...], *, has_map: bool) -> None:
+        """`axes` are in grid order, and `has_map` says whether the first two of them span the map."""
+        self._description = description
+        self._axes = axes
+        self._timing = Timing.from_axis(axes[-1]).ascending()
+
+        # Positions come from a transform of the map axes, else from a list along the first axis, else are zero.
         self._transform = coordinates.map_transform(description) if has_map else None
-        blob = description.metadata.get(metadata_keys.TRACE_POSITIONS, bytes) or b""
-        is_listed = self._transform is None and len(blob) == 16 * axes[0].size
-        self._listed = np.nan_to_num(np.frombuffer(blob, "<f8").reshape(-1, 2)) if is_listed else None
-        if is_listed and not has_map:
-            self._line_axes = 1
-        ends = self.positions(tuple(range(0, axis.size, max(1, axis.size - 1)) for axis in axes[:-1]))
-        reach = float(np.abs(ends if self._listed is None else self._listed).max())
-        scalars = (-10000, -1000) * (0 < reach < 1000) + (-100, -10, 1, 10, 100, 1000)
-        self._scalar = next((s for s in scalars if reach * _unscaling(s) <= _LARGEST_FIELD), 10000)
+        self._listed_positions = None
+        if self._transform is None:
+            self._listed_positions = _listed_positions(description, axes[0].size)
 
-    def _along(self, axis: int, cells: Box, values: Array) -> Array:
-        return values.reshape([-1 if other == axis else 1 for other in range(len(cells))])
+        self._line_axis_count = min(2, len(axes) - 1)
+        if self._listed_positions is not None and not has_map:
+            self._line_axis_count = 1
+        self._coordinate_scalar = _finest_scalar(self._largest_coordinate())
 
-    def _coordinates(self, axis: int, cells: Box) -> Array:
-        span, found = cells[axis], self._axes[axis]
-        return self._along(axis, cells, found.first + found.step * np.arange(span.start, span.stop, span.step))
+    def text_header(self, name: str, axes: tuple[Axis, ...]) -> bytes:
+        """A text header that names the VDS, the header fields, the corners, and the `axes` of the piece written."""
+        lines = [f"EXPORTED BY VDSTOOLS FROM {name}", "THE VDS HAS NO SEG-Y HEADERS; THESE ARE MADE FROM ITS AXES", ""]
+        for axis in axes:
+            line = f"{axis.name}: {axis}"
+            if axis.unit != "unitless":
+                line += f" {axis.unit}"
+            lines.append(line)
+        lines += ["", *_FIELD_POSITIONS, ""]
+        for corner in coordinates.corners(self._description):
+            lines.append("CORNER {inline:.10g}, {crossline:.10g} AT {x:.2f}, {y:.2f}".format(**corner))
+        return text_header.encode(line.upper() for line in lines)
 
-    def _numbers(self, axis: int, cells: Box) -> Array:
-        """Axis coordinates if they are whole numbers that a header can hold, else 1, 2, 3."""
-        found = self._axes[axis]
-        is_whole = all(abs(value - round(value)) < 1e-4 for value in (found.first, found.step))
-        if (
-            is_whole
-            and (found.size == 1 or round(found.step))
-            and max(abs(found.first), abs(found.last)) <= _LARGEST_FIELD
-        ):
-            return np.rint(self._coordinates(axis, cells))
-        return self._along(axis, cells, np.array(cells[axis]) + 1)
-
-    def positions(self, cells: Box) -> Array:
-        positions = np.zeros((*shape_of(cells), 2))
-        if self._transform is not None:
-            origin, steps = self._transform
-            positions += origin + sum(self._coordinates(axis, cells)[..., None] * steps[axis] for axis in (0, 1))
-        elif self._listed is not None:
-            positions += self._listed[self._along(0, cells, np.array(cells[0]))]
-        return positions
+    def binary_header(self) -> BinaryHeader:
+        """A binary header without the sample format, which the caller chooses."""
+        axes_within_bin = self._axes[self._line_axis_count : -1]
+        fold = int(np.prod([axis.size for axis in axes_within_bin]))
+        unit = self._description.metadata.get(metadata_keys.UNIT, str) or ""
+        unit_codes = {name: code for code, name in binary_header.LENGTH_UNITS.items()}
+        blank = BinaryHeader(bytes(binary_header.SIZE), _ORDER)
+        header = blank.changed(
+            major_revision=1,
+            fixed_length=1,
+            fold=min(fold, LARGEST_SHORT),
+            sorting=binary_header.STACKED if fold == 1 else binary_header.CDP_SORTED,
+            length_unit=unit_codes.get(unit, 0),
+        )
+        return self._timing.written_to(header, Findings())
 
     def trace_headers(self, cells: Box, offsets: Array | None) -> Array:
+        """The 240 bytes of each cell, without sequence numbers. `offsets` are the cells' own, if the VDS has those."""
         headers = np.zeros((*shape_of(cells), trace_fields.HEADER_BYTES), np.uint8)
-        lines = [self._numbers(axis, cells) for axis in range(self._line_axes)]
-        positions = np.rint(self.positions(cells) * _unscaling(self._scalar)).clip(-_LARGEST_FIELD, _LARGEST_FIELD)
-        in_bin = np.zeros(shape_of(cells), np.int64)
-        for axis in range(self._line_axes, len(cells)):
-            in_bin = in_bin * self._axes[axis].size + self._along(axis, cells, np.array(cells[axis]))
-        named = [axis for axis in range(len(cells)) if self._axes[axis].name.lower() == "offset"]
-        if offsets is None and (named or len(cells) == self._line_axes + 1):
-            offsets = self._coordinates(named[0] if named else self._line_axes, cells)
-        values: dict[trace_fields.Field, Array | float] = {
-            trace_fields.INLINE: lines[0] if len(lines) > 1 else 1,
-            trace_fields.CROSSLINE: lines[-1],
-            trace_fields.CDP: lines[-1],
-            trace_fields.TRACE_IN_ENSEMBLE: in_bin + 1,
-            trace_fields.TRACE_KIND: 1,
-            trace_fields.OFFSET: 0
-            if offsets is None
-            else np.rint(np.nan_to_num(offsets).astype(float)).clip(-_LARGEST_FIELD, _LARGEST_FIELD),
-            trace_fields.COORDINATE_SCALAR: self._scalar,
-            trace_fields.COORDINATE_UNIT: 1,
-            **dict.fromkeys((trace_fields.CDP_X, trace_fields.SOURCE_X), positions[..., 0]),
-            **dict.fromkeys((trace_fields.CDP_Y, trace_fields.SOURCE_Y), positions[..., 1]),
-        }
-        for field, value in values.items():
-            field.write(headers, _ORDER, value)
+        self._write_line_numbers(headers, cells)
+        self._write_positions(headers, cells)
+        self._write_offsets(headers, cells, offsets)
+        trace_fields.TRACE_IN_ENSEMBLE.write(headers, _ORDER, self._places_in_bin(cells) + 1)
+        trace_fields.TRACE_KIND.write(headers, _ORDER, _SEISMIC_DATA)
         self._timing.write_sampling(headers, _ORDER)
         self._timing.write_delay(headers.reshape(-1, trace_fields.HEADER_BYTES), _ORDER)
         return headers
 
-    def binary_header(self) -> BinaryHeader:
-        """Without the sample format, which the caller chooses."""
-        units = {name: code for code, name in binary_header.LENGTH_UNITS.items()}
-        fold = int(np.prod([axis.size for axis in self._axes[self._line_axes : -1]]))
-        header = BinaryHeader(bytes(binary_header.SIZE), _ORDER).changed(
-            major_revision=1,
-            fixed_length=1,
-            fold=min(fold, 0x7FFF),
-            sorting=binary_header.STACKED if fold == 1 else binary_header.CDP_SORTED,
-            length_unit=units.get(self._description.metadata.get(metadata_keys.UNIT, str) or "", 0),
-        )
-        return self._timing.written_to(header, Findings())
+    def positions(self, cells: Box) -> Array:
+        """X and Y of each cell, along a new last dimension. They are zero if the VDS does not say where it is."""
+        positions = np.zeros((*shape_of(cells), 2))
+        if self._transform is not None:
+            origin, steps = self._transform
+            by_inline = self._axis_coordinates(0, cells)[..., None] * steps[0]
+            by_crossline = self._axis_coordinates(1, cells)[..., None] * steps[1]
+            positions += origin + (by_inline + by_crossline)
+        elif self._listed_positions is not None:
+            positions += self._listed_positions[_indices(0, cells)]
+        return positions
 
-    def text_header(self, name: str, axes: tuple[Axis, ...]) -> bytes:
-        """`axes` are those of the piece that is written."""
-        lines = [f"EXPORTED BY VDSTOOLS FROM {name}", "THE VDS HAS NO SEG-Y HEADERS; THESE ARE MADE FROM ITS AXES", ""]
-        lines += [f"{axis.name}: {axis}" + f" {axis.unit}" * (axis.unit != "unitless") for axis in axes]
-        lines += ["", "INLINE: BYTES 189-192", "CROSSLINE: BYTES 193-196", "CDP: BYTES 21-24", "OFFSET: BYTES 37-40"]
-        lines += ["CDP X: BYTES 181-184", "CDP Y: BYTES 185-188", "COORDINATE SCALAR: BYTES 71-72", ""]
-        lines += [
-            "CORNER {inline:.10g}, {crossline:.10g} AT {x:.2f}, {y:.2f}".format(**corner)
-            for corner in coordinates.corners(self._description)
-        ]
-        return text_header.encode(line.upper() for line in lines)
+    def _write_line_numbers(self, headers: Array, cells: Box) -> None:
+        """A grid with one line axis is inline 1, and that axis gives the crosslines. The CDP is the crossline."""
+        numbers = [self._line_numbers(dimension, cells) for dimension in range(self._line_axis_count)]
+        inlines = numbers[0] if len(numbers) > 1 else 1
+        crosslines = numbers[-1]
+        trace_fields.INLINE.write(headers, _ORDER, inlines)
+        trace_fields.CROSSLINE.write(headers, _ORDER, crosslines)
+        trace_fields.CDP.write(headers, _ORDER, crosslines)
+
+    def _write_positions(self, headers: Array, cells: Box) -> None:
+        """Each cell's position is both that of its CDP and that of its source."""
+        positions = _field_values(self.positions(cells) * _steps_per_unit(self._coordinate_scalar))
+        for field in (trace_fields.CDP_X, trace_fields.SOURCE_X):
+            field.write(headers, _ORDER, positions[..., 0])
+        for field in (trace_fields.CDP_Y, trace_fields.SOURCE_Y):
+            field.write(headers, _ORDER, positions[..., 1])
+        trace_fields.COORDINATE_SCALAR.write(headers, _ORDER, self._coordinate_scalar)
+        trace_fields.COORDINATE_UNIT.write(headers, _ORDER, _COORDINATES_ARE_LENGTHS)
+
+    def _write_offsets(self, headers: Array, cells: Box, offsets: Array | None) -> None:
+        """The field stays zero if neither `offsets` nor an axis gives any."""
+        if offsets is None:
+            offsets = self._offsets_from_axis(cells)
+        if offsets is not None:
+            finite_offsets = np.nan_to_num(offsets).astype(float)
+            trace_fields.OFFSET.write(headers, _ORDER, _field_values(finite_offsets))
+
+    def _offsets_from_axis(self, cells: Box) -> Array | None:
+        """The coordinates of the axis called Offset, or else of the only axis within a bin."""
+        for dimension in range(len(cells)):
+            if self._axes[dimension].name.lower() == "offset":
+                return self._axis_coordinates(dimension, cells)
+        if len(cells) == self._line_axis_count + 1:
+            return self._axis_coordinates(self._line_axis_count, cells)
+        return None
+
+    def _places_in_bin(self, cells: Box) -> Array:
+        """The place of each cell among the traces of its bin, counted from 0."""
+        places = np.zeros(shape_of(cells), np.int64)
+        for dimension in range(self._line_axis_count, len(cells)):
+            places = places * self._axes[dimension].size + _indices(dimension, cells)
+        return places
+
+    def _line_numbers(self, dimension: int, cells: Box) -> Array:
+        """An axis's coordinates if they can serve as line numbers, else 1, 2, 3 and so on."""
+        if _has_line_numbers(self._axes[dimension]):
+            return np.rint(self._axis_coordinates(dimension, cells))
+        return _indices(dimension, cells) + 1
+
+    def _axis_coordinates(self, dimension: int, cells: Box) -> Array:
+        """The coordinates of the cells on one axis, shaped to broadcast over the box."""
+        axis = self._axes[dimension]
+        return axis.first + axis.step * _indices(dimension, cells)
+
+    def _largest_coordinate(self) -> float:
+        """The largest size of any X or Y in the grid."""
+        if self._listed_positions is not None:
+            return float(np.abs(self._listed_positions).max())
+        corner_cells = tuple(range(0, axis.size, max(1, axis.size - 1)) for axis in self._axes[:-1])
+        return float(np.abs(self.positions(corner_cells)).max())
 
 
-def _unscaling(scalar: int) -> float:
-    return -scalar if scalar < 0 else 1 / scalar
+def _listed_positions(description: Description, count: int) -> Array | None:
+    """Rows of X and Y from the metadata, if that lists exactly `count` positions."""
+    blob = description.metadata.get(metadata_keys.TRACE_POSITIONS, bytes) or b""
+    if len(blob) != _POSITION_BYTES * count:
+        return None
+    positions: Array = np.nan_to_num(np.frombuffer(blob, "<f8").reshape(-1, 2))
+    return positions
+
+
+def _finest_scalar(largest_coordinate: float) -> int:
+    """The coordinate scalar that keeps the most decimals, and under which every coordinate fits its field."""
+    candidates: tuple[int, ...] = _USUAL_SCALARS
+    if 0 < largest_coordinate < _SMALL_COORDINATE:
+        candidates = _FINE_SCALARS + _USUAL_SCALARS
+    for scalar in candidates:
+        if largest_coordinate * _steps_per_unit(scalar) <= _LARGEST_FIELD:
+            return scalar
+    return _COARSEST_SCALAR
+
+
+def _steps_per_unit(scalar: int) -> float:
+    """What a coordinate is multiplied by to store it under a scalar."""
+    if scalar < 0:
+        return -scalar
+    return 1 / scalar
+
+
+def _field_values(values: Array) -> Array:
+    """The nearest whole numbers that a four-byte field holds."""
+    clipped: Array = np.rint(values).clip(-_LARGEST_FIELD, _LARGEST_FIELD)
+    return clipped
+
+
+def _has_line_numbers(axis: Axis) -> bool:
+    """Whether an axis's coordinates are distinct whole numbers that a header can hold."""
+    is_whole = all(abs(value - round(value)) < _WHOLE_NUMBER_TOLERANCE for value in (axis.first, axis.step))
+    if not is_whole:
+        return False
+    is_distinct = axis.size == 1 or round(axis.step) != 0
+    return is_distinct and max(abs(axis.first), abs(axis.last)) <= _LARGEST_FIELD
+
+
+def _indices(dimension: int, cells: Box) -> Array:
+    """The indices of the cells along one dimension, shaped to broadcast over the box."""
+    span = cells[dimension]
+    shape = [1] * len(cells)
+    shape[dimension] = -1
+    return np.arange(span.start, span.stop, span.step).reshape(shape)

@@ -18,6 +18,10 @@ from vdstools.vds.model import blocks, coordinates, metadata_keys
 from vdstools.vds.model.description import SAMPLE_AXIS_NAMES, Channel, Description, Format
 from vdstools.vds.model.layers import Layer
 
+LITTLE_ENDIAN_FLAG = 1  # In the entries SEGY/Endianness and SEGY/DataEndianness. Any other value is big-endian.
+
+_MAP_KINDS_BY_AXIS_COUNT = {3: Kind.POSTSTACK_3D, 4: Kind.PRESTACK_3D}
+
 
 class ChannelSource(Protocol):
     """A VDS, or SEG-Y that poses as one."""
@@ -26,88 +30,155 @@ class ChannelSource(Protocol):
     description: Description
 
     @property
-    def main_layer(self) -> Layer: ...
+    def main_layer(self) -> Layer:
+        """The layer that holds the samples at full resolution."""
 
-    def read(self, channel: Channel, box: Box, lod: int = 0) -> Array: ...
+    def read(self, channel: Channel, box: Box, lod: int = 0) -> Array:
+        """A channel's stored values in a box. Both are in the order of the description's axes."""
 
 
 class TraceGrid:
-    """Boxes are in the order of `axes`. A box of `cells` leaves out the sample axis."""
+    """A dataset as traces in cells, whatever the order in which it stores its axes.
+
+    Boxes are in the order of `axes`. A box of `cells` leaves out the sample axis.
+
+    Attributes:
+        source: What the channels are read from.
+        name: The source's name, for messages.
+        description: The source's description.
+        primary: The channel of the samples.
+        has_headers: Whether SEG-Y trace headers are stored.
+        dimensions: Where each of `axes` is in the description.
+        is_reordered: Whether the description has the axes in another order.
+        axes: Those of the map, then any others, then the sample axis.
+        shape: The size of each axis.
+        cells: The box of all cells.
+        has_map: Whether the first two axes span the map, as inline and crossline do.
+        is_upside_down: Whether an export turns the traces round, because SEG-Y's times can only grow.
+        reading: How vdstools read the source's headers, if it did.
+        use: How to read the headers: `reading`, or else by the standard.
+        header_order: The byte order of what `headers` gives.
+        live_channel: The channel that tells which cells hold a trace, if there is one.
+        offset_channel: The channel of each trace's offset, if there is one.
+    """
 
     def __init__(self, source: ChannelSource) -> None:
-        self.source, self.name, self.description = source, source.name, source.description
-        description = self.description
+        description = source.description
+        self.source = source
+        self.name = source.name
+        self.description = description
         self.primary = description.channels[0]
-        self.has_headers = self._per_trace(channels.HEADERS.name, trace_fields.HEADER_BYTES, Format.U8) is not None
-        last = len(description.axes) - 1
-        named = None if self.has_headers else description.position_of(*SAMPLE_AXIS_NAMES)
-        along = last if named is None else named
-        across = dict.fromkeys([*(coordinates.map_axes(description) or ()), *range(last + 1)])
-        self.dimensions = (*(position for position in across if position != along), along)
-        """Where each of our axes is in the description."""
-        self.is_reordered = list(self.dimensions) != sorted(self.dimensions)
-        self.axes = tuple(description.axes[position] for position in self.dimensions)
-        self.shape = tuple(axis.size for axis in self.axes)
-        self.cells: Box = tuple(map(range, self.shape[:-1]))
-        self.has_map = coordinates.map_axes(description) == self.dimensions[:2] and len(self.axes) > 2
-        self.is_upside_down = not self.has_headers and self.axes[-1].step < 0
-        """SEG-Y's times can only grow, so an export turns such traces round."""
-        self.reading = HeaderUse.stored_in(description.metadata) if self.has_headers else None
-        """How vdstools read the source, if it did."""
-        self.use = self.reading or STANDARD_USE
-        is_little = self.has_headers and description.metadata.get(metadata_keys.ENDIANNESS, int) == 1
-        self.header_order = ByteOrder.LITTLE if is_little else ByteOrder.BIG
-        self.live_channel = self._per_trace(channels.LIVE.name) if along == last else None
-        self.offset_channel = self._per_trace(channels.OFFSET_NAME) if along == last else None
+        self.has_headers = _has_trace_headers(description)
 
-    def _per_trace(self, name: str, count: int = 1, stored: Format | None = None) -> Channel | None:
-        found = self.description.channel(name)
-        fits = found and found.per_trace == count and found.components == 1 and stored in (None, found.format)
-        return found if fits else None
+        self.dimensions = _grid_dimensions(description, has_headers=self.has_headers)
+        self.is_reordered = list(self.dimensions) != sorted(self.dimensions)
+        self.axes = tuple(description.axes[dimension] for dimension in self.dimensions)
+        self.shape = tuple(axis.size for axis in self.axes)
+        self.cells: Box = tuple(range(size) for size in self.shape[:-1])
+        self.has_map = len(self.axes) > 2 and coordinates.map_axes(description) == self.dimensions[:2]
+        self.is_upside_down = not self.has_headers and self.axes[-1].step < 0
+
+        self.reading: HeaderUse | None = None
+        self.header_order = ByteOrder.BIG
+        if self.has_headers:
+            self.reading = HeaderUse.stored_in(description.metadata)
+            if description.metadata.get(metadata_keys.ENDIANNESS, int) == LITTLE_ENDIAN_FLAG:
+                self.header_order = ByteOrder.LITTLE
+        self.use = self.reading or STANDARD_USE
+
+        self.live_channel: Channel | None = None
+        self.offset_channel: Channel | None = None
+        # To a VDS, a trace always runs along the last axis. If ours do not, its per-trace channels are not about them.
+        if self.dimensions[-1] == len(self.axes) - 1:
+            self.live_channel = _per_trace_channel(description, channels.LIVE.name, count=1)
+            self.offset_channel = _per_trace_channel(description, channels.OFFSET_NAME, count=1)
+
+    @property
+    def kind(self) -> Kind | None:
+        """The kind of survey as it was imported or, for a VDS of another writer, as its axes suggest."""
+        if self.reading and self.reading.kind:
+            return self.reading.kind
+        if self.has_map:
+            return _MAP_KINDS_BY_AXIS_COUNT.get(len(self.axes))
+        if len(self.axes) == 2:
+            return Kind.POSTSTACK_2D
+        if self.axes[0].name == "Gather":
+            return _kind_of_gathers(self.description)
+        if len(self.axes) == 3 and self.axes[1].name == SLOT_AXIS:
+            return Kind.PRESTACK_2D
+        return None
 
     def position_of(self, *names: str) -> int | None:
-        position = self.description.position_of(*names)
-        return None if position is None else self.dimensions.index(position)
-
-    def _in_stored_order(self, box: Box) -> Box:
-        return tuple(box[self.dimensions.index(position)] for position in range(len(box)))
+        """Where in `axes` the first of these names is, in any letter case."""
+        dimension = self.description.position_of(*names)
+        if dimension is None:
+            return None
+        return self.dimensions.index(dimension)
 
     def stored(self, box: Box, channel: Channel | None = None, lod: int = 0) -> Array:
-        """A channel's stored values."""
+        """The stored values of a channel, which by default is that of the samples."""
         array = self.source.read(channel or self.primary, self._in_stored_order(box), lod)
-        return array.transpose(*self.dimensions, *range(len(box), array.ndim))
+        component_dimensions = range(len(box), array.ndim)
+        return array.transpose(*self.dimensions, *component_dimensions)
 
     def values(self, box: Box, lod: int = 0) -> Array:
         """What the samples stand for; of several components, the first."""
         stored = self.stored(box, lod=lod)
-        return self.primary.values(stored[..., 0] if self.primary.components > 1 else stored)
+        if self.primary.components > 1:
+            stored = stored[..., 0]
+        return self.primary.values(stored)
 
     def per_trace(self, channel: Channel, cells: Box) -> Array:
-        return self.stored((*cells, range(channel.per_trace)), channel)
+        """All that a per-trace channel stores for each cell, along the last dimension."""
+        box = (*cells, range(channel.per_trace))
+        return self.stored(box, channel)
 
     def live(self, cells: Box) -> Array:
+        """Which cells hold a trace."""
         if self.live_channel is None:
             return np.ones(shape_of(cells), bool)
-        flags: Array = self.per_trace(self.live_channel, cells)[..., 0] != 0
-        return flags
+        is_live: Array = self.per_trace(self.live_channel, cells)[..., 0] != 0
+        return is_live
+
+    def count_live(self) -> int:
+        """How many traces the whole grid holds."""
+        return sum(int(np.count_nonzero(self.live(cells))) for cells in self.blocks())
 
     def headers(self, cells: Box, *, whole: bool = False) -> Array:
         """The 240 bytes of each cell, made up if none are stored. `whole` appends any additional headers."""
         if not self.has_headers:
             offsets = self.offsets(cells) if self.offset_channel else None
             return self.generator.trace_headers(cells, offsets)
-        names = (channels.HEADERS.name, channels.ADDITIONAL_HEADERS_NAME)[: 1 + whole]
-        parts = [self.per_trace(channel, cells) for channel in filter(None, map(self.description.channel, names))]
-        return np.ascontiguousarray(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1))
+        standard_channel = self.description.channel(channels.HEADERS.name)
+        assert standard_channel is not None
+        headers = self.per_trace(standard_channel, cells)
+        additional_channel = self.description.channel(channels.ADDITIONAL_HEADERS_NAME)
+        if whole and additional_channel:
+            headers = np.concatenate([headers, self.per_trace(additional_channel, cells)], axis=-1)
+        return np.ascontiguousarray(headers)
+
+    def first_header(self) -> Array:
+        """The whole header of the first live trace, or of the first cell if there is none, as one row."""
+        for cells in self.blocks():
+            is_live = self.live(cells)
+            if is_live.any():
+                live_headers: Array = self.headers(cells, whole=True)[is_live]
+                return live_headers[:1]
+        first_cell = tuple(span[:1] for span in self.cells)
+        return self.headers(first_cell, whole=True).reshape(1, -1)
 
     def offsets(self, cells: Box) -> Array:
+        """The distance from source to receiver in each cell, from its channel or else from the headers."""
         if self.offset_channel:
-            return self.offset_channel.values(self.per_trace(self.offset_channel, cells)[..., 0])
-        return self.use[trace_fields.OFFSET].read(self.headers(cells, whole=True), self.header_order)
+            stored = self.per_trace(self.offset_channel, cells)[..., 0]
+            return self.offset_channel.values(stored)
+        field = self.use[trace_fields.OFFSET]
+        return field.read(self.headers(cells, whole=True), self.header_order)
 
     @cached_property
     def generator(self) -> HeaderGenerator:
-        return HeaderGenerator(self.description, self.axes, self.has_map)
+        """What makes up the headers that are not stored."""
+        return HeaderGenerator(self.description, self.axes, has_map=self.has_map)
 
     def cut(
         self, box: Box, nesting: Sequence[int] | None = None, budget: blocks.Budget = blocks.LOCAL
@@ -116,38 +187,56 @@ class TraceGrid:
 
         `nesting` lists the axes across traces from the slowest; blocks grow along the fastest first.
         """
+        nesting = nesting or range(len(self.cells))
+        fastest_first = [self.dimensions[axis] for axis in reversed(nesting)]
         layer = self.source.main_layer
-        widening = [self.dimensions[axis] for axis in (nesting or range(len(self.cells)))][::-1]
-        cuts = blocks.aligned_boxes(layer, self._in_stored_order(box), blocks.block_counts(layer, budget, widening))
-        return [cuts[position] for position in self.dimensions]
+        chunks_in_block = blocks.block_counts(layer, budget, fastest_first)
+        cuts = blocks.aligned_boxes(layer, self._in_stored_order(box), chunks_in_block)
+        return [cuts[dimension] for dimension in self.dimensions]
 
     def blocks(self) -> Iterator[Box]:
         """All cells, in boxes whose traces fit in memory or are cut into slabs by `cut`."""
-        for parts in product(*self.cut(tuple(map(range, self.shape)))[:-1]):
+        whole = tuple(range(size) for size in self.shape)
+        cuts_across_traces = self.cut(whole)[:-1]
+        for parts in product(*cuts_across_traces):
             yield tuple(span[part] for span, part in zip(self.cells, parts, strict=True))
 
-    @property
-    def kind(self) -> Kind | None:
-        """As it was imported or, for a VDS of another writer, as its axes suggest."""
-        if self.reading and self.reading.kind:
-            return self.reading.kind
-        if self.has_map:
-            return Kind.POSTSTACK_3D if len(self.axes) == 3 else Kind.PRESTACK_3D if len(self.axes) == 4 else None
-        if len(self.axes) == 2:
-            return Kind.POSTSTACK_2D
-        if self.axes[0].name == "Gather":
-            has = {key for key, _ in self.description.metadata}
-            others = Kind.CDP_GATHERS if metadata_keys.ENSEMBLE_NUMBERS in has else Kind.RECEIVER_GATHERS
-            return Kind.SHOT_GATHERS if metadata_keys.SOURCE_POINT_NUMBERS in has else others
-        return Kind.PRESTACK_2D if len(self.axes) == 3 and self.axes[1].name == SLOT_AXIS else None
+    def _in_stored_order(self, box: Box) -> Box:
+        """The same box in the order of the description's axes."""
+        return tuple(box[self.dimensions.index(dimension)] for dimension in range(len(box)))
 
-    def first_header(self) -> Array:
-        """Of the first live trace, as one row."""
-        for cells in self.blocks():
-            if (live := self.live(cells)).any():
-                first: Array = self.headers(cells, whole=True)[live][:1]
-                return first
-        return self.headers(tuple(span[:1] for span in self.cells), whole=True).reshape(1, -1)
 
-    def count_live(self) -> int:
-        return sum(int(np.count_nonzero(self.live(cells))) for cells in self.blocks())
+def _has_trace_headers(description: Description) -> bool:
+    """Whether the channel of trace headers is there, and has the 240 bytes of one for each trace."""
+    channel = _per_trace_channel(description, channels.HEADERS.name, count=trace_fields.HEADER_BYTES)
+    return channel is not None and channel.format == Format.U8
+
+
+def _per_trace_channel(description: Description, name: str, *, count: int) -> Channel | None:
+    """The channel of this name, provided that it holds `count` single values for each trace."""
+    channel = description.channel(name)
+    if channel and channel.per_trace == count and channel.components == 1:
+        return channel
+    return None
+
+
+def _grid_dimensions(description: Description, *, has_headers: bool) -> tuple[int, ...]:
+    """The description's dimensions in grid order: those of the map, the others, and that of the samples."""
+    stored_order = range(len(description.axes))
+    sample_dimension = description.position_of(*SAMPLE_AXIS_NAMES)
+    if has_headers or sample_dimension is None:
+        sample_dimension = stored_order[-1]
+    map_first = list(coordinates.map_axes(description) or ())
+    map_first += [dimension for dimension in stored_order if dimension not in map_first]
+    map_first.remove(sample_dimension)
+    return (*map_first, sample_dimension)
+
+
+def _kind_of_gathers(description: Description) -> Kind:
+    """What another writer's gathers have in common, going by the numbers that its metadata lists for them."""
+    keys = {key for key, _ in description.metadata}
+    if metadata_keys.SOURCE_POINT_NUMBERS in keys:
+        return Kind.SHOT_GATHERS
+    if metadata_keys.ENSEMBLE_NUMBERS in keys:
+        return Kind.CDP_GATHERS
+    return Kind.RECEIVER_GATHERS

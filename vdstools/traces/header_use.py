@@ -1,25 +1,32 @@
-"""How the source's headers were read."""
+"""How an import read the source's trace headers, as the entry `VDSTools/Reading` keeps it.
+
+The keys of the JSON are the stored format (version 1). They are written out, so that renaming a field changes no file.
+"""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 from vdstools.segy import trace_fields
 from vdstools.segy.trace_fields import Field
 from vdstools.survey.coordinates import CoordinateFields
 from vdstools.survey.model import Kind
-from vdstools.traces.stored_format import (
-    FORMAT_VERSION,
-    READING,
-    VERSION,
-    load_json,
-    treat_failure_as_damage,
-)
+from vdstools.traces.stored_format import FORMAT_VERSION, READING, VERSION, load_json, treat_failure_as_damage
 from vdstools.vds.model.metadata import Key, Metadata, Value
 
 
 @dataclass(frozen=True)
 class HeaderUse:
-    """Which fields of the stored trace headers mean what."""
+    """Which fields of the stored trace headers mean what.
+
+    Attributes:
+        kind: The kind of survey that the import found.
+        keys: The fields that place a trace in the grid, such as its inline and crossline.
+        coordinates: The fields that hold a trace's position, if any do.
+        moved: Pairs of a standard field and the field that this source has in its stead.
+        unit_factor: What turns a position in the headers into the VDS's unit of length.
+        options: Pairs of name and value, for the options that shaped the import.
+    """
 
     kind: Kind | None = None
     keys: tuple[Field, ...] = ()
@@ -29,21 +36,26 @@ class HeaderUse:
     options: tuple[tuple[str, str], ...] = ()
 
     def __getitem__(self, standard: Field) -> Field:
+        """The field in which this source holds what the standard puts in `standard`."""
         return dict(self.moved).get(standard, standard)
 
     @property
     def own_fields(self) -> list[Field]:
-        found = self.coordinates
-        return [*self.keys, *((found.x, found.y) if found else ()), *(own for _, own in self.moved)]
+        """The fields whose place and type come from this source, and may differ from the standard's."""
+        fields = list(self.keys)
+        if self.coordinates:
+            fields += [self.coordinates.x, self.coordinates.y]
+        fields += [actual for _, actual in self.moved]
+        return fields
 
     def entries(self) -> dict[Key, Value | None]:
-        found = self.coordinates
+        """The metadata entries that store this, and the format version."""
         document = {
             "kind": self.kind,
-            "keys": list(map(str, self.keys)),
-            "coordinates": found and [str(found.x), str(found.y), found.scalar and str(found.scalar), found.factor],
-            "coordinates_other_end": list(map(str, found.other_end)) if found and found.other_end else None,
-            "moved_fields": {str(standard): str(own) for standard, own in self.moved},
+            "keys": [str(key) for key in self.keys],
+            "coordinates": _coordinates_to_json(self.coordinates),
+            "coordinates_other_end": _other_end_to_json(self.coordinates),
+            "moved_fields": {str(standard): str(actual) for standard, actual in self.moved},
             "unit_factor": self.unit_factor,
             "options": dict(self.options),
         }
@@ -51,25 +63,60 @@ class HeaderUse:
 
     @classmethod
     def stored_in(cls, metadata: Metadata) -> "HeaderUse | None":
+        """Load what `entries` stored. None if the VDS has no such entry."""
         with treat_failure_as_damage(READING):
-            if (document := load_json(metadata, READING)) is None:
+            document = load_json(metadata, READING)
+            if document is None:
                 return None
-            coordinates = None
-            if document["coordinates"]:
-                x, y, scalar, factor = document["coordinates"]
-                coordinates = CoordinateFields(
-                    Field.parse(x), Field.parse(y), scalar and Field.parse(scalar), float(factor)
-                )
-                if other := document.get("coordinates_other_end"):
-                    coordinates = replace(coordinates, other_end=(Field.parse(other[0]), Field.parse(other[1])))
+            coordinates = _coordinates_from_json(document)
             return cls(
-                document["kind"] and Kind(document["kind"]),
-                tuple(map(Field.parse, document["keys"])),
-                coordinates,
-                tuple((Field.parse(standard), Field.parse(own)) for standard, own in document["moved_fields"].items()),
-                float(document["unit_factor"]),
-                tuple(document["options"].items()),
+                kind=Kind(document["kind"]) if document["kind"] else None,
+                keys=tuple(Field.parse(key) for key in document["keys"]),
+                coordinates=coordinates,
+                moved=_moved_fields_from_json(document["moved_fields"]),
+                unit_factor=float(document["unit_factor"]),
+                options=tuple(document["options"].items()),
             )
 
 
-STANDARD_USE = HeaderUse(coordinates=CoordinateFields(trace_fields.CDP_X, trace_fields.CDP_Y))
+STANDARD_USE = HeaderUse(coordinates=CoordinateFields(x=trace_fields.CDP_X, y=trace_fields.CDP_Y))
+"""How headers are read where the VDS does not say."""
+
+
+def _coordinates_to_json(coordinates: CoordinateFields | None) -> list[str | float | None] | None:
+    """The value of "coordinates": the fields of X, Y and their scalar, then the factor."""
+    if coordinates is None:
+        return None
+    scalar = str(coordinates.scalar) if coordinates.scalar else None
+    return [str(coordinates.x), str(coordinates.y), scalar, coordinates.factor]
+
+
+def _other_end_to_json(coordinates: CoordinateFields | None) -> list[str] | None:
+    """The value of "coordinates_other_end": the fields of a second X and Y, where a position is a midpoint."""
+    if coordinates is None or not coordinates.other_end:
+        return None
+    return [str(field) for field in coordinates.other_end]
+
+
+def _coordinates_from_json(document: dict[str, Any]) -> CoordinateFields | None:
+    """The reverse of the two functions above."""
+    if not document["coordinates"]:
+        return None
+    x, y, scalar, factor = document["coordinates"]
+    return CoordinateFields(
+        x=Field.parse(x),
+        y=Field.parse(y),
+        scalar=Field.parse(scalar) if scalar else None,
+        factor=float(factor),
+        other_end=_other_end_from_json(document.get("coordinates_other_end")),
+    )
+
+
+def _other_end_from_json(fields: list[str] | None) -> tuple[Field, Field] | None:
+    if not fields:
+        return None
+    return Field.parse(fields[0]), Field.parse(fields[1])
+
+
+def _moved_fields_from_json(moved: dict[str, str]) -> tuple[tuple[Field, Field], ...]:
+    return tuple((Field.parse(standard), Field.parse(actual)) for standard, actual in moved.items())

@@ -5,7 +5,7 @@ from vdstools.errors import DamagedVdsError
 from vdstools.segy.layout import Extents
 from vdstools.segy.sample_formats import FORMATS
 from vdstools.segy.trace_fields import HEADER_BYTES
-from vdstools.traces import channels, source_record
+from vdstools.traces import channels, stored_format
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import metadata_keys
@@ -13,33 +13,66 @@ from vdstools.vds.read.volume import Volume
 
 
 def loss_of(volume: Volume) -> str | None:
-    """How the samples have lost precision, as far as the VDS tells."""
-    marked = volume.description.metadata.get(source_record.LOSSY, str)
-    own = FORMATS.get(volume.description.metadata.get(metadata_keys.SAMPLE_FORMAT, int) or 0)
-    is_narrowed = own and volume.primary.is_quantised and volume.primary.format.dtype.itemsize < own.width
-    quantised = f"quantised to {volume.primary.format.label}" if is_narrowed else None
-    return marked or ("wavelet-compressed" if volume.method(volume.main_layer).is_lossy else quantised)
+    """How the samples have lost precision, in words that follow "the samples are". None if the VDS tells of no loss."""
+    declared_loss = declared_loss_of(volume)
+    if declared_loss:
+        return declared_loss
+    if volume.method(volume.main_layer).is_lossy:
+        return "wavelet-compressed"
+    if _is_narrower_than_source(volume):
+        return f"quantised to {volume.primary.format.label}"
+    return None
+
+
+def declared_loss_of(volume: Volume) -> str | None:
+    """The loss that vdstools noted when it wrote the VDS. A loss that another program caused is not noted."""
+    return volume.description.metadata.get(stored_format.LOSSY, str)
+
+
+def _is_narrower_than_source(volume: Volume) -> bool:
+    """Whether the samples are quantised to fewer bytes than they had in the SEG-Y."""
+    format_code = volume.description.metadata.get(metadata_keys.SAMPLE_FORMAT, int)
+    source_format = FORMATS.get(format_code or 0)
+    if source_format is None or not volume.primary.is_quantised:
+        return False
+    return volume.primary.format.dtype.itemsize < source_format.width
 
 
 def source_record_of(grid: TraceGrid) -> SourceRecord | None:
-    found = SourceRecord.stored_in(grid.description.metadata)
-    if found:
-        more = grid.description.channel(channels.ADDITIONAL_HEADERS_NAME)
-        sizes = (grid.shape[-1], HEADER_BYTES + (more.per_trace if more else 0))
-        if not grid.has_headers or sizes != (found.encoding.samples, found.encoding.header_bytes):
-            raise DamagedVdsError("its axes or channels no longer fit its record of the source", dataset=grid.name)
-    return found
+    """The record of the source, once the grid is seen to fit it. None if the VDS has none."""
+    record = SourceRecord.stored_in(grid.description.metadata)
+    if record is None:
+        return None
+    header_bytes = HEADER_BYTES
+    additional_headers = grid.description.channel(channels.ADDITIONAL_HEADERS_NAME)
+    if additional_headers:
+        header_bytes += additional_headers.per_trace
+    encoding = record.encoding
+    if not grid.has_headers or grid.shape[-1] != encoding.samples or header_bytes != encoding.header_bytes:
+        raise DamagedVdsError("its axes or channels no longer fit its record of the source", dataset=grid.name)
+    return record
 
 
 def source_extents(grid: TraceGrid, record: SourceRecord, cells: Box, live: Array) -> Extents:
-    """Where the source had the trace of each cell. Those of live cells are checked."""
-    channel, encoding = grid.description.channel(channels.PLACE.name), record.encoding
-    if channel is None or (channel.format, channel.per_trace) != (channels.PLACE.format, channels.PLACE.per_trace):
-        raise DamagedVdsError(f"it lacks the channel {channels.PLACE.name}, which says where each trace came from")
+    """Where the source had the trace of each cell, as flat arrays.
+
+    `live` picks, by mask or by number, the cells whose extents will be used. Only theirs are checked.
+    """
+    expected = channels.PLACE
+    channel = grid.description.channel(expected.name)
+    if channel is None or channel.format != expected.format or channel.per_trace != expected.per_trace:
+        raise DamagedVdsError(f"it lacks the channel {expected.name}, which says where each trace came from")
     extents = channels.decode_places(grid.per_trace(channel, cells))
-    offsets, header_bytes, samples = used = extents.pick(live)
-    fits = (offsets >= 0) & (offsets <= record.size - used.lengths(encoding.format.width))
-    fits &= (header_bytes >= HEADER_BYTES) & (header_bytes <= encoding.header_bytes)
-    if not (fits & (samples > 0) & (samples <= encoding.samples)).all():
+    if not _lie_within_source(extents.pick(live), record):
         raise DamagedVdsError(f"its channel {channel.name} puts a trace outside the source")
     return extents
+
+
+def _lie_within_source(extents: Extents, record: SourceRecord) -> bool:
+    """Whether every trace lies inside the source, and has sizes that the source's traces can have."""
+    encoding = record.encoding
+    last_offsets = record.size - extents.lengths(encoding.format.width)
+    fits = (extents.offsets >= 0) & (extents.offsets <= last_offsets)
+    fits &= (extents.header_bytes >= HEADER_BYTES) & (extents.header_bytes <= encoding.header_bytes)
+    fits &= (extents.samples > 0) & (extents.samples <= encoding.samples)
+    return bool(fits.all())

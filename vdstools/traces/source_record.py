@@ -1,9 +1,15 @@
-"""The metadata category `VDSTools`: how the source was read, and what else it takes to rebuild its bytes."""
+"""What it takes to rebuild the source's bytes, besides the traces of the grid.
+
+The keys of the JSON and the layout of the BLOBs are the stored format (version 1). The keys are written out, so that
+renaming a field changes no file.
+"""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import zstandard
 
 from vdstools.core.arrays import Array
 from vdstools.errors import RefusedInputError
@@ -15,24 +21,33 @@ from vdstools.segy.trace_set import TraceSet
 from vdstools.traces import digest
 from vdstools.traces.header_use import HeaderUse as HeaderUse
 from vdstools.traces.stored_format import CATEGORY as CATEGORY
-from vdstools.traces.stored_format import (
-    DIGEST,
-    OTHER_BYTES,
-    OTHER_SPANS,
-    SOURCE,
-    load_json,
-    treat_failure_as_damage,
-)
+from vdstools.traces.stored_format import DIGEST, OTHER_BYTES, OTHER_SPANS, SOURCE, load_json, treat_failure_as_damage
 from vdstools.traces.stored_format import FORMAT_VERSION as FORMAT_VERSION
 from vdstools.traces.stored_format import LOSSY as LOSSY
 from vdstools.traces.stored_format import VERSION as VERSION
 from vdstools.vds.model.metadata import Key, Metadata, Value
 
-MOST_OTHER_BYTES = 512 << 20
+MOST_OTHER_BYTES = 512 << 20  # They are held in memory whole.
+SPANS_PER_FILE = 2  # What precedes the file's first trace, and what follows its last.
+
+_SPAN_NUMBER = np.dtype("<i8")
+_SPAN_BYTES = 2 * _SPAN_NUMBER.itemsize  # An offset and a length.
+_IMPOSSIBLE_COUNT = 1 << 60  # A count of bytes or traces from here on can only be damage.
 
 
 @dataclass(frozen=True)
 class SourceFile:
+    """One of the files that a VDS was imported from.
+
+    Attributes:
+        name: Its name, without a folder.
+        identity: What a later import recognises it by.
+        size: Its bytes, once unpacked.
+        traces: How many it holds, including those set aside.
+        label_bytes: The size of the tape label before its text header, or 0.
+        is_seismic_unix: Whether it is Seismic Unix, which has no file headers.
+    """
+
     name: str
     identity: str
     size: int
@@ -43,6 +58,21 @@ class SourceFile:
 
 @dataclass(frozen=True)
 class SourceRecord:
+    """What a VDS remembers of its source. Offsets into the source run on from one file into the next.
+
+    Attributes:
+        files: In the order of the import.
+        encoding: What all traces share, with the sizes of the largest.
+        is_uniform: Whether all traces have the same sizes.
+        order: How the traces were sorted, in words for the user.
+        is_in_grid_order: Whether the grid's traces in the order of its axes, then those set aside, are the source's
+            traces in the source's order.
+        traces_aside: How many traces have no cell in the grid.
+        varying_delay_from: The delay that the sample axis stands for, if the traces differ in theirs.
+        digest: What the source's bytes add up to; see the module `digest`.
+        is_crossline_sorted: Whether the crossline number changed slowest. It follows from `order`.
+    """
+
     files: tuple[SourceFile, ...]
     encoding: Encoding
     is_uniform: bool
@@ -50,96 +80,207 @@ class SourceRecord:
     is_in_grid_order: bool
     traces_aside: int
     varying_delay_from: float | None
-    """The delay that the sample axis stands for, if the traces differ in theirs."""
     digest: int
+    is_crossline_sorted: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        # Format 1 stores the sort order only as words, such as "crossline-sorted, inlines descending". They are read
+        # here and nowhere else. Loading does not check that they are text, hence the `str`.
+        is_crossline_sorted = str(self.order).startswith("crossline")
+        object.__setattr__(self, "is_crossline_sorted", is_crossline_sorted)
 
     @property
     def size(self) -> int:
+        """The bytes of all files together."""
         return sum(file.size for file in self.files)
 
+    @property
+    def traces(self) -> int:
+        """How many traces all files hold together, including those set aside."""
+        return sum(file.traces for file in self.files)
+
+    @property
+    def is_seismic_unix(self) -> bool:
+        """Whether the source is Seismic Unix rather than SEG-Y, going by its first file."""
+        return self.files[0].is_seismic_unix
+
     def entries(self) -> dict[Key, Value | None]:
-        document = asdict(self)
-        document["encoding"]["format"] = self.encoding.format.code
-        return {DIGEST: f"{document.pop('digest'):016x}", SOURCE: json.dumps(document)}
+        """The metadata entries that store this record."""
+        document = {
+            "files": [_file_to_json(file) for file in self.files],
+            "encoding": _encoding_to_json(self.encoding),
+            "is_uniform": self.is_uniform,
+            "order": self.order,
+            "is_in_grid_order": self.is_in_grid_order,
+            "traces_aside": self.traces_aside,
+            "varying_delay_from": self.varying_delay_from,
+        }
+        return {DIGEST: f"{self.digest:016x}", SOURCE: json.dumps(document)}
 
     @classmethod
     def stored_in(cls, metadata: Metadata) -> "SourceRecord | None":
+        """Load and check what `entries` stored. None if vdstools did not import the VDS from SEG-Y."""
         with treat_failure_as_damage(SOURCE):
-            if (document := load_json(metadata, SOURCE)) is None:
+            document = load_json(metadata, SOURCE)
+            if document is None:
                 return None
-            files = tuple(SourceFile(**file) for file in document.pop("files"))
-            found = document.pop("encoding")
-            orders = (ByteOrder(found["order"]), ByteOrder(found["data_order"]))
-            encoding = Encoding(FORMATS[found["format"]], *orders, found["header_bytes"], found["samples"])
-            record = cls(files, encoding, digest=int(metadata.get(DIGEST, str) or "", 16), **document)
-            numbers = [record.traces_aside, *(n for file in files for n in (file.size, file.traces, file.label_bytes))]
-            if not (
-                files
-                and all(isinstance(file.name, str) for file in files)
-                and all(isinstance(n, int) and 0 <= n < 1 << 60 for n in (*numbers, encoding.samples))
-                and encoding.header_bytes
-                in range(HEADER_BYTES, HEADER_BYTES * (MOST_ADDITIONAL_HEADERS + 2), HEADER_BYTES)
-                and isinstance(record.varying_delay_from, float | int | None)
-                and 0 < encoding.samples <= MOST_SAMPLES
-            ):
+            record = cls(
+                files=tuple(_file_from_json(file) for file in document.pop("files")),
+                encoding=_encoding_from_json(document.pop("encoding")),
+                is_uniform=document.pop("is_uniform"),
+                order=document.pop("order"),
+                is_in_grid_order=document.pop("is_in_grid_order"),
+                traces_aside=document.pop("traces_aside"),
+                varying_delay_from=document.pop("varying_delay_from"),
+                digest=int(metadata.get(DIGEST, str) or "", 16),
+            )
+            _refuse_remaining_keys(document)
+            if not _is_possible(record):
                 raise ValueError("it holds impossible values")
             return record
 
 
-@dataclass(frozen=True)
+def _file_to_json(file: SourceFile) -> dict[str, Any]:
+    return {
+        "name": file.name,
+        "identity": file.identity,
+        "size": file.size,
+        "traces": file.traces,
+        "label_bytes": file.label_bytes,
+        "is_seismic_unix": file.is_seismic_unix,
+    }
+
+
+def _file_from_json(document: dict[str, Any]) -> SourceFile:
+    file = SourceFile(
+        name=document.pop("name"),
+        identity=document.pop("identity"),
+        size=document.pop("size"),
+        traces=document.pop("traces"),
+        label_bytes=document.pop("label_bytes"),
+        is_seismic_unix=document.pop("is_seismic_unix"),
+    )
+    _refuse_remaining_keys(document)
+    return file
+
+
+def _encoding_to_json(encoding: Encoding) -> dict[str, Any]:
+    return {
+        "format": encoding.format.code,
+        "order": encoding.order,
+        "data_order": encoding.data_order,
+        "header_bytes": encoding.header_bytes,
+        "samples": encoding.samples,
+    }
+
+
+def _encoding_from_json(document: dict[str, Any]) -> Encoding:
+    return Encoding(
+        order=ByteOrder(document["order"]),
+        data_order=ByteOrder(document["data_order"]),
+        format=FORMATS[document["format"]],
+        header_bytes=document["header_bytes"],
+        samples=document["samples"],
+    )
+
+
+def _refuse_remaining_keys(document: dict[str, Any]) -> None:
+    """Refuse a document that still holds something once the keys of the format have been taken out of it."""
+    if document:
+        unknown_key = next(iter(document))
+        raise ValueError(f"it has the unknown key {unknown_key!r}")
+
+
+def _is_possible(record: SourceRecord) -> bool:
+    """Whether a loaded record has the types and sizes that an import could have written."""
+    encoding = record.encoding
+    counts = [record.traces_aside, encoding.samples]
+    for file in record.files:
+        counts += [file.size, file.traces, file.label_bytes]
+    most_header_bytes = HEADER_BYTES * (1 + MOST_ADDITIONAL_HEADERS)
+    header_sizes = range(HEADER_BYTES, most_header_bytes + 1, HEADER_BYTES)
+    return (
+        len(record.files) > 0
+        and all(isinstance(file.name, str) for file in record.files)
+        and all(isinstance(count, int) and 0 <= count < _IMPOSSIBLE_COUNT for count in counts)
+        and encoding.header_bytes in header_sizes
+        and isinstance(record.varying_delay_from, float | int | None)
+        and 0 < encoding.samples <= MOST_SAMPLES
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class OtherBytes:
-    """What lies outside the grid's traces: the start and the end of each file, then each trace set aside."""
+    """What lies outside the grid's traces: the start and the end of each file, then each trace set aside.
+
+    Attributes:
+        spans: One row for each of these, of its offset in the source and its length.
+        data: Their bytes, end to end.
+    """
 
     spans: Array
-    """Rows of offset and length."""
     data: bytes
 
     @classmethod
     def read(cls, traces: TraceSet, aside: Array) -> "OtherBytes":
+        """Read them from the source. `aside` holds the numbers of the traces that stay out of the grid."""
         extents = traces.extents(aside)
-        set_aside = np.stack([extents.offsets, extents.lengths(traces.encoding.format.width)], axis=1)
-        spans = np.vstack([np.array(list(traces.other_spans()), np.int64), set_aside])
-        if (size := int(spans[:, 1].sum())) > MOST_OTHER_BYTES:
+        lengths = extents.lengths(traces.encoding.format.width)
+        trace_spans = np.stack([extents.offsets, lengths], axis=1)
+        file_spans = np.array(list(traces.other_spans()), np.int64)
+        spans = np.vstack([file_spans, trace_spans])
+        size = int(spans[:, 1].sum())
+        if size > MOST_OTHER_BYTES:
             raise RefusedInputError(f"the files hold {size:,} bytes outside their traces; the limit is 512 MiB")
         data = bytearray(size)
-        traces.source.fill([span for span in _cut(spans, memoryview(data)) if span[1]])
-        return cls(spans, bytes(data))
+        requests = [(offset, memory) for offset, memory in _cut(spans, memoryview(data)) if memory]
+        traces.source.fill(requests)
+        return cls(spans=spans, data=bytes(data))
 
     def pieces(self) -> list[tuple[int, memoryview]]:
+        """The offset and the bytes of each span, even of an empty one."""
         return _cut(self.spans, memoryview(self.data))
 
     @property
     def digest(self) -> int:
+        """Their share of the source's digest, not yet reduced by its modulus."""
         return sum(digest.of_other_bytes(offset, data) for offset, data in self.pieces())
 
     def entries(self) -> dict[Key, Value | None]:
-        import zstandard
-
-        table = self.spans.astype("<i8").tobytes()
+        """The metadata entries that store the spans and their bytes."""
+        table = self.spans.astype(_SPAN_NUMBER).tobytes()
         return {OTHER_SPANS: zstandard.compress(table), OTHER_BYTES: zstandard.compress(self.data)}
 
     @classmethod
     def stored_in(cls, metadata: Metadata, record: SourceRecord) -> "OtherBytes":
+        """Load what `entries` stored, and check it against the record of the source."""
         with treat_failure_as_damage(OTHER_BYTES):
-            count = 2 * len(record.files) + record.traces_aside
-            spans = np.frombuffer(_unpacked(metadata, OTHER_SPANS, 16 * count), "<i8").reshape(-1, 2)
-            if spans.min() < 0 or spans.max() > record.size or spans.sum(axis=1).max() > record.size:
+            span_count = SPANS_PER_FILE * len(record.files) + record.traces_aside
+            table = _decompress(metadata, OTHER_SPANS, span_count * _SPAN_BYTES)
+            spans = np.frombuffer(table, _SPAN_NUMBER).reshape(-1, 2)
+            ends = spans.sum(axis=1)
+            if spans.min() < 0 or spans.max() > record.size or ends.max() > record.size:
                 raise ValueError("a span lies outside the source")
-            return cls(spans, _unpacked(metadata, OTHER_BYTES, sum(spans[:, 1].tolist())))
+            size = sum(spans[:, 1].tolist())  # In Python's integers, which cannot overflow.
+            return cls(spans=spans, data=_decompress(metadata, OTHER_BYTES, size))
 
 
 def _cut(spans: Array, memory: memoryview) -> list[tuple[int, memoryview]]:
-    ends = np.cumsum(spans[:, 1]).tolist()
-    return [(offset, memory[end - length : end]) for (offset, length), end in zip(spans.tolist(), ends, strict=True)]
+    """Pair the offset of each span with its part of `memory`, which holds them end to end."""
+    pieces = []
+    start = 0
+    for offset, length in spans.tolist():
+        pieces.append((offset, memory[start : start + length]))
+        start += length
+    return pieces
 
 
-def _unpacked(metadata: Metadata, key: Key, length: int) -> bytes:
-    import zstandard
-
-    packed = metadata.get(key, bytes) or b""
+def _decompress(metadata: Metadata, key: Key, length: int) -> bytes:
+    """The content of a BLOB that must hold `length` bytes. That is checked before any memory is taken for them."""
+    frame = metadata.get(key, bytes) or b""
     try:
-        if length > MOST_OTHER_BYTES or zstandard.frame_content_size(packed) != length:
+        if length > MOST_OTHER_BYTES or zstandard.frame_content_size(frame) != length:
             raise ValueError("it has the wrong length")
-        return zstandard.decompress(packed)
+        return zstandard.decompress(frame)
     except zstandard.ZstdError as error:
         raise ValueError(str(error)) from error

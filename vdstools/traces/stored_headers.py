@@ -1,6 +1,6 @@
 """The SEG-Y file headers and the sample encoding that a VDS declares."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from vdstools.core.findings import Findings
 from vdstools.errors import DamagedVdsError
@@ -8,75 +8,141 @@ from vdstools.segy import binary_header, text_header
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import Encoding
-from vdstools.segy.sample_formats import FORMATS, IEEE
+from vdstools.segy.sample_formats import FORMATS, IEEE, SampleFormat
 from vdstools.segy.trace_fields import HEADER_BYTES
-from vdstools.traces.grid import TraceGrid
-from vdstools.traces.sample_timing import Timing
+from vdstools.traces.grid import LITTLE_ENDIAN_FLAG, TraceGrid
+from vdstools.traces.sample_timing import LARGEST_SHORT, Timing
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Format
 from vdstools.vds.model.metadata import Metadata
 
+MOST_EXTENDED_TEXT_HEADERS = LARGEST_SHORT  # The binary header counts them in a signed two-byte field.
+
+# The SEG-Y format codes for samples that IEEE floats would round: IEEEDouble, UInt32 and UInt64.
 _LOSSLESS_CODES = {Format.R64: 6, Format.U32: 10, Format.U64: 12}
 
-
-def stored_text(metadata: Metadata) -> bytes | None:
-    """The text header, and any extended ones that its writer put in the same entry."""
-    text = metadata.get(metadata_keys.TEXT_HEADER, bytes)
-    if not text and (old := metadata.get(metadata_keys.OLD_TEXT_HEADER, bytes)):
-        text = old.decode("latin-1").encode("cp037") if text_header.encoding_of(old) == "ASCII" else old
-    blank = b"\x40" if text and text_header.encoding_of(text) == "EBCDIC" else b" "
-    return text + blank * (-len(text) % text_header.SIZE) if text else None
+_ORDER_CONSTANT = 0x01020304  # In a binary header, the order of its bytes shows the file's.
+_EBCDIC_SPACE = b"\x40"
 
 
-@dataclass(frozen=True)
-class StoredHeaders:
+class StoredHeaders(NamedTuple):
+    """The file headers of a VDS, and the encoding of the SEG-Y that it stands for.
+
+    Attributes:
+        text: What `stored_text` gives.
+        binary: The binary header, in the byte order of the trace headers.
+        encoding: That of traces with a standard header and all their samples.
+        is_complete: False if the binary header had to be made up.
+    """
+
     text: bytes | None
     binary: BinaryHeader
     encoding: Encoding
     is_complete: bool
-    """False if the binary header had to be made up."""
 
     @classmethod
     def from_grid(cls, grid: TraceGrid) -> "StoredHeaders":
-        metadata, order = grid.description.metadata, grid.header_order
-        binary = _stored_binary(metadata, order) if grid.has_headers else None
-        code = (
-            (metadata.get(metadata_keys.SAMPLE_FORMAT, int) or (binary and binary["format"]))
-            if grid.has_headers
-            else None
+        """Take them from the metadata. Without trace headers, what that says of the encoding is ignored."""
+        stored_binary = _stored_binary(grid)
+        encoding = Encoding(
+            format=_sample_format(grid, stored_binary),
+            order=grid.header_order,
+            data_order=_data_order(grid),
+            header_bytes=HEADER_BYTES,
+            samples=grid.shape[-1],
         )
-        if code and code not in FORMATS:
-            raise DamagedVdsError(f"it names the sample format {code}, which SEG-Y does not have", dataset=grid.name)
-        sample_format = FORMATS[code or _LOSSLESS_CODES.get(grid.primary.format, IEEE)]
-        flag = metadata.get(metadata_keys.DATA_ENDIANNESS, int) if grid.has_headers else None
-        data_order = order if flag is None else ByteOrder.LITTLE if flag == 1 else ByteOrder.BIG
-        encoding = Encoding(sample_format, order, data_order, HEADER_BYTES, grid.shape[-1])
-        made = binary or grid.generator.binary_header().changed(format=sample_format.code).in_order(order)
-        return cls(stored_text(metadata), made, encoding, binary is not None)
+        return cls(
+            text=stored_text(grid.description.metadata),
+            binary=stored_binary or _generated_binary(grid, encoding),
+            encoding=encoding,
+            is_complete=stored_binary is not None,
+        )
 
     @property
     def interval(self) -> float:
-        return self.binary["interval"] / 1000 or 1.0
+        """The binary header's sample interval in axis units, such as milliseconds, or 1 if it gives none."""
+        interval = self.binary["interval"] / 1000
+        return interval or 1.0
 
     def describing(
         self, encoding: Encoding, timing: Timing, traces: int, extended_text: int, findings: Findings
     ) -> BinaryHeader:
-        """The binary header of a file that holds file headers and traces of one size, and nothing else."""
-        binary = timing.written_to(self.binary.in_order(encoding.order), findings)
+        """The binary header of a file that holds file headers and traces of one size, and nothing else.
+
+        `traces` and `extended_text` count that file's traces and extended text headers.
+        """
+        binary = self.binary.in_order(encoding.order)
+        binary = timing.written_to(binary, findings)
         binary = binary.changed(format=encoding.format.code)
-        if binary.revision[0] in (1, 2):
+        major_revision, _ = binary.revision
+        if major_revision in (1, 2):
             binary = binary.changed(fixed_length=1)
         if binary.is_revision_2:
-            counted = traces if binary["traces"] else 0
-            binary = binary.changed(additional_headers_2_0=0, first_trace=0, trailers=0, traces=counted)
+            binary = binary.changed(additional_headers_2_0=0, first_trace=0, trailers=0)
+            if binary["traces"]:  # Zero says that they are not counted, and stays.
+                binary = binary.changed(traces=traces)
         if binary_header.declared_order(binary.data):
-            binary = binary.changed(order_constant=0x01020304)
-        return binary.changed(extended_text=min(extended_text, 0x7FFF))
+            binary = binary.changed(order_constant=_ORDER_CONSTANT)
+        return binary.changed(extended_text=min(extended_text, MOST_EXTENDED_TEXT_HEADERS))
 
 
-def _stored_binary(metadata: Metadata, order: ByteOrder) -> BinaryHeader | None:
-    if len(data := metadata.get(metadata_keys.BINARY_HEADER, bytes) or b"") == binary_header.SIZE:
-        return BinaryHeader(data, order)
-    if len(old := metadata.get(metadata_keys.OLD_BINARY_HEADER, bytes) or b"") == binary_header.SIZE:
-        return BinaryHeader(old, ByteOrder.LITTLE).in_order(order)
+def stored_text(metadata: Metadata) -> bytes | None:
+    """The text header, and any extended ones that its writer put in the same entry, padded to whole records."""
+    text = metadata.get(metadata_keys.TEXT_HEADER, bytes) or _text_of_old_entry(metadata)
+    if not text:
+        return None
+    space = _EBCDIC_SPACE if text_header.encoding_of(text) == "EBCDIC" else b" "
+    padding = -len(text) % text_header.SIZE
+    return text.ljust(len(text) + padding, space)
+
+
+def _text_of_old_entry(metadata: Metadata) -> bytes | None:
+    """The text header that older writers keep under another key, in EBCDIC."""
+    text = metadata.get(metadata_keys.OLD_TEXT_HEADER, bytes)
+    if text and text_header.encoding_of(text) == "ASCII":
+        return text.decode("latin-1").encode("cp037")
+    return text
+
+
+def _stored_binary(grid: TraceGrid) -> BinaryHeader | None:
+    """The binary header in the byte order of the trace headers, if the VDS has both."""
+    if not grid.has_headers:
+        return None
+    metadata = grid.description.metadata
+    data = metadata.get(metadata_keys.BINARY_HEADER, bytes) or b""
+    if len(data) == binary_header.SIZE:
+        return BinaryHeader(data, grid.header_order)
+    old_data = metadata.get(metadata_keys.OLD_BINARY_HEADER, bytes) or b""
+    if len(old_data) == binary_header.SIZE:
+        return BinaryHeader(old_data, ByteOrder.LITTLE).in_order(grid.header_order)
     return None
+
+
+def _generated_binary(grid: TraceGrid, encoding: Encoding) -> BinaryHeader:
+    """A binary header made from the axes."""
+    binary = grid.generator.binary_header()
+    return binary.changed(format=encoding.format.code).in_order(encoding.order)
+
+
+def _sample_format(grid: TraceGrid, binary: BinaryHeader | None) -> SampleFormat:
+    """The format that the metadata names, else the binary header's, else one that holds the stored samples."""
+    code = None
+    if grid.has_headers:
+        code = grid.description.metadata.get(metadata_keys.SAMPLE_FORMAT, int)
+    if not code and binary:
+        code = binary["format"]
+    if not code:
+        code = _LOSSLESS_CODES.get(grid.primary.format, IEEE)
+    if code not in FORMATS:
+        raise DamagedVdsError(f"it names the sample format {code}, which SEG-Y does not have", dataset=grid.name)
+    return FORMATS[code]
+
+
+def _data_order(grid: TraceGrid) -> ByteOrder:
+    """The byte order of the samples, which is that of the headers unless the metadata says otherwise."""
+    flag = grid.description.metadata.get(metadata_keys.DATA_ENDIANNESS, int)
+    if flag is None or not grid.has_headers:
+        return grid.header_order
+    if flag == LITTLE_ENDIAN_FLAG:
+        return ByteOrder.LITTLE
+    return ByteOrder.BIG
