@@ -1,6 +1,12 @@
-"""The three forms of an exported file."""
+"""The three forms of a file whose traces follow the axes. They differ in what stands before and after the traces.
 
-from dataclasses import dataclass, replace
+The *source's* form gives back all that the source held. The *stored* form joins the stored headers and the samples
+untouched, as SEGYExport does. The *plain* form, for pieces and conversions, is file headers and traces of one size,
+with the headers brought up to date.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 from vdstools.core.findings import Code, Findings, plural
 from vdstools.errors import DamagedVdsError, RefusedInputError, UsageError
@@ -8,22 +14,32 @@ from vdstools.exporter.header_edits import HeaderEdits
 from vdstools.exporter.placement import InAxisOrder
 from vdstools.exporter.plan import ExportPlan
 from vdstools.files.location import Location
-from vdstools.files.output import Piece
 from vdstools.segy import text_header
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.detect_layout import FILE_HEADER_BYTES
 from vdstools.segy.layout import Encoding
 from vdstools.segy.sample_formats import IEEE
 from vdstools.segy.trace_fields import HEADER_BYTES
-from vdstools.traces.sample_timing import Timing
+from vdstools.traces.sample_timing import LARGEST_UNSIGNED_SHORT, Timing
 from vdstools.traces.selection import Selection
-from vdstools.traces.source_record import OtherBytes, SourceRecord
-from vdstools.traces.stored_headers import StoredHeaders
+from vdstools.traces.source_record import SPANS_PER_FILE, OtherBytes, SourceRecord
+from vdstools.traces.stored_headers import MOST_EXTENDED_TEXT_HEADERS, StoredHeaders
 from vdstools.vds.read.volume import Volume
 
 
-@dataclass(frozen=True)
-class Forms:
+class Forms(NamedTuple):
+    """Plans a selection in any of the three forms.
+
+    Attributes:
+        volume: The VDS to read.
+        selection: Its traces and samples to write.
+        nesting: The axes across traces, from the one that changes slowest in the output.
+        headers: Its file headers.
+        stored: The encoding that it stands for.
+        findings: Takes the warnings.
+        workers: How many threads count the selected traces.
+    """
+
     volume: Volume
     selection: Selection
     nesting: tuple[int, ...]
@@ -32,79 +48,160 @@ class Forms:
     findings: Findings
     workers: int
 
-    def _placed(self, encoding: Encoding, varying: SourceRecord | None = None) -> InAxisOrder:
-        placement = InAxisOrder(self.selection, self.nesting, encoding, varying, self.workers)
-        if not placement.count:
-            if self.selection.is_whole:
-                raise RefusedInputError(f"{self.volume.name} holds no live traces")
-            raise UsageError(f"the selection holds none of the traces of {self.volume.name}")
-        return placement
-
-    def _plan(self, placement: InAxisOrder, encoding: Encoding, before: bytes, after: bytes = b"") -> ExportPlan:
-        placement.first_trace = len(before)
-        end = len(before) + placement.size
-        pieces: list[Piece] = [(0, before), (end, after)]
-        return ExportPlan(self.volume, placement, self.stored, encoding, pieces, (end + len(after),), placement.count)
-
-    def in_source_form(self, source: SourceRecord, *, is_reordered: bool) -> ExportPlan:
+    def in_source_form(self, source: SourceRecord) -> ExportPlan:
+        """All that a source of one file held: its start, the grid's traces, those set aside, and its end."""
         other = OtherBytes.stored_in(self.volume.description.metadata, source)
-        start, end, *aside = (bytes(data) for _, data in other.pieces())
-        before = start if source.files[0].is_seismic_unix else self._with_edited_headers(start, source)
-        if aside:
-            moved = f"the {plural(len(aside), 'trace')} set aside at import now follow the others"
-            self.findings.warn(Code.ORDER_DIFFERS, f"{moved}; --original-order restores the source's order")
-        placement = self._placed(self.stored, None if source.is_uniform else source)
-        plan = self._plan(placement, self.stored, before, b"".join([*aside, end]))
-        is_same = source.is_in_grid_order and not is_reordered and before == start
+        file_start, file_end, *traces_aside = (bytes(data) for _, data in other.pieces())
+        before = file_start
+        if not source.is_seismic_unix:
+            before = self._with_current_headers(file_start, source.files[0].label_bytes)
+        if traces_aside:
+            self.findings.warn(
+                Code.ORDER_DIFFERS,
+                f"the {plural(len(traces_aside), 'trace')} set aside at import now follow the others; "
+                "--original-order restores the source's order",
+            )
+        placement = self._place_traces(self.stored, lengths_from=None if source.is_uniform else source)
+        plan = self._plan(placement, self.stored, before=before, after=b"".join([*traces_aside, file_end]))
+        is_resorted = list(self.nesting) != sorted(self.nesting)
         return replace(
-            plan, traces=plan.traces + len(aside), source=source, other_digest=other.digest, is_in_source_order=is_same
+            plan,
+            traces=plan.traces + len(traces_aside),
+            source=source,
+            other_digest=other.digest,
+            is_in_source_order=source.is_in_grid_order and not is_resorted and before == file_start,
         )
 
-    def _with_edited_headers(self, start: bytes, source: SourceRecord) -> bytes:
-        """Other programs edit the SEGY category, and do not know that we keep a copy."""
-        label = source.files[0].label_bytes
-        text, binary = start[label:][: text_header.SIZE], start[label + text_header.SIZE : label + FILE_HEADER_BYTES]
-        if len(text + binary) < FILE_HEADER_BYTES:
+    def _with_current_headers(self, file_start: bytes, label_bytes: int) -> bytes:
+        """Our copy of the start of the source, with the text and binary header that the category SEGY holds.
+
+        Other programs edit that category, and do not know that we keep a copy.
+        """
+        binary_start = label_bytes + text_header.SIZE
+        headers_end = label_bytes + FILE_HEADER_BYTES
+        if len(file_start) < headers_end:
             raise DamagedVdsError("its copy of the file headers is cut short", dataset=self.volume.name)
+        text = file_start[label_bytes:binary_start]
+        if self.headers.text:
+            text = self.headers.text[: text_header.SIZE]
+        binary = file_start[binary_start:headers_end]
+        # The category holds a pair-swapped header with its pairs put back, which is not how the file had it.
         if self.headers.is_complete and self.stored.order is not ByteOrder.PAIRS:
             binary = self.headers.binary.data
-        text = (self.headers.text or text)[: text_header.SIZE]
-        return start[:label] + text + binary + start[label + FILE_HEADER_BYTES :]
+        return file_start[:label_bytes] + text + binary + file_start[headers_end:]
 
     def in_stored_form(self) -> ExportPlan:
-        return self._plan(self._placed(self.stored), self.stored, (self.headers.text or b"") + self.headers.binary.data)
+        """The stored text and binary header, then the traces with their stored headers."""
+        placement = self._place_traces(self.stored)
+        text = self.headers.text or b""
+        return self._plan(placement, self.stored, before=text + self.headers.binary.data)
 
-    def in_plain_form(self, encoding: Encoding, source: SourceRecord | None, *, as_su: bool) -> ExportPlan:
-        grid, findings = self.selection.grid, self.findings
-        timing = Timing.from_axis(grid.axes[-1], self.selection.samples, self.headers.interval)
-        timing = timing.ascending() if grid.is_upside_down else timing
-        if as_su and (encoding.format.code != IEEE or timing.samples > 0xFFFF):
+    def in_plain_form(self, wanted: Encoding, source: SourceRecord | None, *, as_seismic_unix: bool) -> ExportPlan:
+        """File headers, unless it is Seismic Unix, then traces of one size, all with headers that tell the truth."""
+        # A plain file has neither swapped pairs, nor two byte orders, nor additional trace headers.
+        order = wanted.order.plain
+        encoding = replace(wanted, order=order, data_order=order, header_bytes=HEADER_BYTES)
+        timing = self._timing()
+        if as_seismic_unix and (encoding.format.code != IEEE or timing.samples > LARGEST_UNSIGNED_SHORT):
             raise UsageError(
-                "a Seismic Unix file holds up to 65,535 IEEEFloat samples a trace; see --sample and --sample-format"
+                "a Seismic Unix file holds up to 65,535 IEEEFloat samples a trace",
+                advice="see --sample and --sample-format",
             )
-        if not self.headers.is_complete:
-            what = "file headers are" if grid.has_headers else "headers are"
-            findings.warn(Code.HEADERS_GENERATED, f"the VDS has no SEG-Y headers to give; {what} made from its axes")
-        placement = self._placed(encoding)
-        text = self.headers.text if grid.has_headers else None
-        text = text or grid.generator.text_header(Location.parse(grid.name).name, self.selection.axes)
-        extended = text[text_header.SIZE :] or (self._kept_of(source) if source else b"")
-        binary = self.headers.describing(encoding, timing, placement.count, len(extended) // text_header.SIZE, findings)
-        before = b"" if as_su else text[: text_header.SIZE] + binary.data + extended
-        edits = HeaderEdits.from_selection(self.selection, timing, encoding, source, len(before), as_su=as_su)
-        return replace(self._plan(placement, encoding, before), edits=edits)
+        self._warn_if_headers_are_generated()
+        placement = self._place_traces(encoding)
+        before = self._plain_file_headers(encoding, timing, placement.count, source)
+        if as_seismic_unix:
+            before = b""  # It has no file headers, but the warnings that came of making them stand.
+        edits = HeaderEdits.from_selection(
+            self.selection, timing, encoding, source, first_trace=len(before), as_seismic_unix=as_seismic_unix
+        )
+        plan = self._plan(placement, encoding, before=before)
+        return replace(plan, edits=edits)
 
-    def _kept_of(self, source: SourceRecord) -> bytes:
-        """The source's extended text headers. A plain file has no place for its other extras."""
-        start, *rest = (data for _, data in OtherBytes.stored_in(self.volume.description.metadata, source).pieces())
-        left_out = {
-            "the additional trace headers": source.encoding.header_bytes > HEADER_BYTES,
-            f"the {plural(source.traces_aside, 'trace')} set aside at import": source.traces_aside,
-            "what follows the last trace": any(rest[: 2 * len(source.files) : 2]),
-        }
-        if listed := [what for what, is_there in left_out.items() if is_there]:
-            self.findings.warn(
-                Code.LEFT_OUT, f"this export leaves out {' and '.join(listed)}; --original-order has all"
-            )
-        extended = bytes(start[source.files[0].label_bytes + FILE_HEADER_BYTES :])
-        return extended[: min(len(extended) // text_header.SIZE, 0x7FFF) * text_header.SIZE]
+    def _timing(self) -> Timing:
+        """The sample axis of the traces as they are written."""
+        grid = self.selection.grid
+        timing = Timing.from_axis(grid.axes[-1], self.selection.samples, lone_interval=self.headers.interval)
+        if grid.is_upside_down:
+            return timing.ascending()
+        return timing
+
+    def _warn_if_headers_are_generated(self) -> None:
+        if self.headers.is_complete:
+            return
+        generated = "file headers" if self.selection.grid.has_headers else "headers"
+        message = f"the VDS has no SEG-Y headers to give; {generated} are made from its axes"
+        self.findings.warn(Code.HEADERS_GENERATED, message)
+
+    def _plain_file_headers(
+        self, encoding: Encoding, timing: Timing, traces: int, source: SourceRecord | None
+    ) -> bytes:
+        """The text header, a binary header that describes the output, and any extended text headers."""
+        text = self._text()
+        extended_text = text[text_header.SIZE :]
+        if source and not extended_text:
+            other = OtherBytes.stored_in(self.volume.description.metadata, source)
+            spans = [data for _, data in other.pieces()]
+            _warn_of_extras_left_out(source, spans, self.findings)
+            extended_text = _extended_text_in(spans[0], source.files[0].label_bytes)
+        binary = self.headers.describing(
+            encoding,
+            timing,
+            traces=traces,
+            extended_text=len(extended_text) // text_header.SIZE,
+            findings=self.findings,
+        )
+        return text[: text_header.SIZE] + binary.data + extended_text
+
+    def _text(self) -> bytes:
+        """The stored text headers if they go with stored trace headers, else a generated one."""
+        grid = self.selection.grid
+        if grid.has_headers and self.headers.text:
+            return self.headers.text
+        vds_name = Location.parse(grid.name).name
+        return grid.generator.text_header(vds_name, self.selection.axes)
+
+    def _place_traces(self, encoding: Encoding, *, lengths_from: SourceRecord | None = None) -> InAxisOrder:
+        """Lay the selected traces end to end, and refuse an export that would have none."""
+        placement = InAxisOrder(self.selection, self.nesting, encoding, lengths_from=lengths_from, workers=self.workers)
+        if placement.count:
+            return placement
+        if self.selection.is_whole:
+            raise RefusedInputError(f"{self.volume.name} holds no live traces")
+        raise UsageError(f"the selection holds none of the traces of {self.volume.name}")
+
+    def _plan(self, placement: InAxisOrder, encoding: Encoding, *, before: bytes, after: bytes = b"") -> ExportPlan:
+        """The plan of one file that holds `before`, the placed traces, and `after`."""
+        placement.first_trace = len(before)
+        end_of_traces = len(before) + placement.size
+        return ExportPlan(
+            volume=self.volume,
+            placement=placement,
+            stored=self.stored,
+            encoding=encoding,
+            pieces=[(0, before), (end_of_traces, after)],
+            sizes=(end_of_traces + len(after),),
+            traces=placement.count,
+        )
+
+
+def _warn_of_extras_left_out(source: SourceRecord, spans: list[memoryview], findings: Findings) -> None:
+    """Warn of what the source held that a plain file has no place for. `spans` are its `OtherBytes`."""
+    file_spans = spans[: SPANS_PER_FILE * len(source.files)]
+    file_ends = file_spans[1::SPANS_PER_FILE]
+    left_out = []
+    if source.encoding.header_bytes > HEADER_BYTES:
+        left_out.append("the additional trace headers")
+    if source.traces_aside:
+        left_out.append(f"the {plural(source.traces_aside, 'trace')} set aside at import")
+    if any(file_ends):
+        left_out.append("what follows the last trace")
+    if left_out:
+        findings.warn(Code.LEFT_OUT, f"this export leaves out {' and '.join(left_out)}; --original-order has all")
+
+
+def _extended_text_in(file_start: memoryview, label_bytes: int) -> bytes:
+    """The whole text records between a file's binary header and its first trace."""
+    extended_text = file_start[label_bytes + FILE_HEADER_BYTES :]
+    record_count = min(len(extended_text) // text_header.SIZE, MOST_EXTENDED_TEXT_HEADERS)
+    return bytes(extended_text[: record_count * text_header.SIZE])

@@ -1,6 +1,6 @@
 """Bringing trace headers up to date for a piece or a conversion."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,30 +12,32 @@ from vdstools.traces.sample_timing import Timing
 from vdstools.traces.selection import Selection
 from vdstools.traces.source_record import SourceRecord
 
+# The import options that make the sample axis differ from what the headers say, as VDSTools/Reading names them.
+_TIMING_OPTIONS = ("sample_count", "sample_interval", "sample_start")
 
-def has_stale_timing(grid: TraceGrid, source: SourceRecord | None) -> bool:
-    """Whether the trace headers cannot be trusted to give the VDS's own sample axis."""
-    overridden = {"sample_count", "sample_interval", "sample_start"} & dict(grid.use.options).keys()
-    return bool(overridden or (source and not source.is_uniform))
-
-
-def _delays(grid: TraceGrid, headers: Array) -> Array:
-    delay, scalar = (
-        grid.use[field].read(headers, grid.header_order) for field in (trace_fields.DELAY, trace_fields.TIME_SCALAR)
-    )
-    return np.nan_to_num(trace_fields.scaled(delay, scalar))
+_SEQUENCE_NUMBER_MASK = 0x7FFFFFFF  # A number too large for its signed field starts again from zero.
 
 
-@dataclass(frozen=True)
-class HeaderEdits:
+class HeaderEdits(NamedTuple):
+    """What to change in every trace header of an export.
+
+    Attributes:
+        grid: Where the headers come from.
+        encoding: The encoding of the output.
+        timing: The sample axis of the output.
+        edits_sampling: Whether to write the sample count and the interval.
+        common_delay: If the traces may differ in delay, the one that the sample axis stands for.
+        may_use_time_scalar: Whether the bytes of the time scalar may be read and written as one.
+        first_trace: The offset of the first trace in the output.
+    """
+
     grid: TraceGrid
     encoding: Encoding
     timing: Timing
     edits_sampling: bool
     common_delay: float | None
-    """If the traces may differ in delay, the one that the sample axis stands for."""
+    may_use_time_scalar: bool
     first_trace: int
-    is_seismic_unix: bool
 
     @classmethod
     def from_selection(
@@ -44,35 +46,80 @@ class HeaderEdits:
         timing: Timing,
         encoding: Encoding,
         source: SourceRecord | None,
-        first_trace: int,
         *,
-        as_su: bool,
+        first_trace: int,
+        as_seismic_unix: bool,
     ) -> "HeaderEdits":
+        """Work out what the headers of a selection need, to be true of an output with this timing and encoding."""
         grid = selection.grid
-        is_reshaped = as_su or not selection.has_all_samples or not grid.reading
-        common_delay = source.varying_delay_from if source else None
-        if grid.has_headers and not source:
-            common_delay = float(_delays(grid, grid.first_header())[0])
+        is_sampling_trusted = grid.reading is not None and not has_stale_timing(grid, source)
         return cls(
-            grid, encoding, timing, is_reshaped or has_stale_timing(grid, source), common_delay, first_trace, as_su
+            grid=grid,
+            encoding=encoding,
+            timing=timing,
+            edits_sampling=as_seismic_unix or not selection.has_all_samples or not is_sampling_trusted,
+            common_delay=_common_delay(grid, source),
+            # Seismic Unix has no time scalar, and a file's own fields may lie where it would.
+            may_use_time_scalar=not as_seismic_unix and not _has_own_field_on_time_scalar(grid),
+            first_trace=first_trace,
         )
 
-    def applied(self, headers: Array, offsets: Array) -> tuple[Array, float]:
-        """Return rows of edited headers, and the worst error in a delay."""
-        grid, order = self.grid, self.grid.header_order
-        shifts: Array | float = 0.0
-        if self.common_delay is not None:
-            shifts = np.where(headers.any(axis=1), _delays(grid, headers) - self.common_delay, 0)
+    def apply(self, headers: Array, offsets: Array) -> tuple[Array, float]:
+        """Edit rows of whole headers, whose traces go to these byte offsets. The rows are changed in place.
+
+        Return the standard headers in the output's byte order, and the worst error in a delay.
+        """
+        order = self.grid.header_order
+        shifts = self._delay_shifts(headers)
         if self.edits_sampling:
             self.timing.write_sampling(headers, order)
-        # Seismic Unix has no time scalar, and a file's own fields may lie where it would.
-        is_free = not any(own.span.start < 216 and own.span.stop > 214 for own in grid.use.own_fields)
-        error = self.timing.write_delay(headers, order, shifts, scalable=is_free and not self.is_seismic_unix)
-        if not grid.has_headers:
-            numbers = ((offsets - self.first_trace) // self.encoding.trace_bytes + 1) & 0x7FFFFFFF
-            for field in (trace_fields.SEQUENCE_IN_LINE, trace_fields.SEQUENCE_IN_FILE):
-                field.write(headers, order, numbers)
+        delay_error = self.timing.write_delay(headers, order, shifts, scalable=self.may_use_time_scalar)
+        if not self.grid.has_headers:
+            self._write_sequence_numbers(headers, offsets)
         headers = headers[:, : trace_fields.HEADER_BYTES]
         if self.encoding.order is not order:
-            headers = headers[:, trace_fields.byte_swapper(grid.use.own_fields)]
-        return headers, error
+            headers = headers[:, trace_fields.byte_swapper(self.grid.use.own_fields)]
+        return headers, delay_error
+
+    def _delay_shifts(self, headers: Array) -> Array | float:
+        """How much later than the sample axis each trace starts. A header that is all zeros says nothing of that."""
+        if self.common_delay is None:
+            return 0.0
+        is_filled_in = headers.any(axis=1)
+        return np.where(is_filled_in, _delays(self.grid, headers) - self.common_delay, 0)
+
+    def _write_sequence_numbers(self, headers: Array, offsets: Array) -> None:
+        """Number generated headers from 1, by their place in the output."""
+        traces_before = (offsets - self.first_trace) // self.encoding.trace_bytes
+        numbers = (traces_before + 1) & _SEQUENCE_NUMBER_MASK
+        trace_fields.SEQUENCE_IN_LINE.write(headers, self.grid.header_order, numbers)
+        trace_fields.SEQUENCE_IN_FILE.write(headers, self.grid.header_order, numbers)
+
+
+def has_stale_timing(grid: TraceGrid, source: SourceRecord | None) -> bool:
+    """Whether the trace headers cannot be trusted to give the VDS's own sample axis."""
+    if any(name in _TIMING_OPTIONS for name, _ in grid.use.options):
+        return True
+    return source is not None and not source.is_uniform
+
+
+def _common_delay(grid: TraceGrid, source: SourceRecord | None) -> float | None:
+    """The delay that the sample axis stands for, unless all traces are known to have the same."""
+    if source:
+        return source.varying_delay_from
+    if grid.has_headers:
+        return float(_delays(grid, grid.first_header())[0])
+    return None
+
+
+def _delays(grid: TraceGrid, headers: Array) -> Array:
+    """The delay in each header, with its time scalar applied."""
+    delays = grid.use[trace_fields.DELAY].read(headers, grid.header_order)
+    scalars = grid.use[trace_fields.TIME_SCALAR].read(headers, grid.header_order)
+    return np.nan_to_num(trace_fields.scaled(delays, scalars))
+
+
+def _has_own_field_on_time_scalar(grid: TraceGrid) -> bool:
+    """Whether the source keeps one of its own fields in either byte of the standard's time scalar."""
+    scalar = trace_fields.TIME_SCALAR.span
+    return any(field.span.start < scalar.stop and field.span.stop > scalar.start for field in grid.use.own_fields)

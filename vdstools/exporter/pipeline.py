@@ -1,4 +1,4 @@
-"""VDS to SEG-Y: plan, render, check, commit."""
+"""VDS to SEG-Y: choose the targets, plan, write, check, commit."""
 
 import time
 from typing import Any
@@ -6,21 +6,20 @@ from typing import Any
 from vdstools import kernels
 from vdstools.core.findings import Code, Findings, plural
 from vdstools.core.parallel import Progress, run_all
-from vdstools.errors import RefusedInputError, UsageError, storage_errors
+from vdstools.errors import RefusedInputError
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.planner import plan_export
+from vdstools.exporter.settings import ExportSettings
 from vdstools.exporter.targets import STANDARD_OUTPUT as STANDARD_OUTPUT
-from vdstools.exporter.targets import choose_targets, open_targets
+from vdstools.exporter.targets import asks_for_seismic_unix, choose_targets, open_targets, prepare_targets
 from vdstools.exporter.trace_encoder import ExportTotals, Rows, TraceEncoder
-from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike
 from vdstools.files.output import Output
 from vdstools.options import ExportOptions, merged, worker_count
 from vdstools.results import ExportResult, refuse_warnings
 from vdstools.segy.trace_set import transfers
-from vdstools.traces import source_record
-from vdstools.traces.provenance import loss_of
+from vdstools.traces.provenance import declared_loss_of, loss_of
 from vdstools.vds.read.volume import Volume, name_damage_errors
 
 
@@ -34,77 +33,79 @@ def export_segy(
 ) -> ExportResult:
     """Convert a VDS, or a piece of it, to SEG-Y or Seismic Unix.
 
-    Options come as an `ExportOptions`, as keywords of the same names, or both. The target `"-"` is standard output;
-    without one, the file gets the name of the VDS's source.
+    A file appears under its name only once it is complete and checked.
+
+    Args:
+        source: The path or URL of the VDS.
+        target: The path or URL to write, or `"-"` for standard output. A name that ends in `.su` gives Seismic Unix.
+            Without a target, the file gets the name of the VDS's source, in `output_dir` or the current folder.
+        options: Which traces to write, in what order and encoding.
+        progress: Called with the work done so far and the total.
+        **changes: Options as keywords, named as in `ExportOptions`. They win over `options`.
+
+    Returns:
+        What was written, whether that is the source byte for byte, and the warnings.
+
+    Raises:
+        UsageError: An option is wrong or selects no trace, the VDS does not exist, or the target may not be written.
+        RefusedInputError: The input is no VDS, `original_order` cannot give the source back, or `strict` met a warning.
+        DamagedVdsError: The VDS is damaged.
+        StorageError: Reading or writing failed.
+        TypeError: A keyword is no option.
     """
-    started, options = time.perf_counter(), merged(ExportOptions, options, changes)
-    location, workers, findings = Location.parse(source, options.connection), worker_count(options.workers), Findings()
+    started = time.perf_counter()
+    options = merged(ExportOptions, options, changes)
+    location = Location.parse(source, options.connection)
+    workers = worker_count(options.workers)
+    findings = Findings()
+
     with Volume.open(location) as volume, name_damage_errors(volume.name):
         kernels.prepare_soon(volume.store.size or 0)
-        targets = choose_targets(volume, location, target, options)
-        is_piped = targets[0].address == STANDARD_OUTPUT
-        if options.output_dir is not None and not targets[0].is_remote:
-            with storage_errors(f"create {options.output_dir}"):
-                targets[0].path.parent.mkdir(parents=True, exist_ok=True)
-        for each in () if is_piped else targets:
-            check_target(each, [location], overwrite=options.overwrite)
-            if each.name.lower().endswith(".vds"):
-                raise UsageError(f"{each} is the name of a VDS; export takes one VDS, then the SEG-Y file to write")
-        is_named = target is not None and not is_piped
-        as_su = targets[0].name.lower().endswith(".su") if is_named else None
-        plan = plan_export(volume, options, findings, as_su=as_su, workers=workers)
-        _warn_before(volume, findings)
+
+        targets = choose_targets(
+            location,
+            volume.description.metadata,
+            target,
+            output_dir=options.output_dir,
+            connection=options.output_connection,
+            keeps_files_apart=options.original_order,
+        )
+        prepare_targets(targets, location, output_dir=options.output_dir, overwrite=options.overwrite)
+
+        as_seismic_unix = asks_for_seismic_unix(targets, is_named_by_user=target is not None)
+        settings = ExportSettings.from_options(options, as_seismic_unix=as_seismic_unix)
+        plan = plan_export(volume, settings, findings, workers=workers)
+        _warn_about_volume(volume, findings)
         if options.strict:
             refuse_warnings(findings)
-        with open_targets(targets, plan, options) as output:
-            rendered = _write(plan, output, workers, progress)
-            is_exact = _judge(plan, rendered, options, findings)
+
+        with open_targets(targets, plan.sizes, overwrite=options.overwrite) as output:
+            totals = _write(plan, output, workers, progress)
+            _warn_about_changed_values(plan, totals, findings)
+            is_exact = _check_digest(plan, totals, findings, refuses_mismatch=settings.original_order)
             if options.strict:
                 refuse_warnings(findings)
             output.commit()
+
     return ExportResult(
         input=str(location),
-        outputs=list(map(str, targets)),
+        outputs=[str(written) for written in targets],
         traces=plan.traces,
         samples=plan.encoding.samples,
         sample_format=plan.encoding.format.name,
         byte_order=plan.encoding.order.value,
-        output_bytes=sum(plan.sizes),
+        output_bytes=plan.size,
         exact=is_exact,
-        clipped_samples=rendered.clipped,
+        clipped_samples=totals.clipped,
         seconds=time.perf_counter() - started,
         warnings=findings.warnings,
     )
 
 
-def _write(plan: ExportPlan, output: Output, workers: int, progress: Progress | None) -> ExportTotals:
-    def deliver(rows: Rows) -> None:
-        output.write(
-            transfers(plan.encoding, rows.extents, rows.data, rows.samples, with_headers=not rows.samples.start)
-        )
-
-    output.write(plan.pieces)
-    renderer = TraceEncoder(plan, deliver)
-    if not output.is_sequential:
-        return renderer.run(plan.placement.blocks(), workers, progress)
-
-    def first_offset(block: Block) -> int:
-        return int(plan.placement.traces(block)[1].offsets.min(initial=sum(plan.sizes)))
-
-    blocks = list(plan.placement.blocks())
-    starts = sorted(zip(run_all(first_offset, blocks, workers), range(len(blocks)), strict=True))
-
-    def advance(done: int, total: int) -> None:
-        if done < total and starts[done][0] < sum(plan.sizes):  # The end waits for the digest.
-            output.settle(starts[done][0])
-        if progress:
-            progress(done, total)
-
-    return renderer.run((blocks[number] for _, number in starts), workers, advance)
-
-
-def _warn_before(volume: Volume, findings: Findings) -> None:
-    if loss := loss_of(volume):
+def _warn_about_volume(volume: Volume, findings: Findings) -> None:
+    """Warn of what is known before any sample is read."""
+    loss = loss_of(volume)
+    if loss:
         findings.warn(Code.LOSSY, f"the VDS is lossy: its samples are {loss}, so they differ from the source's")
     if volume.store.description_has_changed:
         message = "the description of the VDS was edited or damaged after vdstools wrote it"
@@ -113,26 +114,73 @@ def _warn_before(volume: Volume, findings: Findings) -> None:
         findings.warn(Code.LEFT_OUT, f"each sample has {volume.primary.components} components; the first is exported")
 
 
-def _judge(plan: ExportPlan, rendered: ExportTotals, options: ExportOptions, findings: Findings) -> bool:
-    """Return whether the output is the source, byte for byte."""
-    if rendered.clipped:
-        message = f"clipped {plural(rendered.clipped, 'sample')} that did not fit {plan.encoding.format.name}"
+def _write(plan: ExportPlan, output: Output, workers: int, progress: Progress | None) -> ExportTotals:
+    """Write all that the plan holds: first what is no trace of the grid, then the traces."""
+
+    def write_rows(rows: Rows) -> None:
+        pieces = transfers(plan.encoding, rows.extents, rows.data, rows.samples, with_headers=rows.has_headers)
+        output.write(pieces)
+
+    output.write(plan.pieces)
+    encoder = TraceEncoder(plan, write_rows)
+    if output.is_sequential:
+        return _write_to_stream(encoder, output, workers, progress)
+    return encoder.run(plan.placement.blocks(), workers, progress)
+
+
+def _write_to_stream(encoder: TraceEncoder, output: Output, workers: int, progress: Progress | None) -> ExportTotals:
+    """Encode the blocks in the order of their first bytes, and let the output send on what no later block can touch."""
+    plan = encoder.plan
+
+    def first_offset(block: Block) -> int:
+        """A block without a trace counts as lying at the very end."""
+        _, extents = plan.placement.traces(block)
+        return int(extents.offsets.min(initial=plan.size))
+
+    blocks = list(plan.placement.blocks())
+    first_offsets = run_all(first_offset, blocks, workers)
+    block_order = sorted(range(len(blocks)), key=lambda number: first_offsets[number])
+
+    def after_block(done: int, total: int) -> None:
+        if done < total:
+            next_offset = first_offsets[block_order[done]]
+            # The end is held back until the digest is checked, so that a refused stream is short.
+            if next_offset < plan.size:
+                output.settle(next_offset)
+        if progress:
+            progress(done, total)
+
+    return encoder.run((blocks[number] for number in block_order), workers, after_block)
+
+
+def _warn_about_changed_values(plan: ExportPlan, totals: ExportTotals, findings: Findings) -> None:
+    """Warn of samples and start times that the output could not hold as the VDS has them."""
+    if totals.clipped:
+        message = f"clipped {plural(totals.clipped, 'sample')} that did not fit {plan.encoding.format.name}"
         findings.warn(Code.CLIPPED, message)
-    if rendered.missing:
-        message = f"the NoValue of {plural(rendered.missing, 'sample')} is written as {plan.grid.primary.no_value:g}"
+    if totals.missing:
+        message = f"the NoValue of {plural(totals.missing, 'sample')} is written as {plan.grid.primary.no_value:g}"
         findings.warn(Code.NO_VALUE, message)
-    if rendered.delay_error:
-        message = f"the trace headers cannot hold the start time; it is off by up to {rendered.delay_error:g}"
+    if totals.delay_error:
+        message = f"the trace headers cannot hold the start time; it is off by up to {totals.delay_error:g}"
         findings.warn(Code.HEADER_CANNOT_HOLD, message)
-    if plan.source is None:
+
+
+def _check_digest(plan: ExportPlan, totals: ExportTotals, findings: Findings, *, refuses_mismatch: bool) -> bool:
+    """Return whether the output is the source, byte for byte. An unexplained mismatch is a warning or a refusal."""
+    source = plan.source
+    if source is None:
         return False
-    if rendered.digest == plan.source.digest:
+    if totals.digest == source.digest:
         return plan.is_in_source_order
-    is_complete = rendered.traces + plan.source.traces_aside == sum(file.traces for file in plan.source.files)
-    declared_loss = plan.volume.description.metadata.get(source_record.LOSSY, str)
-    if not (is_complete and declared_loss):
-        message = "does not match the digest of its source: samples or headers were changed or recompressed with loss"
-        if options.original_order:
-            raise RefusedInputError(f"{plan.volume.name} {message}. Without --original-order it exports as it is now")
-        findings.warn(Code.DIGEST_MISMATCH, f"the VDS {message}")
+
+    has_every_trace = totals.traces + source.traces_aside == source.traces
+    if has_every_trace and declared_loss_of(plan.volume):
+        return False  # The import was lossy on purpose, and there is a warning of that already.
+    mismatch = "does not match the digest of its source: samples or headers were changed or recompressed with loss"
+    if refuses_mismatch:
+        raise RefusedInputError(
+            f"{plan.volume.name} {mismatch}", advice="Without --original-order it exports as it is now"
+        )
+    findings.warn(Code.DIGEST_MISMATCH, f"the VDS {mismatch}")
     return False

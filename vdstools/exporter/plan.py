@@ -1,9 +1,4 @@
-"""Planning an export: which traces, in what encoding and order, and what stands before and after them.
-
-A file takes one of three forms. The *source's* form gives back all that the source held. The *stored* form joins the
-stored headers and the samples untouched, as SEGYExport does. The *plain* form, for pieces and conversions, is file
-headers and traces of one size, with the headers brought up to date.
-"""
+"""The plan of an export, which `planner` makes and `trace_encoder` carries out."""
 
 from dataclasses import dataclass
 
@@ -16,24 +11,43 @@ from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.read.volume import Volume
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ExportPlan:
+    """What every byte of an export will be. Offsets run on from one output file into the next.
+
+    Attributes:
+        volume: The VDS to read.
+        placement: Which traces of the grid are written, and where.
+        stored: The encoding that the VDS stands for.
+        encoding: The encoding of the output.
+        pieces: All that is not a trace of the grid, each with its offset. The start and the end of each file come
+            first, then any traces set aside that keep their own place.
+        sizes: The bytes of each output file.
+        traces: How many the output holds, including those among the pieces.
+        edits: What brings the trace headers up to date. None leaves them as they are stored.
+        source: Given when every byte of the source is written, so that its digest can be checked.
+        other_digest: With `source`, the share of its digest that is not the grid's traces.
+        is_in_source_order: With `source`, whether every byte also lies where the source had it.
+    """
+
     volume: Volume
     placement: Placement
     stored: Encoding
-    """The encoding that the VDS stands for."""
     encoding: Encoding
     pieces: list[Piece]
-    """All that is not a trace of the grid, by offset."""
     sizes: tuple[int, ...]
-    """Of each output file."""
     traces: int
     edits: HeaderEdits | None = None
     source: SourceRecord | None = None
-    """Given when every byte of the source is written, so that its digest can be checked."""
     other_digest: int = 0
     is_in_source_order: bool = False
 
     @property
     def grid(self) -> TraceGrid:
+        """The volume as a grid of traces."""
         return self.placement.selection.grid
+
+    @property
+    def size(self) -> int:
+        """The bytes of all output files together."""
+        return sum(self.sizes)

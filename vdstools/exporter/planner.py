@@ -1,123 +1,154 @@
-"""Planning an export."""
+"""Planning an export: which traces, in what encoding and order, and which of the three `forms` the file takes."""
 
 import math
 from dataclasses import replace
 
+from vdstools.core.arrays import shape_of
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import RefusedInputError, UsageError
 from vdstools.exporter.forms import Forms
 from vdstools.exporter.header_edits import has_stale_timing
-from vdstools.exporter.placement import AsInSource
+from vdstools.exporter.placement import AsInSource, axis_nesting
 from vdstools.exporter.plan import ExportPlan
-from vdstools.files.output import Piece
-from vdstools.options import ExportOptions, one_of
+from vdstools.exporter.settings import ExportSettings
 from vdstools.segy import text_header
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.field_names import byte_order_named
 from vdstools.segy.layout import Encoding
-from vdstools.segy.sample_formats import FORMATS, IEEE, format_named
-from vdstools.segy.trace_fields import HEADER_BYTES
+from vdstools.segy.sample_formats import FORMATS, IEEE
 from vdstools.traces import channels
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import source_record_of
-from vdstools.traces.selection import Bounds, Selection
+from vdstools.traces.selection import Selection
 from vdstools.traces.source_record import OtherBytes, SourceRecord
 from vdstools.traces.stored_headers import StoredHeaders
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.read.volume import Volume
 
-_SPANS = ("inline", "crossline", "offset", "cdp", "sample")
-_RESHAPING = (*_SPANS, "order", "sample_format", "endianness")
+
+def plan_export(volume: Volume, settings: ExportSettings, findings: Findings, *, workers: int) -> ExportPlan:
+    """Plan the export that the settings ask for, and warn of what it changes or leaves out. No sample is read."""
+    if not settings.original_order:
+        return _plan_in_axis_order(volume, settings, findings, workers)
+    plan = plan_source(volume)
+    if settings.as_seismic_unix and plan.source and not plan.source.is_seismic_unix:
+        raise UsageError(
+            "--original-order gives the source as it was, which is SEG-Y", advice="choose another name than .su"
+        )
+    return plan
 
 
 def plan_source(volume: Volume) -> ExportPlan:
-    """The source's exact bytes."""
+    """Plan the source's exact bytes: every file, with everything where it was."""
     grid = TraceGrid(volume)
-    if (source := source_record_of(grid)) is None:
+    source = source_record_of(grid)
+    if source is None:
         raise RefusedInputError(
-            f"{volume.name} holds no record of a source file, as vdstools did not import it from SEG-Y; "
-            "leave out --original-order"
+            f"{volume.name} holds no record of a source file, as vdstools did not import it from SEG-Y",
+            advice="leave out --original-order",
         )
     volume.refuse_if_mostly_empty(math.prod(grid.shape))
     other = OtherBytes.stored_in(volume.description.metadata, source)
-    placement = AsInSource(Selection.from_bounds(grid, {}), source)
-    sizes, traces = tuple(file.size for file in source.files), sum(file.traces for file in source.files)
-    pieces: list[Piece] = list(other.pieces())
+    everything = Selection.from_bounds(grid, {})
     return ExportPlan(
-        volume, placement, source.encoding, source.encoding, pieces, sizes, traces, None, source, other.digest, True
+        volume=volume,
+        placement=AsInSource(everything, source),
+        stored=source.encoding,
+        encoding=source.encoding,
+        pieces=list(other.pieces()),
+        sizes=tuple(file.size for file in source.files),
+        traces=source.traces,
+        source=source,
+        other_digest=other.digest,
+        is_in_source_order=True,
     )
 
 
-def plan_export(
-    volume: Volume, options: ExportOptions, findings: Findings, *, as_su: bool | None, workers: int
-) -> ExportPlan:
-    """`as_su` is None where the target's name does not say."""
-    if options.original_order:
-        if clash := next((name for name in _RESHAPING if getattr(options, name) is not None), None):
-            raise UsageError(f"--original-order gives the source as it was, so it excludes --{clash.replace('_', '-')}")
-        plan = plan_source(volume)
-        if as_su and plan.source and not plan.source.files[0].is_seismic_unix:
-            raise UsageError(
-                "--original-order gives the source as it was, which is SEG-Y; choose another name than .su"
-            )
-        return plan
-
+def _plan_in_axis_order(volume: Volume, settings: ExportSettings, findings: Findings, workers: int) -> ExportPlan:
+    """Plan one file whose traces follow the axes, in the form that changes the least."""
     grid = TraceGrid(volume)
-    spans = {name: getattr(options, name) for name in _SPANS}
-    selection = Selection.from_bounds(
-        grid, {n: Bounds.parse(span, f"--{n}") for n, span in spans.items() if span is not None}
-    )
-    volume.refuse_if_mostly_empty(math.prod(map(len, selection.box)))
-    source, headers = source_record_of(grid), StoredHeaders.from_grid(grid)
-    was_su = bool(source and source.files[0].is_seismic_unix)
-    as_su = was_su if as_su is None else as_su
+    selection = Selection.from_bounds(grid, settings.bounds)
+    volume.refuse_if_mostly_empty(math.prod(shape_of(selection.box)))
+    source = source_record_of(grid)
+    headers = StoredHeaders.from_grid(grid)
+
+    was_seismic_unix = bool(source and source.is_seismic_unix)
+    as_seismic_unix = was_seismic_unix if settings.as_seismic_unix is None else settings.as_seismic_unix
     stored = source.encoding if source else headers.encoding
-    encoding = _encoding(stored, options, len(selection.samples), as_su=as_su and not was_su)
-    nesting = _nesting(grid, options.order)
-    planner = Forms(volume, selection, nesting, headers, stored, findings, workers)
-    if source and options.order is None and not (source.is_in_grid_order or source.traces_aside):
-        findings.warn(Code.ORDER_DIFFERS, _order_differs(source))
-    is_piece = not selection.is_whole or (any(spans.values()) and has_stale_timing(grid, source))
-    is_untouched = not is_piece and encoding == stored and as_su == was_su
+    encoding = _output_encoding(
+        stored, settings, len(selection.samples), becomes_seismic_unix=as_seismic_unix and not was_seismic_unix
+    )
+    forms = Forms(
+        volume=volume,
+        selection=selection,
+        nesting=_nesting(grid, settings.slowest_line),
+        headers=headers,
+        stored=stored,
+        findings=findings,
+        workers=workers,
+    )
+    if source and settings.slowest_line is None:
+        _warn_if_order_differs(source, findings)
     if not source and grid.description.channel(channels.ADDITIONAL_HEADERS_NAME):
         findings.warn(Code.LEFT_OUT, "this export leaves out the additional trace headers of the prototype")
-    if is_untouched and source and len(source.files) == 1:
-        return planner.in_source_form(source, is_reordered=list(nesting) != sorted(nesting))
-    fits = headers.binary["samples"] in (0, grid.shape[-1]) and len(headers.text or b"") == text_header.SIZE
-    if is_untouched and not source and headers.is_complete and fits and not has_stale_timing(grid, None):
-        return planner.in_stored_form()
-    plain = replace(encoding, order=encoding.order.plain, data_order=encoding.order.plain, header_bytes=HEADER_BYTES)
-    return planner.in_plain_form(plain, source, as_su=as_su)
+
+    # A piece gets true timing in its headers, even where its bounds happen to take in the whole survey.
+    is_piece = not selection.is_whole or (settings.asks_for_piece and has_stale_timing(grid, source))
+    is_converted = encoding != stored or as_seismic_unix != was_seismic_unix
+    if not is_piece and not is_converted:
+        if source and len(source.files) == 1:
+            return forms.in_source_form(source)
+        if not source and _can_stay_untouched(headers, grid):
+            return forms.in_stored_form()
+    return forms.in_plain_form(encoding, source, as_seismic_unix=as_seismic_unix)
 
 
-def _order_differs(source: SourceRecord) -> str:
-    return (
-        f"the traces are in VDS order, which differs from the source's ({source.order}); --original-order restores it"
-    )
-
-
-def _encoding(stored: Encoding, options: ExportOptions, samples: int, *, as_su: bool) -> Encoding:
+def _output_encoding(
+    stored: Encoding, settings: ExportSettings, samples: int, *, becomes_seismic_unix: bool
+) -> Encoding:
+    """The stored encoding for traces of `samples`, changed by Seismic Unix's defaults and then by the settings."""
     encoding = replace(stored, samples=samples)
-    if as_su:
+    if becomes_seismic_unix:
         encoding = replace(encoding, format=FORMATS[IEEE], order=ByteOrder.LITTLE, data_order=ByteOrder.LITTLE)
-    if options.sample_format is not None:
-        encoding = replace(encoding, format=format_named(options.sample_format))
-    if options.endianness:
-        order = byte_order_named(options.endianness)
-        encoding = replace(encoding, order=order, data_order=order)
+    if settings.sample_format is not None:
+        encoding = replace(encoding, format=settings.sample_format)
+    if settings.byte_order is not None:
+        encoding = replace(encoding, order=settings.byte_order, data_order=settings.byte_order)
     return encoding
 
 
-def _nesting(grid: TraceGrid, order: str | None) -> tuple[int, ...]:
-    axes = list(range(len(grid.cells)))
-    if order is not None:
-        outer = one_of("--order", order, {"inline": "", "crossline": "xline"})
-        if not grid.has_map:
-            raise UsageError(
-                f"--order needs inlines and crosslines; the axes are {', '.join(a.name for a in grid.axes)}"
-            )
-        return (1, 0, *axes[2:]) if outer == "crossline" else tuple(axes)
-    if grid.has_headers and not grid.reading:
-        outermost = grid.position_of(grid.description.metadata.get(metadata_keys.PRIMARY_KEY, str) or "")
-        axes.sort(key=lambda axis: (axis != outermost, grid.dimensions[axis]))
-    return tuple(axes)
+def _nesting(grid: TraceGrid, slowest_line: str | None) -> tuple[int, ...]:
+    """The axes across traces, from the one that changes slowest in the output to the fastest."""
+    if slowest_line is not None and not grid.has_map:
+        axis_names = ", ".join(axis.name for axis in grid.axes)
+        raise UsageError(f"--order needs inlines and crosslines; the axes are {axis_names}")
+    if slowest_line is None and grid.has_headers and not grid.reading:
+        return _nesting_of_another_writer(grid)
+    return axis_nesting(len(grid.cells), by_crossline=slowest_line == "crossline")
+
+
+def _nesting_of_another_writer(grid: TraceGrid) -> tuple[int, ...]:
+    """As SEGYExport has it: the axis that SEGY/PrimaryKey names, then the others in their stored order."""
+    primary_key = grid.description.metadata.get(metadata_keys.PRIMARY_KEY, str)
+    slowest = grid.position_of(primary_key or "")
+    nesting = sorted(range(len(grid.cells)), key=lambda axis: grid.dimensions[axis])
+    if slowest is not None and slowest in nesting:
+        nesting.remove(slowest)
+        nesting.insert(0, slowest)
+    return tuple(nesting)
+
+
+def _warn_if_order_differs(source: SourceRecord, findings: Findings) -> None:
+    # Where traces were set aside, the form gives a warning of its own about them.
+    if source.is_in_grid_order or source.traces_aside:
+        return
+    findings.warn(
+        Code.ORDER_DIFFERS,
+        f"the traces are in VDS order, which differs from the source's ({source.order}); --original-order restores it",
+    )
+
+
+def _can_stay_untouched(headers: StoredHeaders, grid: TraceGrid) -> bool:
+    """Whether the stored headers, untouched, make a true SEG-Y file of the whole grid."""
+    has_one_text_header = len(headers.text or b"") == text_header.SIZE
+    has_true_sample_count = headers.binary["samples"] in (0, grid.shape[-1])
+    return headers.is_complete and has_one_text_header and has_true_sample_count and not has_stale_timing(grid, None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from vdstools.core.parallel import Progress, results_of, stop_if_cancelled
 from vdstools.errors import DamagedVdsError
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
-from vdstools.segy.byte_order import ByteOrder
+from vdstools.exporter.sample_encoding import encode_samples
 from vdstools.segy.layout import Extents
 from vdstools.traces import channels, digest
 from vdstools.traces.provenance import source_extents
@@ -19,24 +20,46 @@ from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.statistics import Statistics
 from vdstools.vds.read.volume import name_damage_errors
 
-_BATCH_BYTES = 2 << 20
+_BATCH_BYTES = 2 << 20  # How much of the output a thread encodes and hands on at a time.
+_NO_ROW = -1  # In the index of an `IndexedRows`, a cell that is not wanted.
 
 
-@dataclass(frozen=True)
-class Rows:
-    """Some traces, or a slab of their samples, as the bytes of the output."""
+class Rows(NamedTuple):
+    """Some traces, or a slab of their samples, as the bytes of the output.
+
+    Attributes:
+        data: One row of bytes for each trace.
+        extents: Where each whole trace lies in the output.
+        samples: Which samples the rows hold, counted within the output's traces.
+        box: The cells of the block that the traces come from.
+        cell_numbers: Which of these cells each row is.
+    """
 
     data: Array
     extents: Extents
     samples: range
-    """Counted within the output's traces. Rows that start at sample 0 begin with their headers."""
     box: Box
-    cells: Array
-    """Which cells of the box the rows are."""
+    cell_numbers: Array
+
+    @property
+    def has_headers(self) -> bool:
+        """Whether each row begins with its trace's headers, as those do that start at the first sample."""
+        return self.samples.start == 0
 
 
-@dataclass
+@dataclass(kw_only=True)
 class ExportTotals:
+    """What was counted while encoding one block, or all of them.
+
+    Attributes:
+        digest: Their share of the source's digest, if the plan has a source.
+        traces: The traces of the grid that were encoded.
+        clipped: The samples that did not fit the output's format.
+        missing: The samples that are the NoValue.
+        delay_error: The worst error in a start time that the headers could not hold.
+        statistics: Those of the samples, if the encoder was asked for them.
+    """
+
     digest: int = 0
     traces: int = 0
     clipped: int = 0
@@ -45,108 +68,153 @@ class ExportTotals:
     statistics: Statistics = field(default_factory=Statistics)
 
     def add(self, other: "ExportTotals") -> None:
+        """Take in the totals of another block."""
         self.digest = (self.digest + other.digest) % digest.MODULUS
-        self.traces, self.clipped = self.traces + other.traces, self.clipped + other.clipped
+        self.traces += other.traces
+        self.clipped += other.clipped
         self.missing += other.missing
         self.delay_error = max(self.delay_error, other.delay_error)
         self.statistics.add(other.statistics)
 
 
-@dataclass(frozen=True)
+class _Traces(NamedTuple):
+    """The selected traces of one block. The arrays have one element for each, in output order.
+
+    Attributes:
+        box: The cells of the block.
+        cell_numbers: Which of these cells each trace is.
+        extents: Where each goes in the output.
+        origins: Where the source had each, which its share of the digest depends on.
+    """
+
+    box: Box
+    cell_numbers: Array
+    extents: Extents
+    origins: Extents
+
+
 class TraceEncoder:
-    plan: ExportPlan
-    deliver: Callable[[Rows], None]
-    """Called from any thread. The rows' memory is reused once it returns."""
-    counts_values: bool = False
+    """Makes the bytes of a plan's traces. An export writes them, and `verify` compares or drops them."""
+
+    def __init__(self, plan: ExportPlan, deliver: Callable[[Rows], None], *, counts_values: bool = False) -> None:
+        """`deliver` is called from any thread, and the rows' memory is reused once it returns.
+
+        With `counts_values`, the totals include the statistics of the samples.
+        """
+        self.plan = plan
+        self._grid = plan.grid
+        self._deliver = deliver
+        self._counts_values = counts_values
 
     def run(self, blocks: Iterable[Block], workers: int, progress: Progress | None = None) -> ExportTotals:
-        plan, total = self.plan, ExportTotals(self.plan.other_digest % digest.MODULUS)
-        kernels.prepare(sum(plan.sizes))
-        with name_damage_errors(plan.volume.name), results_of(self._render, blocks, workers) as results:
-            for done, rendered in enumerate(results, 1):
-                total.add(rendered)
+        """Encode and deliver all blocks of the plan. `progress` hears of them in the order in which they are given."""
+        plan = self.plan
+        totals = ExportTotals(digest=plan.other_digest % digest.MODULUS)
+        kernels.prepare(plan.size)
+        with name_damage_errors(plan.volume.name), results_of(self._encode_block, blocks, workers) as results:
+            for done, block_totals in enumerate(results, start=1):
+                totals.add(block_totals)
                 if progress:
                     progress(done, plan.placement.block_count)
-        return total
+        return totals
 
-    def _render(self, block: Block) -> ExportTotals:
-        plan, rendered = self.plan, ExportTotals()
-        cells, extents = plan.placement.traces(block)
-        if not len(cells):
-            return rendered
-        rendered.traces, origins = len(cells), extents
+    def _encode_block(self, block: Block) -> ExportTotals:
+        """One task: deliver the selected traces of a block."""
+        plan = self.plan
+        cell_numbers, extents = plan.placement.traces(block)
+        totals = ExportTotals(traces=len(cell_numbers))
+        if not totals.traces:
+            return totals
+        origins = extents
         if plan.source and not plan.is_in_source_order:
-            origins = source_extents(plan.grid, plan.source, block.cells, cells).pick(cells)
-        headers = plan.grid.headers(block.cells, whole=True)
-        headers = headers.reshape(-1, headers.shape[-1])[as_slice(cells)]
+            origins = source_extents(self._grid, plan.source, block.cells, cell_numbers).pick(cell_numbers)
+        traces = _Traces(box=block.cells, cell_numbers=cell_numbers, extents=extents, origins=origins)
+
+        headers = self._encode_headers(traces, totals)
+        for slab in plan.placement.slabs:
+            self._encode_slab(traces, headers, slab, totals)
+        return totals
+
+    def _encode_headers(self, traces: _Traces, totals: ExportTotals) -> Array:
+        """A row of header bytes for each trace, as the output has them."""
+        plan = self.plan
+        headers = self._grid.headers(traces.box, whole=True)
+        headers = headers.reshape(-1, headers.shape[-1])[as_slice(traces.cell_numbers)]
         if plan.edits:
-            headers, rendered.delay_error = plan.edits.applied(headers, extents.offsets)
+            headers, totals.delay_error = plan.edits.apply(headers, traces.extents.offsets)
+        # Headers are stored with their pairs put back, and doing that again swaps them as the source had them.
         headers = plan.encoding.order.unpaired(headers[:, : plan.encoding.header_bytes])
         if plan.source:
-            rendered.digest += digest.of_headers(headers, origins, plan.encoding)
-        for slab in plan.placement.slabs:
-            samples, lead = range(slab.start, slab.stop), 0 if slab.start else plan.encoding.header_bytes
-            column, residual = self._read(block.cells, cells, slab)
-            row_bytes = lead + len(samples) * plan.encoding.format.width
-            for batch in batches(len(cells), _BATCH_BYTES // row_bytes):
-                stop_if_cancelled()
-                rows = scratch("rows", (len(cells[batch]), row_bytes), np.uint8)
-                rows[:, :lead] = headers[batch, :lead]
-                stored = column[batch]
-                rendered.clipped += self._encode(stored, None if residual is None else residual[batch], rows[:, lead:])
-                if plan.source:
-                    rendered.digest += digest.of_samples(rows[:, lead:], slab.start, origins.pick(batch), plan.encoding)
-                if plan.grid.primary.no_value:
-                    rendered.missing += int(plan.grid.primary.is_missing(plan.grid.primary.values(stored)).sum())
-                if self.counts_values:
-                    rendered.statistics.count(stored, plan.grid.primary)
-                self.deliver(Rows(rows, extents.pick(batch), samples, block.cells, cells[batch]))
-        return rendered
+            totals.digest += digest.of_headers(headers, traces.origins, plan.encoding)
+        return headers
 
-    def _read(self, box: Box, cells: Array, slab: slice) -> tuple[Array, Array | None]:
-        """A row of stored samples for each of the box's cells, and rows of residual bytes unless all are zero."""
-        plan, primary = self.plan, self.plan.grid.primary
-        way = -1 if plan.grid.is_upside_down else 1
-        box = (*box, plan.placement.selection.samples[::way][slab][::way])
-        if primary.components > 1 or plan.grid.is_reordered or way < 0:
-            rows = plan.grid.stored(box).reshape(-1, len(box[-1]), primary.components)
-            column = np.ascontiguousarray(rows[cells, ::way, 0])
-        else:
-            column, index = (
-                scratch("column", (len(cells), len(box[-1])), primary.format.dtype),
-                np.full(shape_of(box[:-1]), -1),
-            )
-            index.reshape(-1)[cells] = np.arange(len(cells))
-            plan.volume.read_into(IndexedRows(column, index), box)
-        channel = plan.grid.description.channel(channels.RESIDUAL_NAME)
-        if channel is None or plan.volume.is_zero(channel, box):
-            return column, None
-        if channel.components * channel.format.dtype.itemsize != plan.stored.format.width or channel.per_trace:
+    def _encode_slab(self, traces: _Traces, headers: Array, slab: slice, totals: ExportTotals) -> None:
+        """Deliver one slab of the traces' samples, a batch of rows at a time. The first slab brings the headers."""
+        plan = self.plan
+        box = (*traces.box, self._grid_samples(slab))
+        stored = self._read_samples(box, traces.cell_numbers)
+        residual = self._read_residual(box, traces.cell_numbers)
+
+        samples = range(slab.start, slab.stop)
+        header_bytes = plan.encoding.header_bytes if samples.start == 0 else 0
+        row_bytes = header_bytes + len(samples) * plan.encoding.format.width
+        for batch in batches(len(traces.cell_numbers), _BATCH_BYTES // row_bytes):
+            stop_if_cancelled()
+            cell_numbers = traces.cell_numbers[batch]
+            data = scratch("rows", (len(cell_numbers), row_bytes), np.uint8)
+            data[:, :header_bytes] = headers[batch, :header_bytes]
+            sample_data = data[:, header_bytes:]
+            batch_residual = None if residual is None else residual[batch]
+            totals.clipped += encode_samples(plan, stored[batch], batch_residual, sample_data)
+            if plan.source:
+                origins = traces.origins.pick(batch)
+                totals.digest += digest.of_samples(sample_data, samples.start, origins, plan.encoding)
+            self._count_values(stored[batch], totals)
+            extents = traces.extents.pick(batch)
+            self._deliver(Rows(data=data, extents=extents, samples=samples, box=traces.box, cell_numbers=cell_numbers))
+
+    def _grid_samples(self, slab: slice) -> range:
+        """The positions on the grid's sample axis, rising, that a slab of the output's samples comes from."""
+        selected = self.plan.placement.selection.samples
+        if self._grid.is_upside_down:
+            in_output_order = selected[::-1]
+            return in_output_order[slab][::-1]
+        return selected[slab]
+
+    def _read_samples(self, box: Box, cell_numbers: Array) -> Array:
+        """A row of stored samples for each of the numbered cells. Of several components, it holds the first."""
+        grid = self._grid
+        primary = grid.primary
+        sample_count = len(box[-1])
+        if primary.components > 1 or grid.is_reordered or grid.is_upside_down:
+            all_cells = grid.stored(box).reshape(-1, sample_count, primary.components)
+            direction = -1 if grid.is_upside_down else 1
+            return np.ascontiguousarray(all_cells[cell_numbers, ::direction, 0])
+
+        # The chunks are laid out as the rows are, so they can be copied straight into them.
+        rows = scratch("column", (len(cell_numbers), sample_count), primary.format.dtype)
+        row_of_cell = np.full(shape_of(box[:-1]), _NO_ROW)
+        row_of_cell.reshape(-1)[cell_numbers] = np.arange(len(cell_numbers))
+        self.plan.volume.read_into(IndexedRows(rows, row_of_cell), box)
+        return rows
+
+    def _read_residual(self, box: Box, cell_numbers: Array) -> Array | None:
+        """A row of residual bytes for each of the numbered cells, or None if they are known to be all zero."""
+        channel = self._grid.description.channel(channels.RESIDUAL_NAME)
+        if channel is None or self.plan.volume.is_zero(channel, box):
+            return None
+        sample_bytes = self.plan.stored.format.width
+        if channel.per_trace or channel.components * channel.format.dtype.itemsize != sample_bytes:
             raise DamagedVdsError(f"its channel {channel.name} does not fit its sample format")
-        return column, plan.grid.stored(box, channel).view(np.uint8).reshape(
-            -1, len(box[-1]) * plan.stored.format.width
-        )[cells]
+        row_bytes = len(box[-1]) * sample_bytes
+        all_cells = self._grid.stored(box, channel).view(np.uint8).reshape(-1, row_bytes)
+        rows: Array = all_cells[cell_numbers]
+        return rows
 
-    def _encode(self, stored: Array, residual: Array | None, out: Array) -> int:
-        """Return how many samples did not fit the output's format."""
-        primary, own, wanted = self.plan.grid.primary, self.plan.stored, self.plan.encoding
-        is_own_form = stored.dtype == own.format.stored
-        if is_own_form and wanted.format is own.format and (residual is None or wanted.data_order is own.data_order):
-            own.format.encode(stored, wanted.data_order, out)
-            if residual is not None:
-                out ^= residual
-            return 0
-        values = primary.values(stored)
-        if is_own_form and residual is not None:
-            words = scratch("words", residual.shape, np.uint8)
-            own.format.encode(stored, own.data_order, words)
-            words = own.data_order.unpaired(words ^ residual)
-            if wanted.format is own.format:
-                step = -1 if (wanted.data_order is ByteOrder.LITTLE) != (own.data_order is ByteOrder.LITTLE) else 1
-                out[...] = words.reshape(*stored.shape, -1)[..., ::step].reshape(out.shape)
-                return 0
-            if own.format.kind != "f":  # The stored floats have rounded these integers.
-                values = words.view(f"{own.data_order.prefix}{own.format.kind}{own.format.width}")
-        # SEGYExport cuts fractions off where the VDS asks for integers; we round whatever is ours to decide.
-        nearest = self.plan.edits is not None or self.plan.grid.reading is not None
-        return wanted.format.encode_values(values, wanted.data_order, out, nearest=nearest)
+    def _count_values(self, stored: Array, totals: ExportTotals) -> None:
+        """Count the samples that are the NoValue and, if that was asked for, all of them into the statistics."""
+        primary = self._grid.primary
+        if primary.no_value:
+            totals.missing += int(primary.is_missing(primary.values(stored)).sum())
+        if self._counts_values:
+            totals.statistics.count(stored, primary)

@@ -2,7 +2,7 @@
 
 import threading
 from bisect import bisect_right
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,102 +10,158 @@ from vdstools.core.arrays import Array, scratch, shape_of
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.trace_encoder import Rows
 from vdstools.files.source import JoinedSource
+from vdstools.segy.detect_layout import FILE_HEADER_BYTES
 from vdstools.segy.trace_set import transfers
+from vdstools.traces.source_record import SPANS_PER_FILE
 
 
-@dataclass(frozen=True, order=True)
-class _Difference:
+class _Difference(NamedTuple):
+    """A byte that differs.
+
+    Attributes:
+        offset: Where it lies, counted through all files.
+        trace_offset: Where its trace starts, or None if it is in no trace of the grid.
+        place: The cell of that trace and the part of it, in words.
+    """
+
     offset: int
     trace_offset: int | None = None
-    where: str = ""
+    place: str = ""
 
 
 class Comparison:
-    """For a lossy VDS the samples may differ, and the largest error is kept instead."""
+    """Finds the first byte in which a plan's output differs from some files.
+
+    The steps are `size_problem`, `compare` for all rows of the encoder, `compare_pieces`, and `first_difference`.
+
+    Attributes:
+        largest_error: For a lossy VDS the samples may differ, and their largest difference so far is kept instead.
+    """
 
     def __init__(self, plan: ExportPlan, files: JoinedSource, *, is_lossy: bool) -> None:
-        self._plan, self._files, self._is_lossy = plan, files, is_lossy
-        self._first: _Difference | None = None
+        self._plan = plan
+        self._files = files
+        self._is_lossy = is_lossy
         self._lock = threading.Lock()
+        self._first: _Difference | None = None
         self.largest_error = 0.0
 
     def size_problem(self) -> str | None:
-        sizes, parts = self._plan.sizes, self._files.parts
-        if len(sizes) != len(parts):
-            return f"the VDS was made from {len(sizes)} files, and --against names {len(parts)}"
-        for size, part in zip(sizes, parts, strict=True):
-            if size != part.size:
-                return f"{part.name} differs in size: it has {part.size:,} bytes, and the VDS gives {size:,}"
+        """How the files differ from the plan's in number or size, if they do. Their bytes cannot be compared then."""
+        sizes = self._plan.sizes
+        files = self._files.parts
+        if len(sizes) != len(files):
+            return f"the VDS was made from {len(sizes)} files, and --against names {len(files)}"
+        for size, file in zip(sizes, files, strict=True):
+            if size != file.size:
+                return f"{file.name} differs in size: it has {file.size:,} bytes, and the VDS gives {size:,}"
         return None
 
-    def compare_pieces(self) -> None:
-        for offset, data in self._plan.pieces:
-            if (theirs := self._files.read(offset, len(data))) != data:
-                differs = np.frombuffer(theirs, np.uint8) != np.frombuffer(data, np.uint8)
-                self._note(_Difference(offset + int(differs.argmax())))
-
     def compare(self, rows: Rows) -> None:
-        encoding, with_headers = self._plan.encoding, not rows.samples.start
-        theirs = scratch("theirs", rows.data.shape, np.uint8)
-        if (rows.extents.lengths(encoding.format.width) < encoding.trace_bytes).any():
-            theirs[...] = rows.data
-        self._files.fill(transfers(encoding, rows.extents, theirs, rows.samples, with_headers=with_headers))
-        lead = encoding.header_bytes * with_headers
-        compared = slice(lead if self._is_lossy else None)
+        """Compare some rows of the encoder with the same bytes of the files. Any thread may call this."""
+        ours = rows.data
+        theirs = self._read_from_files(rows)
+        header_bytes = self._plan.encoding.header_bytes if rows.has_headers else 0
         if self._is_lossy:
-            error = self._largest_error(rows.data[:, lead:], theirs[:, lead:])
-            with self._lock:
-                self.largest_error = max(self.largest_error, error)
-        differs = rows.data[:, compared] != theirs[:, compared]
-        if differs.any():
-            row, column = divmod(int(differs.argmax()), differs.shape[1])
-            self._note(self._located(rows, row, column - lead))
+            self._note_largest_error(ours[:, header_bytes:], theirs[:, header_bytes:])
+            differs = ours[:, :header_bytes] != theirs[:, :header_bytes]
+        else:
+            differs = ours != theirs
+        if not differs.any():
+            return
+        row, column = divmod(int(differs.argmax()), differs.shape[1])
+        if column < header_bytes:
+            self._note(self._difference_in_header(rows, row, column))
+        else:
+            self._note(self._difference_in_samples(rows, row, column - header_bytes))
 
-    def _largest_error(self, ours: Array, theirs: Array) -> float:
+    def _read_from_files(self, rows: Rows) -> Array:
+        """What the files hold for these rows, laid out as the rows are."""
         encoding = self._plan.encoding
-        both = np.empty((2, len(ours), ours.shape[1] // encoding.format.width), encoding.format.stored)
-        for raw, stored in zip((ours, theirs), both, strict=True):
-            encoding.format.decode(raw, encoding.data_order, stored)
-        with np.errstate(invalid="ignore"):
-            errors = np.abs(both[0].astype(np.float64) - both[1])
-        return float(errors.max(initial=0, where=np.isfinite(errors)))
+        theirs = scratch("theirs", rows.data.shape, np.uint8)
+        has_short_trace = (rows.extents.lengths(encoding.format.width) < encoding.trace_bytes).any()
+        if has_short_trace:
+            theirs[...] = rows.data  # The files have nothing for the padding, which must not count as a difference.
+        self._files.fill(transfers(encoding, rows.extents, theirs, rows.samples, with_headers=rows.has_headers))
+        return theirs
 
-    def _located(self, rows: Rows, row: int, data_byte: int) -> _Difference:
-        """A negative `data_byte` lies in the header."""
-        encoding, start = self._plan.encoding, int(rows.extents.offsets[row])
-        indices = np.unravel_index(rows.cells[row], shape_of(rows.box))
-        along = zip(self._plan.grid.axes, rows.box, indices, strict=False)
-        place = ", ".join(f"{axis.name} {axis.first + span[index] * axis.step:.10g}" for axis, span, index in along)
-        if data_byte < 0:
-            byte = encoding.header_bytes + data_byte
-            return _Difference(start + byte, start, f"({place}), header byte {byte + 1}")
-        byte = rows.samples.start * encoding.format.width + data_byte
-        offset = start + int(rows.extents.header_bytes[row]) + byte
-        return _Difference(offset, start, f"({place}), sample {byte // encoding.format.width + 1}")
+    def _note_largest_error(self, ours: Array, theirs: Array) -> None:
+        """Keep the largest finite difference between the samples in two sets of rows of bytes."""
+        our_samples = self._decode(ours)
+        their_samples = self._decode(theirs)
+        with np.errstate(invalid="ignore"):
+            errors = np.abs(our_samples.astype(np.float64) - their_samples)
+        largest = float(errors.max(initial=0, where=np.isfinite(errors)))
+        with self._lock:
+            self.largest_error = max(self.largest_error, largest)
+
+    def _decode(self, raw: Array) -> Array:
+        """The samples in rows of bytes."""
+        encoding = self._plan.encoding
+        sample_count = raw.shape[1] // encoding.format.width
+        samples = np.empty((len(raw), sample_count), encoding.format.stored)
+        encoding.format.decode(raw, encoding.data_order, samples)
+        return samples
+
+    def _difference_in_header(self, rows: Rows, row: int, byte: int) -> _Difference:
+        """`byte` counts from the start of the row."""
+        trace_offset = int(rows.extents.offsets[row])
+        place = f"({self._cell_in_words(rows, row)}), header byte {byte + 1}"
+        return _Difference(offset=trace_offset + byte, trace_offset=trace_offset, place=place)
+
+    def _difference_in_samples(self, rows: Rows, row: int, byte: int) -> _Difference:
+        """`byte` counts from the first sample in the row, which need not be the first of its trace."""
+        sample_bytes = self._plan.encoding.format.width
+        trace_offset = int(rows.extents.offsets[row])
+        samples_offset = trace_offset + int(rows.extents.header_bytes[row])
+        byte_in_samples = rows.samples.start * sample_bytes + byte
+        place = f"({self._cell_in_words(rows, row)}), sample {byte_in_samples // sample_bytes + 1}"
+        return _Difference(offset=samples_offset + byte_in_samples, trace_offset=trace_offset, place=place)
+
+    def _cell_in_words(self, rows: Rows, row: int) -> str:
+        """The survey numbers of a row's trace, such as "Inline 2, Crossline 138"."""
+        indices = np.unravel_index(rows.cell_numbers[row], shape_of(rows.box))
+        parts = []
+        for axis, span, index in zip(self._plan.grid.axes[:-1], rows.box, indices, strict=True):
+            coordinate = axis.first + span[index] * axis.step
+            parts.append(f"{axis.name} {coordinate:.10g}")
+        return ", ".join(parts)
+
+    def compare_pieces(self) -> None:
+        """Compare all that is not a trace of the grid."""
+        for offset, ours in self._plan.pieces:
+            theirs = self._files.read(offset, len(ours))
+            if theirs != ours:
+                differs = np.frombuffer(theirs, np.uint8) != np.frombuffer(ours, np.uint8)
+                self._note(_Difference(offset=offset + int(differs.argmax())))
 
     def _note(self, difference: _Difference) -> None:
+        """Keep the difference that comes first in the files, in whatever order the threads find them."""
         with self._lock:
             if self._first is None or difference.offset < self._first.offset:
                 self._first = difference
 
     def first_difference(self) -> str | None:
-        if (first := self._first) is None:
+        """Where the files first differ, if they do, in words that count traces and bytes from 1 within a file."""
+        first = self._first
+        if first is None:
             return None
-        number = bisect_right(self._files.starts, first.offset) - 1
-        start, name = self._files.starts[number], self._files.parts[number].name
+        file_number = bisect_right(self._files.starts, first.offset) - 1
+        name = self._files.parts[file_number].name
+        file_start = self._files.starts[file_number]
+        byte = first.offset - file_start + 1
         if first.trace_offset is None:
-            part = "the file headers" if first.offset - start < 3600 else "a part outside the grid's traces"
-            return f"{name} first differs at byte {first.offset - start + 1:,}, in {part}"
-        trace = self._traces_between(start, first.trace_offset) + 1
-        return f"{name} first differs in trace {trace} {first.where}, at byte {first.offset - start + 1:,}"
+            part = "the file headers" if byte <= FILE_HEADER_BYTES else "a part outside the grid's traces"
+            return f"{name} first differs at byte {byte:,}, in {part}"
+        trace = self._count_traces_between(file_start, first.trace_offset) + 1
+        return f"{name} first differs in trace {trace} {first.place}, at byte {byte:,}"
 
-    def _traces_between(self, start: int, stop: int) -> int:
+    def _count_traces_between(self, start: int, stop: int) -> int:
+        """How many traces, set aside or in the grid, begin at `start` or later and before `stop`."""
         plan = self._plan
-        aside = plan.pieces[2 * len(plan.sizes) :]
-        columns = [np.array([offset for offset, _ in aside], np.int64)]
-        found = (plan.placement.traces(block)[1].offsets for block in plan.placement.blocks())
-        return sum(
-            int(np.count_nonzero((offsets >= start) & (offsets < stop)))
-            for group in (columns, found)
-            for offsets in group
-        )
+        traces_aside = plan.pieces[SPANS_PER_FILE * len(plan.sizes) :]
+        count = sum(1 for offset, _ in traces_aside if start <= offset < stop)
+        for block in plan.placement.blocks():
+            _, extents = plan.placement.traces(block)
+            count += int(np.count_nonzero((extents.offsets >= start) & (extents.offsets < stop)))
+        return count

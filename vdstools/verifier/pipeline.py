@@ -1,19 +1,20 @@
 """Checking a VDS: by itself, against its source, or for likeness to another dataset."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 from vdstools.core.parallel import Progress
 from vdstools.errors import DamagedVdsError, VdsToolsError
 from vdstools.files.compressed import unpacked
 from vdstools.files.location import Location, PathLike, locations_of
 from vdstools.files.opening import open_source
+from vdstools.files.source import Source
 from vdstools.options import worker_count
 from vdstools.results import VerifyResult
 from vdstools.vds.read.audit import AuditedVolume
 from vdstools.vds.stores.opening import is_vds
 from vdstools.verifier import compare_structure
-from vdstools.verifier.verdict import Verdict, cause_of
+from vdstools.verifier.verdict import Verdict
 from vdstools.verifier.volume_checks import check_volume
 
 
@@ -32,38 +33,59 @@ def verify(
     connection: str | None = None,
     progress: Progress | None = None,
 ) -> VerifyResult:
-    """Check a VDS for damage and, with `against`, that it gives the bytes of those SEG-Y files.
+    """Check a VDS for damage and, if asked, against its source or beside another dataset.
 
-    `like` names a dataset whose structure it must share; then either may be SEG-Y. Damage and differences do not
-    raise: the result is false and lists them.
+    The VDS's indexes, chunks, statistics and digest of the source are checked, as far as it has them. Damage and
+    differences do not raise: the result is false and lists them.
+
+    Args:
+        path: The path or URL of the VDS. With `like` and without `against`, it may be SEG-Y.
+        against: The SEG-Y file, or files, whose bytes the VDS must give. They may be packed as `.gz` or `.zst`. For a
+            lossy VDS the samples may differ, and the result has their largest error.
+        like: A VDS or a SEG-Y file whose trace count, sample axis and grid it must share.
+        workers: How many threads to use. The default is one for each usable CPU.
+        connection: The connection string for whichever of these are URLs.
+        progress: Called with the work done so far and the total.
+
+    Returns:
+        The problems, what was found right, and warnings of what could not be checked. It is true without problems.
+
+    Raises:
+        UsageError: A file does not exist, or an argument is wrong.
+        RefusedInputError: An input is not what it must be, VDS or SEG-Y, or this release cannot read it.
+        StorageError: Reading failed.
     """
-    location, verdict = Location.parse(path, connection), Verdict()
-    with ExitStack() as stack:
-        raw = [stack.enter_context(open_source(each)) for each in locations_of(against or (), connection)]
-        files = [stack.enter_context(unpacked(source)) for source in raw]
-        verdict.identical = False if files else None
+    location = Location.parse(path, connection)
+    with _open_unpacked(locations_of(against or (), connection)) as files:
+        verdict = Verdict(has_files=bool(files))
         try:
+            # Only a check for likeness alone also takes SEG-Y, which has no checks of its own.
             if like is None or files or is_vds(location):
                 with AuditedVolume.open(location) as volume:
-                    check_volume(volume, files, verdict, worker_count(workers), progress)
+                    check_volume(volume, files, verdict, workers=worker_count(workers), progress=progress)
             if like is not None and not verdict.problems:
                 _check_likeness(location, Location.parse(like, connection), verdict)
         except DamagedVdsError as error:
-            verdict.problems.append(cause_of(error, str(location)))
-    return VerifyResult(
-        input=str(location),
-        problems=list(dict.fromkeys(verdict.problems)),
-        checks=verdict.checks,
-        identical=verdict.identical and not verdict.problems,
-        largest_error=verdict.largest_error,
-        warnings=verdict.findings.warnings,
-    )
+            verdict.add_damage(error, str(location))
+    return verdict.result(str(location))
+
+
+@contextmanager
+def _open_unpacked(locations: list[Location]) -> Iterator[list[Source]]:
+    """Open files to compare with. All are opened first, so that a missing one shows before any is unpacked."""
+    with ExitStack() as stack:
+        sources = [stack.enter_context(open_source(location)) for location in locations]
+        yield [stack.enter_context(unpacked(source)) for source in sources]
 
 
 def _check_likeness(location: Location, other: Location, verdict: Verdict) -> None:
+    """Check that two datasets, each VDS or SEG-Y, have the same structure."""
+    # This loads all that it takes to understand SEG-Y, which is slow, and which no other check needs.
     from vdstools.planning.segy_view import open_grid
 
-    with open_grid(location) as one, open_grid(other) as prototype:
-        found = compare_structure.differences(one, prototype)
-    verdict.problems += found
-    verdict.checks += [] if found else [f"trace count, sample count, interval and grid equal those of {other}"]
+    with open_grid(location) as grid, open_grid(other) as other_grid:
+        differences = compare_structure.differences(grid, other_grid)
+    if differences:
+        verdict.problems += differences
+    else:
+        verdict.checks.append(f"trace count, sample count, interval and grid equal those of {other}")

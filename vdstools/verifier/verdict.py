@@ -1,23 +1,45 @@
-"""What the checks have found."""
-
-from dataclasses import dataclass, field
+"""What the checks of one `verify` have found so far."""
 
 from vdstools.core.findings import Findings
 from vdstools.errors import DamagedVdsError
+from vdstools.results import VerifyResult
 
 
-@dataclass
 class Verdict:
-    problems: list[str] = field(default_factory=list)
-    checks: list[str] = field(default_factory=list)
-    findings: Findings = field(default_factory=Findings)
-    identical: bool | None = None
-    largest_error: float | None = None
+    """Gathers the outcome of each check, and becomes the `VerifyResult`.
 
-    def judge(self, problem: str | None, check: str) -> None:
-        (self.problems if problem else self.checks).append(problem or check)
+    Attributes:
+        problems: The damage and the differences.
+        checks: What was checked and found right.
+        findings: The warnings, such as of what could not be checked.
+        identical: Whether the VDS has been seen to give the bytes of the files. None if there are none to compare.
+        largest_error: For a lossy VDS, its largest difference from the samples of those files.
+    """
 
+    def __init__(self, *, has_files: bool) -> None:
+        self.problems: list[str] = []
+        self.checks: list[str] = []
+        self.findings = Findings()
+        self.identical = False if has_files else None
+        self.largest_error: float | None = None
 
-def cause_of(error: DamagedVdsError, name: str) -> str:
-    """Damage in another dataset than the one that is verified keeps that dataset's name."""
-    return error.cause if error.dataset == name else str(error)
+    def add_damage(self, error: DamagedVdsError, verified_name: str) -> None:
+        """Note damage as a problem. In another dataset than the one that is verified, it keeps that dataset's name."""
+        if error.dataset == verified_name:
+            self.problems.append(error.cause)
+        else:
+            self.problems.append(str(error))
+
+    def result(self, verified_name: str) -> VerifyResult:
+        """The outcome of all checks. Two may meet the same damage, which is listed once."""
+        identical = self.identical
+        if identical and self.problems:
+            identical = False
+        return VerifyResult(
+            input=verified_name,
+            problems=list(dict.fromkeys(self.problems)),
+            checks=self.checks,
+            identical=identical,
+            largest_error=self.largest_error,
+            warnings=self.findings.warnings,
+        )
