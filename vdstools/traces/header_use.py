@@ -15,7 +15,7 @@ from vdstools.traces.stored_format import FORMAT_VERSION, READING, VERSION, load
 from vdstools.vds.model.metadata import Key, Metadata, Value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class HeaderUse:
     """Which fields of the stored trace headers mean what.
 

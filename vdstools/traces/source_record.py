@@ -35,7 +35,7 @@ _SPAN_BYTES = 2 * _SPAN_NUMBER.itemsize  # An offset and a length.
 _IMPOSSIBLE_COUNT = 1 << 60  # A count of bytes or traces from here on can only be damage.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SourceFile:
     """One of the files that a VDS was imported from.
 
@@ -56,7 +56,7 @@ class SourceFile:
     is_seismic_unix: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SourceRecord:
     """What a VDS remembers of its source. Offsets into the source run on from one file into the next.
 
