@@ -1,3 +1,5 @@
+"""`export`: order, pieces, conversions, names, and the files of other writers."""
+
 import numpy as np
 import pytest
 import segyio
@@ -9,13 +11,16 @@ from tests.support.segy_files import encoded, grid, line, noise, picked, ramp, s
 from vdstools.files import reorder_buffer
 from vdstools.vds.stores.file_reader import ContainerReader
 
+# The traces start at 100 ms (byte 109), and have a mute (byte 111) that an export must keep.
 COLUMNS = grid(range(100, 140), range(200, 300, 2)) | {109: 100, 111: 30}
 CUBE = noise(2000, 70).reshape(40, 50, 70)
 
 
 @pytest.fixture
 def survey(cli, tmp_path):
-    cli("import", write(tmp_path / "in.sgy", COLUMNS, values=CUBE.reshape(-1, 70)), "out.vds", "-b", 32)
+    """A VDS of CUBE with several bricks along each axis, imported from in.sgy."""
+    source = write(tmp_path / "in.sgy", COLUMNS, values=CUBE.reshape(-1, 70))
+    cli("import", source, "out.vds", "-b", 32)
     return "out.vds"
 
 
@@ -25,13 +30,15 @@ def test_the_default_order_is_by_inline_and_says_when_that_differs(cli, tmp_path
     write(tmp_path / "in.sgy", picked(columns, order), values=ramp(35, 10)[order])
     cli("import", "in.sgy", "out.vds")
     run = cli("export", "out.vds", "-")
-    assert run.stdout == segy_bytes(columns) and "--original-order" in run.err
+    assert run.stdout == segy_bytes(columns)
+    assert "--original-order" in run.err
     assert cli("export", "out.vds", "-", "--order", "CROSSLINE").stdout == (tmp_path / "in.sgy").read_bytes()
 
 
 def test_a_stream_holds_what_comes_early_on_disk(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(reorder_buffer, "_PAGES_IN_MEMORY", 1)
-    data = segy_bytes(picked(COLUMNS, np.random.default_rng(0).permutation(2000)), values=noise(2000, 200))
+    shuffled = np.random.default_rng(0).permutation(2000)
+    data = segy_bytes(picked(COLUMNS, shuffled), values=noise(2000, 200))
     (tmp_path / "in.sgy").write_bytes(data)
     cli("import", "in.sgy", "out.vds", "-b", 32)
     assert cli("export", "out.vds", "-", "--original-order").stdout == data
@@ -49,9 +56,8 @@ def test_a_stream_holds_what_comes_early_on_disk(cli, tmp_path, monkeypatch):
 )
 def test_a_piece_equals_that_slice_of_the_source(cli, survey, options, index):
     cli("export", survey, "piece.sgy", *options)
-    inlines, crosslines, times = (
-        axis[index] for axis in np.meshgrid(range(100, 140), range(200, 300, 2), range(100, 380, 4), indexing="ij")
-    )
+    coordinates = np.meshgrid(range(100, 140), range(200, 300, 2), range(100, 380, 4), indexing="ij")
+    inlines, crosslines, times = (axis[index] for axis in coordinates)
     with segyio.open("piece.sgy") as piece:
         assert np.array_equal(piece.trace.raw[:], CUBE[index].reshape(-1, times.shape[-1]))
         assert np.array_equal(piece.samples, times[0, 0])
@@ -61,16 +67,21 @@ def test_a_piece_equals_that_slice_of_the_source(cli, survey, options, index):
 
 
 def test_a_piece_reads_only_its_bricks(cli, survey, monkeypatch):
-    read, get = [], ContainerReader.get
-    monkeypatch.setattr(
-        ContainerReader, "get", lambda self, layer, *rest: read.append(layer) or get(self, layer, *rest)
-    )
+    layers_read = []
+    real_get = ContainerReader.get
+
+    def recording_get(self, layer, *rest):
+        layers_read.append(layer)
+        return real_get(self, layer, *rest)
+
+    monkeypatch.setattr(ContainerReader, "get", recording_get)
     cli("export", survey, "piece.sgy", "--inline", "101", "--crossline", "210:220", "--sample", "100:120")
-    assert read.count("Dimensions_012LOD0") == 1
+    assert layers_read.count("Dimensions_012LOD0") == 1
 
 
 def test_a_start_time_with_a_fraction_uses_the_time_scalar_and_keeps_the_mute(cli, tmp_path):
-    cli("import", write(tmp_path / "in.sgy", grid(range(2), range(3)) | {111: 3}, interval=500), "out.vds")
+    source = write(tmp_path / "in.sgy", grid(range(2), range(3)) | {111: 3}, interval=500)
+    cli("import", source, "out.vds")
     cli("export", "out.vds", "piece.sgy", "--sample", "1.5:3")
     with segyio.open("piece.sgy") as piece:
         assert piece.samples.tolist() == [1.5, 2, 2.5, 3]
@@ -90,7 +101,8 @@ def test_pieces_by_offset_and_cdp(cli, tmp_path, columns, options, traces):
     cli("import", write(tmp_path / "in.sgy", columns), "out.vds")
     cli("export", "out.vds", "piece.sgy", *options)
     with segyio.open("piece.sgy", ignore_geometry=True) as piece:
-        assert (piece.trace.raw[:][:, 0] - 1).tolist() == traces
+        first_samples = piece.trace.raw[:][:, 0]  # Each is the number of its trace in the source, from 1.
+        assert (first_samples - 1).tolist() == traces
 
 
 @pytest.mark.parametrize(
@@ -111,15 +123,24 @@ def test_a_bad_selection_is_explained(cli, survey, tmp_path, options, words):
 
 @pytest.mark.parametrize("endian", ["big", "little"])
 @pytest.mark.parametrize(
-    ("name", "expected"),
-    [("IEEEDouble", CUBE), ("Int32", np.rint(CUBE)), ("Int8", np.rint(CUBE).clip(-128, 127)), ("IBMFloat", CUBE)],
+    ("name", "expected", "tolerance"),
+    [
+        ("IEEEDouble", CUBE, 0),
+        ("Int32", np.rint(CUBE), 0),
+        ("Int8", np.rint(CUBE).clip(-128, 127), 0),
+        ("IBMFloat", CUBE, 1e-6),
+    ],
 )
-def test_conversions_and_clipping(cli, survey, endian, name, expected):
+def test_conversions_and_clipping(cli, survey, endian, name, expected, tolerance):
     result = cli("export", survey, "other.sgy", "--sample-format", name, "--endianness", endian, "--json")
-    assert result.json["clipped_samples"] == (np.count_nonzero(expected != np.rint(CUBE)) if name == "Int8" else 0)
-    assert result.warnings == ({"clipped"} if name == "Int8" else set())
+    if name == "Int8":
+        assert result.json["clipped_samples"] == np.count_nonzero(expected != np.rint(CUBE))
+        assert result.warnings == {"clipped"}
+    else:
+        assert result.json["clipped_samples"] == 0
+        assert not result.warnings
     with segyio.open("other.sgy", endian=endian) as other:
-        assert np.allclose(segyio.tools.cube(other), expected, rtol=1e-6 * (name == "IBMFloat"), atol=0)
+        assert np.allclose(segyio.tools.cube(other), expected, rtol=tolerance, atol=0)
         assert (other.xlines[-1], other.samples[0], other.header[0][111]) == (298, 100, 30)
 
 
@@ -128,8 +149,10 @@ def test_conversions_and_clipping(cli, survey, endian, name, expected):
 )
 def test_conversions_keep_integers_that_floats_round(cli, tmp_path, options, code, order):
     values = np.tile([2**31 - 1, 2**24 + 1, -7], (4, 1))
-    cli("import", write(tmp_path / "in.sgy", grid([1, 2], [1, 2]), values=values, code=2), "out.vds")
-    traces = np.frombuffer(cli("export", "out.vds", "-", *options).stdout, np.uint8)[3600:].reshape(4, -1)
+    source = write(tmp_path / "in.sgy", grid([1, 2], [1, 2]), values=values, code=2)
+    cli("import", source, "out.vds")
+    exported = cli("export", "out.vds", "-", *options).stdout
+    traces = np.frombuffer(exported, np.uint8)[3600:].reshape(4, -1)
     assert np.array_equal(traces[:, 240:], encoded(values, code, order))
 
 
@@ -140,7 +163,8 @@ def test_seismic_unix_output_and_back(cli, survey):
     cli("import", "out.su", "unix.vds")
     cli("export", "unix.vds", "again.sgy")
     with segyio.open("again.sgy", endian="little") as again:
-        assert np.array_equal(segyio.tools.cube(again), CUBE) and again.samples[1] == 104
+        assert np.array_equal(segyio.tools.cube(again), CUBE)
+        assert again.samples[1] == 104
 
 
 def test_a_piece_keeps_extended_text_and_says_what_it_leaves_out(cli, tmp_path):
@@ -160,7 +184,8 @@ def test_a_piece_keeps_extended_text_and_says_what_it_leaves_out(cli, tmp_path):
 
 
 def test_a_stored_name_cannot_choose_the_folder(cli, small, tmp_path):
-    vdstools.import_segy(small.rename(tmp_path / "..\\..\\-evil\x1b.sgy"), "out.vds")
+    source = small.rename(tmp_path / "..\\..\\-evil\x1b.sgy")
+    vdstools.import_segy(source, "out.vds")
     assert cli("export", "out.vds", "--json").json["outputs"] == ["evil_.sgy"]
 
 
@@ -195,11 +220,14 @@ def test_primary_key_and_byte_orders_of_another_writer(cli, tmp_path):
 @pytest.mark.parametrize(
     ("name", "segyexport_can"),
     [
-        *(
-            (name, True)
-            for name in ("well_known_default", "format3", "prestack_default", "10_single_sample", "wavelet-small")
-        ),
-        *((name, False) for name in ("well_known_custom_axis_order", "well_known_depth_axis", "legacy-wavelet-subset")),
+        ("well_known_default", True),
+        ("format3", True),
+        ("prestack_default", True),
+        ("10_single_sample", True),
+        ("wavelet-small", True),
+        ("well_known_custom_axis_order", False),
+        ("well_known_depth_axis", False),
+        ("legacy-wavelet-subset", False),
     ],
 )
 def test_files_of_other_writers(cli, tmp_path, name, segyexport_can):
@@ -209,24 +237,34 @@ def test_files_of_other_writers(cli, tmp_path, name, segyexport_can):
     cli("info", path, "--geometry", "--plot", "look.png")
     cli("export", path, "ours.sgy")
     with vdstools.open(path) as survey, segyio.open("ours.sgy") as exported:
-        assert np.array_equal(survey[...], judge.read(path).transpose([names.index(axis.name) for axis in survey.axes]))
-        assert np.array_equal(exported.ilines, survey.ilines) and np.array_equal(exported.xlines, survey.xlines)
+        to_our_order = [names.index(axis.name) for axis in survey.axes]
+        assert np.array_equal(survey[...], judge.read(path).transpose(to_our_order))
+        assert np.array_equal(exported.ilines, survey.ilines)
+        assert np.array_equal(exported.xlines, survey.xlines)
         assert np.allclose(exported.samples, survey.samples)
         assert np.allclose(exported.trace.raw[:], survey[...][survey.live], rtol=1e-6)
         if "SEGYTraceHeader" not in survey.channels:
-            last, scalar = exported.header[-1], exported.header[-1][71]
-            assert np.allclose(
-                (last[181] / -scalar, last[185] / -scalar), survey.to_xy(last[189], last[193]), rtol=0, atol=0.01
-            )
-            assert (last[1], exported.bin[3501]) == (exported.tracecount, 1) and b"INLINE" in exported.text[0]
+            check_generated_headers(exported, survey)
     if segyexport_can:
         judge.tool("SEGYExport", "--vdsfile", path, "theirs.sgy")
         assert (tmp_path / "ours.sgy").read_bytes() == (tmp_path / "theirs.sgy").read_bytes()
 
 
+def check_generated_headers(exported, survey):
+    """The headers made for a VDS without any are rev 1, number the traces, and put the last where the VDS has it."""
+    last = exported.header[-1]
+    divisor = -last[71]
+    position = (last[181] / divisor, last[185] / divisor)
+    assert np.allclose(position, survey.to_xy(last[189], last[193]), rtol=0, atol=0.01)
+    assert last[1] == exported.tracecount
+    assert exported.bin[3501] == 1
+    assert b"INLINE" in exported.text[0]
+
+
 @pytest.mark.parametrize("options", [["--inline", "1"], ["--sample", "500:536"]])
 def test_pieces_and_offspring_carry_an_overridden_start(cli, tmp_path, options):
-    cli("import", write(tmp_path / "in.sgy", grid(range(3), range(4)) | {109: 100}), "out.vds", "--sample-start", 500)
+    source = write(tmp_path / "in.sgy", grid(range(3), range(4)) | {109: 100})
+    cli("import", source, "out.vds", "--sample-start", 500)
     with vdstools.create("new.vds", like="out.vds") as new:
         new[...] = 1
     for arguments in (["out.vds", "piece.sgy", *options], ["new.vds", "piece.sgy", "--overwrite"]):

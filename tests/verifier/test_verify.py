@@ -1,3 +1,5 @@
+"""`verify`: damage, `--against` and `--like`."""
+
 from pathlib import Path
 
 import numpy as np
@@ -12,29 +14,37 @@ from vdstools.vds.read.volume import Volume
 
 
 def content(path):
+    """All that a reader can get from a VDS: its description, and the chunks of each layer."""
     with Volume.open(Location.parse(path)) as volume:
-        chunks = {
-            name: [volume.chunk(layer, place).tobytes() for place in layer.places()]
-            for name, layer in volume.layers.items()
-        }
+        chunks = {}
+        for name, layer in volume.layers.items():
+            chunks[name] = [volume.chunk(layer, place).tobytes() for place in layer.places()]
         return volume.description, chunks
+
+
+def passes_verify(path):
+    """A file that is no longer recognised as a VDS does not pass."""
+    try:
+        return vdstools.verify(path, workers=1).ok
+    except vdstools.RefusedInputError:
+        return False
 
 
 @pytest.mark.parametrize(("method", "stride"), [("None", 1), ("Zip", 7), ("RLE", 7), ("Zstd", 7)])
 def test_any_changed_byte_fails_or_changes_nothing(tmp_path, method, stride):
     write(tmp_path / "in.sgy", picked(grid([1, 2], [1, 2]), [0, 1, 3]), 3)
     vdstools.import_segy("in.sgy", "out.vds", lod_levels=1, compression_method=method)
-    sound, original, failures = content("out.vds"), Path("out.vds").read_bytes(), 0
+    sound_content = content("out.vds")
+    original = Path("out.vds").read_bytes()
+    failures = 0
     with Path("out.vds").open("r+b", buffering=0) as file:
         for at in range(0, len(original), stride):
             file.seek(at)
             file.write(bytes([original[at] ^ (1 << at % 8)]))
-            try:
-                is_sound = vdstools.verify("out.vds", workers=1).ok
-            except vdstools.RefusedInputError:
-                is_sound = False
-            failures += not is_sound
-            assert not is_sound or content("out.vds") == sound, at
+            if passes_verify("out.vds"):
+                assert content("out.vds") == sound_content, at
+            else:
+                failures += 1
             file.seek(at)
             file.write(original[at : at + 1])
     assert failures > 0.9 * len(original) / stride
@@ -42,17 +52,14 @@ def test_any_changed_byte_fails_or_changes_nothing(tmp_path, method, stride):
 
 @pytest.fixture
 def survey(cli, tmp_path):
-    cli(
-        "import",
-        write(tmp_path / "in.sgy", grid(range(1, 41), range(101, 141)), values=noise(1600, 40)),
-        "out.vds",
-        "-b",
-        32,
-    )
+    """A VDS with two bricks along each axis, imported from in.sgy, whose traces take 400 bytes each."""
+    source = write(tmp_path / "in.sgy", grid(range(1, 41), range(101, 141)), values=noise(1600, 40))
+    cli("import", source, "out.vds", "-b", 32)
     return tmp_path / "out.vds"
 
 
 def flip(path, at):
+    """Change one bit of the byte at this offset."""
     data = bytearray(path.read_bytes())
     data[at] ^= 1
     path.write_bytes(data)
@@ -63,7 +70,8 @@ def test_damage_is_located_and_no_command_reads_past_it(cli, survey):
         flip(survey, volume.store.entry("Dimensions_012LOD0", 5).offset + 99)
     place = "layer Dimensions_012LOD0, chunk 5 (Inline 33 to 40, Crossline 101 to 132, Sample 128 to 156)"
     run = cli("verify", survey, "--json", code=1)
-    assert run.json["status"] == "error" and run.json["problems"] == [f"{place}: its content does not match its hash"]
+    assert run.json["status"] == "error"
+    assert run.json["problems"] == [f"{place}: its content does not match its hash"]
     assert place in cli("export", survey, "back.sgy", code=3).err
     with vdstools.open(survey) as opened, pytest.raises(vdstools.DamagedVdsError):
         opened.iline[35]
@@ -114,4 +122,5 @@ def test_another_writers_file_says_what_could_not_be_checked(cli, tmp_path):
 )
 def test_like_names_what_differs(cli, small, small_vds, tmp_path, columns, settings, words):
     cli("verify", small, "--like", small_vds)
-    assert words in cli("verify", "small.vds", "--like", write(tmp_path / "other.sgy", columns, **settings), code=1).err
+    other = write(tmp_path / "other.sgy", columns, **settings)
+    assert words in cli("verify", "small.vds", "--like", other, code=1).err
