@@ -53,7 +53,7 @@ def open(
     volume = CachedVolume.open(Location.parse(path, connection))
     try:
         volume.cache = ChunkCache(max(0, cache_bytes))
-        volume.fetchers = max(threads, volume.fetchers)
+        volume.reads_at_once = max(threads, volume.reads_at_once)
         if volume.method(volume.main_layer) is not Method.NONE:
             kernels.prepare(volume.store.size or 0)
         return Dataset(volume=volume, grid=TraceGrid(volume), channel=volume.primary, lod=0)

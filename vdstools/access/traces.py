@@ -111,6 +111,6 @@ def find_field(grid: TraceGrid, name: str | int) -> Field:
             raise KeyError(f"no trace header field starts at byte {name}")
         return standard_field(byte)
     try:
-        return FieldMap(dict(grid.use.moved)).find(name)
+        return FieldMap(dict(grid.header_use.moved)).find(name)
     except UsageError as error:
         raise KeyError(str(error)) from None

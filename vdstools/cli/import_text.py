@@ -8,14 +8,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from vdstools.cli.console import size_text, table, to_json_types
-from vdstools.cli.info_text import axis_rows, decision_lines
+from vdstools.cli.info_text import ZSTD_NOTE, axis_rows, decision_lines
 
 if TYPE_CHECKING:
     from vdstools.access.derived.npy import ArrayImportResult
     from vdstools.errors import VdsToolsError
     from vdstools.results import ImportResult
 
-ZSTD_NOTE = "Only vdstools reads Zstd; OpenVDS does not."
 
 _PASSED_OVER_SHOWN = 3  # How many of the files that a batch passes over are named without -v.
 

@@ -8,6 +8,8 @@ from vdstools.cli.console import size_text, table
 
 Document = dict[str, Any]
 
+ZSTD_NOTE = "Only vdstools reads Zstd; OpenVDS does not."
+
 _HISTOGRAM_WIDTH = 32  # In characters.
 _LONGEST_VALUE = 60  # In characters. A CRS is cut off here, and so is other metadata without --verbose.
 _MOST_LISTED_PARTS = 8  # Of a survey's files or lines.
@@ -91,7 +93,7 @@ def _storage_lines(document: Document) -> list[str]:
     lines = [f"Channels and layers (brick size {document['brick_size']}, margins {before} and {after})"]
     lines += table(rows)
     if any(layer["compression_method"] == "Zstd" for layer in document["layers"]):
-        lines.append("  Only vdstools reads Zstd; OpenVDS does not.")
+        lines.append(f"  {ZSTD_NOTE}")
     return lines
 
 

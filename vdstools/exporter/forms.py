@@ -86,7 +86,7 @@ class Forms(NamedTuple):
             text = self.headers.text[: text_header.SIZE]
         binary = file_start[binary_start:headers_end]
         # The category holds a pair-swapped header with its pairs put back, which is not how the file had it.
-        if self.headers.is_complete and self.stored.order is not ByteOrder.PAIRS:
+        if self.headers.has_stored_binary and self.stored.order is not ByteOrder.PAIRS:
             binary = self.headers.binary.data
         return file_start[:label_bytes] + text + binary + file_start[headers_end:]
 
@@ -127,7 +127,7 @@ class Forms(NamedTuple):
         return timing
 
     def _warn_if_headers_are_generated(self) -> None:
-        if self.headers.is_complete:
+        if self.headers.has_stored_binary:
             return
         generated = "file headers" if self.selection.grid.has_headers else "headers"
         message = f"the VDS has no SEG-Y headers to give; {generated} are made from its axes"
@@ -144,7 +144,7 @@ class Forms(NamedTuple):
             spans = [data for _, data in other.pieces()]
             _warn_of_extras_left_out(source, spans, self.findings)
             extended_text = _extended_text_in(spans[0], source.files[0].label_bytes)
-        binary = self.headers.describing(
+        binary = self.headers.plain_binary_header(
             encoding,
             timing,
             traces=traces,

@@ -78,7 +78,7 @@ class HeaderEdits(NamedTuple):
             self._write_sequence_numbers(headers, offsets)
         headers = headers[:, : trace_fields.HEADER_BYTES]
         if self.encoding.order is not order:
-            headers = headers[:, trace_fields.byte_swapper(self.grid.use.own_fields)]
+            headers = headers[:, trace_fields.byte_swapper(self.grid.header_use.own_fields)]
         return headers, delay_error
 
     def _delay_shifts(self, headers: Array) -> Array | float:
@@ -98,7 +98,7 @@ class HeaderEdits(NamedTuple):
 
 def has_stale_timing(grid: TraceGrid, source: SourceRecord | None) -> bool:
     """Whether the trace headers cannot be trusted to give the VDS's own sample axis."""
-    if any(name in _TIMING_OPTIONS for name, _ in grid.use.options):
+    if any(name in _TIMING_OPTIONS for name, _ in grid.header_use.options):
         return True
     return source is not None and not source.is_uniform
 
@@ -114,12 +114,14 @@ def _common_delay(grid: TraceGrid, source: SourceRecord | None) -> float | None:
 
 def _delays(grid: TraceGrid, headers: Array) -> Array:
     """The delay in each header, with its time scalar applied."""
-    delays = grid.use[trace_fields.DELAY].read(headers, grid.header_order)
-    scalars = grid.use[trace_fields.TIME_SCALAR].read(headers, grid.header_order)
+    delays = grid.header_use[trace_fields.DELAY].read(headers, grid.header_order)
+    scalars = grid.header_use[trace_fields.TIME_SCALAR].read(headers, grid.header_order)
     return np.nan_to_num(trace_fields.scaled(delays, scalars))
 
 
 def _has_own_field_on_time_scalar(grid: TraceGrid) -> bool:
     """Whether the source keeps one of its own fields in either byte of the standard's time scalar."""
     scalar = trace_fields.TIME_SCALAR.span
-    return any(field.span.start < scalar.stop and field.span.stop > scalar.start for field in grid.use.own_fields)
+    return any(
+        field.span.start < scalar.stop and field.span.stop > scalar.start for field in grid.header_use.own_fields
+    )

@@ -11,8 +11,12 @@ from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.planner import plan_export
 from vdstools.exporter.settings import ExportSettings
-from vdstools.exporter.targets import STANDARD_OUTPUT as STANDARD_OUTPUT
-from vdstools.exporter.targets import asks_for_seismic_unix, choose_targets, open_targets, prepare_targets
+from vdstools.exporter.targets import (
+    asks_for_seismic_unix,
+    choose_targets,
+    open_targets,
+    prepare_targets,
+)
 from vdstools.exporter.trace_encoder import ExportTotals, Rows, TraceEncoder
 from vdstools.files.location import Location, PathLike
 from vdstools.files.output import Output

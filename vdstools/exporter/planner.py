@@ -151,4 +151,6 @@ def _can_stay_untouched(headers: StoredHeaders, grid: TraceGrid) -> bool:
     """Whether the stored headers, untouched, make a true SEG-Y file of the whole grid."""
     has_one_text_header = len(headers.text or b"") == text_header.SIZE
     has_true_sample_count = headers.binary["samples"] in (0, grid.shape[-1])
-    return headers.is_complete and has_one_text_header and has_true_sample_count and not has_stale_timing(grid, None)
+    return (
+        headers.has_stored_binary and has_one_text_header and has_true_sample_count and not has_stale_timing(grid, None)
+    )

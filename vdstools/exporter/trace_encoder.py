@@ -217,4 +217,4 @@ class TraceEncoder:
         if primary.no_value:
             totals.missing += int(primary.is_missing(primary.values(stored)).sum())
         if self._counts_values:
-            totals.statistics.count(stored, primary)
+            totals.statistics.add_samples(stored, primary)

@@ -39,17 +39,17 @@ def check_target(target: Location, inputs: Iterable[Location], *, overwrite: boo
         if path.exists() and not path.is_file():
             raise UsageError(f"{target} is not a regular file", advice="name one")
         if os.path.lexists(path) and not overwrite:
-            raise already_exists(target)
+            raise already_exists_error(target)
         if not path.parent.is_dir():
             raise UsageError(f"the directory {path.parent} does not exist", advice="create it first")
 
 
-def already_exists(target: object) -> UsageError:
+def already_exists_error(target: object) -> UsageError:
     """The error to raise for a target that is taken and may not be replaced."""
     return UsageError(f"{target} already exists", advice="add --overwrite to replace it")
 
 
-def beside(path: Path, suffix: str) -> Path:
+def working_file_for(path: Path, suffix: str) -> Path:
     """The path of a hidden working file that belongs to a target, such as `.out.vds.partial` for `out.vds`."""
     stem = path.name
     encoded_stem = os.fsencode(stem)
@@ -80,7 +80,7 @@ class PartialFile:
         self.target = target
         if target.is_symlink():
             self.target = Path(os.path.realpath(target))
-        self.path = beside(self.target, "partial")
+        self.path = working_file_for(self.target, "partial")
         self.keep_on_failure = keep_content
         self.is_committed = False
         self._overwrite = overwrite
@@ -93,7 +93,7 @@ class PartialFile:
         try:
             # A rival may have finished between the caller's check of the target and our taking the lock.
             if not overwrite and os.path.lexists(self.target):
-                raise already_exists(target)
+                raise already_exists_error(target)
             if not keep_content:
                 self.truncate(0)
         except BaseException:
@@ -199,7 +199,7 @@ class PartialFile:
             os.link(self.path, self.target)
         except OSError:  # The name is taken, or the file system has no hard links.
             if os.path.lexists(self.target):
-                raise already_exists(self.target) from None
+                raise already_exists_error(self.target) from None
             self.path.rename(self.target)
         else:
             self.path.unlink()

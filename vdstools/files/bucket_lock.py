@@ -22,7 +22,7 @@ HEARTBEAT_SECONDS = 3.0
 SILENCE_SECONDS = 20.0
 
 
-class Lease:
+class BucketLock:
     """The lock, held from construction until `release`. Its objects lie in `folder`; messages name `target`."""
 
     def __init__(self, folder: Remote, target: str) -> None:

@@ -74,6 +74,6 @@ def _encoding_of(data: bytes) -> str:
     return "utf-8"
 
 
-def storable(text: str) -> str:
+def replace_invalid_unicode(text: str) -> str:
     """Replace what is not valid Unicode, such as the stray bytes of an old file name, with question marks."""
     return text.encode("utf-8", "replace").decode()

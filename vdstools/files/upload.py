@@ -6,7 +6,7 @@ from typing import Any
 
 from vdstools.core.arrays import Buffer
 from vdstools.errors import StorageError, UsageError
-from vdstools.files.atomic_file import already_exists
+from vdstools.files.atomic_file import already_exists_error
 from vdstools.files.cloud import Remote, Transfers
 from vdstools.files.location import Location
 
@@ -20,7 +20,7 @@ def require_writable(target: Location, *, overwrite: bool) -> None:
     if target.is_web:
         raise UsageError(f"{target} is on a web server, which can only be read", advice="write to a file or a bucket")
     if not overwrite and Remote(target).exists():
-        raise already_exists(target)
+        raise already_exists_error(target)
 
 
 class Upload:

@@ -154,7 +154,7 @@ class SegyBlockReader:
         owned = _rows_marked(block.is_owned[batch])
         first = block.owned_samples.start - block.samples.start
         stop = block.owned_samples.stop - block.samples.start
-        totals.statistics.count(stored[owned, first:stop], self._primary)
+        totals.statistics.add_samples(stored[owned, first:stop], self._primary)
         width = self._encoding.format.width
         owned_bytes = raw[owned, first * width : stop * width]
         extents = block.extents.pick(batch).pick(owned)

@@ -23,7 +23,7 @@ from vdstools.planning.metadata import planned_source
 from vdstools.planning.plan import ImportPlan, plan_import
 from vdstools.planning.segy_input import SegyInput, is_segy
 from vdstools.results import ImportResult, refuse_warnings
-from vdstools.vds.write.builder import Runner, threads
+from vdstools.vds.write.builder import Runner, thread_runner
 from vdstools.vds.write.journal import Journal
 
 
@@ -151,7 +151,7 @@ def _plan(segy: SegyInput, settings: ImportSettings, *, may_predict: bool) -> Im
 def _runner(output: Location, settings: ImportSettings) -> Iterator[Runner]:
     """What runs the tasks: our own threads, or a Dask cluster."""
     if not settings.run.scheduler:
-        yield threads(settings.run.workers)
+        yield thread_runner(settings.run.workers)
         return
     if not output.is_remote:
         raise UsageError(

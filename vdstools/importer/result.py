@@ -25,7 +25,7 @@ def import_result(
         input=",".join(map(str, inputs)),
         output=str(output) if output else None,
         kind=kind.value,
-        traces=sum(file.traces for file in source.files),
+        traces=source.traces,
         traces_aside=source.traces_aside,
         axes=description.axes,
         sample_format=source.encoding.format.name,

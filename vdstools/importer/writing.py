@@ -14,7 +14,7 @@ from vdstools.planning.sample_axis import warn_of_delays
 from vdstools.planning.trace_coordinates import ChannelReader, trace_coordinates
 from vdstools.results import refuse_warnings
 from vdstools.survey.coordinates import FitSums
-from vdstools.traces import channels, source_record
+from vdstools.traces import channels, stored_format
 from vdstools.traces.source_record import OtherBytes
 from vdstools.vds.model.description import Description
 from vdstools.vds.stores.base import StoreWriter
@@ -96,5 +96,5 @@ def _entries(
         | totals.statistics.entries()
         | metadata.header_use(inspection).entries()
         | metadata.source_entries(inspection, other_bytes, totals)
-        | {source_record.LOSSY: plan.loss}
+        | {stored_format.LOSSY: plan.loss}
     )

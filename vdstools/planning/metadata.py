@@ -12,7 +12,8 @@ from vdstools.planning.inspection import Inspection
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.survey.coordinates import Affine
 from vdstools.traces.digest import MODULUS
-from vdstools.traces.source_record import HeaderUse, OtherBytes, SourceFile, SourceRecord
+from vdstools.traces.header_use import HeaderUse
+from vdstools.traces.source_record import OtherBytes, SourceFile, SourceRecord
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.metadata import Key, Value
 

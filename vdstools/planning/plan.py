@@ -44,7 +44,7 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
     traces = inspection.traces
     findings = inspection.findings.copy()
     sample_format = traces.encoding.format
-    stored_format = Format.holding(sample_format.stored)
+    stored_format = Format.from_dtype(sample_format.stored)
 
     values = _sampled_values(inspection, findings)
     primary = storage.primary(stored_format, display_range(values), offset=-float(sample_format.bias))

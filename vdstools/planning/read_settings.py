@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
-from vdstools.files.text import read_text, storable
+from vdstools.files.text import read_text, replace_invalid_unicode
 from vdstools.options import ReadOptions, given, one_of, require_within
 from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
@@ -148,4 +148,4 @@ def crs_text(option: str | None) -> str | None:
     is_code = bool(colon) and authority.isalpha() and code.strip().replace("+", "").isalnum()
     if is_code:
         return well_known_text(text)
-    return storable(text) or None
+    return replace_invalid_unicode(text) or None

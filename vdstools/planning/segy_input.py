@@ -13,11 +13,11 @@ from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location
 from vdstools.files.opening import open_source
 from vdstools.files.source import Source
-from vdstools.files.text import storable
+from vdstools.files.text import replace_invalid_unicode
 from vdstools.segy.detect_layout import detect_layout, has_segy_name, starts_like_segy
 from vdstools.segy.layout import Overrides
 from vdstools.segy.trace_set import TraceSet
-from vdstools.vds.stores import file_reader
+from vdstools.vds.stores import file_format
 
 # Part of format version 1: with other values no stored identity would match its file.
 _IDENTITY_BLOCK_BYTES = 1 << 14
@@ -29,7 +29,7 @@ class SegyInput:
 
     def __init__(self, locations: Sequence[Location], overrides: Overrides) -> None:
         _require_distinct(locations)
-        self.names = tuple(storable(unpacked_name(location.name)) for location in locations)
+        self.names = tuple(replace_invalid_unicode(unpacked_name(location.name)) for location in locations)
         self.findings = Findings()
         with ExitStack() as stack:
             packed_sources = [stack.enter_context(open_source(location)) for location in locations]
@@ -57,7 +57,7 @@ def _require_distinct(locations: Sequence[Location]) -> None:
 
 
 def _refuse_vds(source: Source) -> None:
-    if source.read(0, len(file_reader.MAGIC)) == file_reader.MAGIC:
+    if source.read(0, len(file_format.MAGIC)) == file_format.MAGIC:
         raise RefusedInputError(f"{source.name} is a VDS, not SEG-Y", advice="`vdstools export` converts it")
 
 

@@ -10,7 +10,7 @@ from vdstools.core.arrays import Array
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError, import_extra
 from vdstools.files.location import Location
-from vdstools.files.text import storable
+from vdstools.files.text import replace_invalid_unicode
 from vdstools.options import ImportOptions, one_of, require_within
 from vdstools.survey.model import Kind
 from vdstools.traces import channels
@@ -183,7 +183,7 @@ def _warn_if_beyond_openvds(axis: Axis, findings: Findings) -> None:
 
 
 def _method(label: str) -> Method:
-    method = Method.labelled(str(label).strip())
+    method = Method.from_label(str(label).strip())
     if method is None:
         choices = ", ".join(choice.label for choice in Method)
         raise UsageError(f"--compression-method cannot be '{label}'", advice=f"use {choices}")
@@ -236,7 +236,7 @@ def _usual_spelling(text: str, usual: tuple[str, ...]) -> str:
     for spelling in usual:
         if spelling.lower() == text.lower():
             return spelling
-    return storable(text)
+    return replace_invalid_unicode(text)
 
 
 def _value_range(given: str | tuple[float, float] | None) -> tuple[float, float] | None:

@@ -57,7 +57,7 @@ def _segy_statistics(view: SegyView) -> Document:
     primary = view.description.channels[0]
     float_channel = Channel(name=primary.name, format=Format.R32, value_range=primary.value_range)
     statistics = Statistics()
-    statistics.count(view.plan.sampled_values, float_channel)
+    statistics.add_samples(view.plan.sampled_values, float_channel)
     return _statistics_entry(statistics.value_range, statistics.counts, primary, is_exact=False)
 
 
@@ -73,7 +73,7 @@ def vds_contents(grid: TraceGrid, findings: Findings) -> Document:
     source_entry = None
     if source := SourceRecord.stored_in(description.metadata):
         trace_count = sum(file.traces for file in source.files)
-        source_entry = _source_entry(source, dict(grid.use.options))
+        source_entry = _source_entry(source, dict(grid.header_use.options))
     return {
         "type": "vds",
         "size": volume.store.size,
@@ -166,7 +166,7 @@ def _sampled_statistics(volume: Volume) -> Document | None:
             place = layer.place(chunk_number)
             sample_count = np.prod(shape_of(layer.stored(place)))
             if sample_count <= _LARGEST_SAMPLED_CHUNK:
-                statistics.count(volume.chunk(layer, place), volume.primary)
+                statistics.add_samples(volume.chunk(layer, place), volume.primary)
     except RefusedInputError:
         return None  # Damage is for `verify` to report, and wavelets may lack their extra.
     return _statistics_entry(statistics.value_range, statistics.counts, volume.primary, is_exact=False)

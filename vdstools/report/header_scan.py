@@ -124,19 +124,19 @@ class HeaderScan:
 
     def _read_numbers(self, headers: Array, standard: Field) -> Array:
         """The values of a standard field, from wherever this survey keeps it."""
-        field = self._grid.use[standard]
+        field = self._grid.header_use[standard]
         return field.read_key(headers, self._grid.header_order)
 
     def _read_positions(self, headers: Array) -> Array:
         """X and Y of each trace from the survey's coordinate fields, or zeros if it has none."""
-        fields = self._grid.use.coordinates
+        fields = self._grid.header_use.coordinates
         if fields is None:
             return np.zeros((len(headers), 2))
         return fields.read(headers, self._grid.header_order) * self._unit_factor
 
     def _read_stations(self, headers: Array, standard_pair: tuple[Field, Field]) -> Array:
         """X and Y of each trace's source or receiver, scaled as the survey's own coordinates are."""
-        use = self._grid.use
+        use = self._grid.header_use
         x, y = standard_pair
         fields = use.coordinates or CoordinateFields(x=x, y=y, scalar=use[trace_fields.COORDINATE_SCALAR])
         if fields.x.byte != use[x].byte:
@@ -156,9 +156,9 @@ class HeaderScan:
     def _add_recording(self, headers: Array, sources: Array, receivers: Array) -> None:
         """Count the traces of each source, receiver, channel and CDP."""
         grid = self._grid
-        if grid.kind is Kind.SHOT_GATHERS and grid.use.keys:
+        if grid.kind is Kind.SHOT_GATHERS and grid.header_use.keys:
             # The import told the shots apart by this field, which need not be the standard one.
-            field_records = grid.use.keys[0].read_key(headers, grid.header_order)
+            field_records = grid.header_use.keys[0].read_key(headers, grid.header_order)
         else:
             field_records = self._read_numbers(headers, trace_fields.FIELD_RECORD)
         source_points = self._read_numbers(headers, trace_fields.SOURCE_POINT)
@@ -180,7 +180,7 @@ class HeaderScan:
     def _prestack_positions(self, trace_positions: Array, sources: Array, receivers: Array) -> Array:
         """Where prestack traces count as lying: their own positions, unless the stations are the better guide."""
         grid = self._grid
-        if grid.use.coordinates is None:
+        if grid.header_use.coordinates is None:
             has_both_ends = is_known(sources) & is_known(receivers)
             midpoints: Array = (sources + receivers) / 2 * has_both_ends[:, None]
             return midpoints
@@ -236,7 +236,7 @@ def _part_numbers(numbers: Array) -> list[int]:
 def _unit_factor(grid: TraceGrid) -> float:
     """What takes the headers' lengths to the dataset's unit. SEGYImport converts feet, and leaves the headers alone."""
     if grid.reading or not grid.has_headers:
-        return grid.use.unit_factor
+        return grid.header_use.unit_factor
     unit_code = StoredHeaders.from_grid(grid).binary["length_unit"]
     header_unit = binary_header.LENGTH_UNITS.get(unit_code)
     dataset_unit = grid.description.metadata.get(metadata_keys.UNIT, str)

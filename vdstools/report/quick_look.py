@@ -13,7 +13,7 @@ from vdstools.core.arrays import Array
 from vdstools.errors import UsageError, import_extra
 from vdstools.files.location import Location
 from vdstools.files.output import write_whole
-from vdstools.files.text import storable
+from vdstools.files.text import replace_invalid_unicode
 from vdstools.report.header_scan import fold_map
 from vdstools.report.map_panel import NO_TRACE_COLOUR, draw_map
 from vdstools.report.sections import Section, label_of, sections_of
@@ -166,4 +166,4 @@ def _page_title(grid: TraceGrid, fold: Array) -> str:
     facts.append(" x ".join(str(size) for size in grid.shape))
     facts.append(f"{int(fold.sum()):,} live traces")
     name = Location.parse(grid.name).name
-    return storable(f"{name}: {', '.join(facts)}")
+    return replace_invalid_unicode(f"{name}: {', '.join(facts)}")

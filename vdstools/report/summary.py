@@ -128,7 +128,7 @@ def _metres_per_unit(grid: TraceGrid) -> float | None:
     """The length of the unit of X and Y. None if it is unknown, or only the default for SEG-Y that names none."""
     if grid.has_headers:
         file_names_unit = StoredHeaders.from_grid(grid).binary["length_unit"] in LENGTH_UNITS
-        user_named_unit = "segy_coordinate_unit" in dict(grid.use.options)
+        user_named_unit = "segy_coordinate_unit" in dict(grid.header_use.options)
         if not (file_names_unit or user_named_unit):
             return None
     unit = grid.description.metadata.get(metadata_keys.UNIT, str)

@@ -13,7 +13,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from vdstools.errors import UsageError, VdsToolsError, as_our_error
-from vdstools.files.text import storable
+from vdstools.files.text import replace_invalid_unicode
 from vdstools.serve.protocol import OversizedError, Request
 from vdstools.serve.service import NotFoundError, Service
 
@@ -101,7 +101,7 @@ def _answer(handler: Handler, text: str | bytes | None) -> Response:
 
 
 def _error_response(error: VdsToolsError) -> Response:
-    message = storable(str(error))[:_LONGEST_MESSAGE]
+    message = replace_invalid_unicode(str(error))[:_LONGEST_MESSAGE]
     return JSONResponse({"error": message}, status_code=_status_of(error))
 
 

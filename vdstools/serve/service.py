@@ -10,13 +10,13 @@ from starlette.responses import JSONResponse, Response, StreamingResponse
 
 from vdstools.errors import UsageError, VdsToolsError
 from vdstools.files.source import FileSource
-from vdstools.files.text import storable
+from vdstools.files.text import replace_invalid_unicode
 from vdstools.serve.protocol import Request
 from vdstools.serve.served_volume import ServedVolume
 from vdstools.serve.trace_stream import ReplyFormat, count_traces
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.read.cache import CachedVolume, ChunkCache
-from vdstools.vds.stores import file_reader
+from vdstools.vds.stores import file_format, file_reader
 
 _CACHE_BYTES = 128 << 20  # For the chunks of all files and all clients together.
 _TRACES_MEDIA_TYPE = "application/octet-stream"
@@ -45,7 +45,7 @@ class Service:
 
         everything = volume.select({})
         reply = volume.describe(everything, with_statistics=shows_statistics)
-        reply["displayName"] = storable(Path(request.file).stem)
+        reply["displayName"] = replace_invalid_unicode(Path(request.file).stem)
         if shows_text_header:
             reply["ebcdic"] = volume.text_header
         return JSONResponse(reply, headers=http_headers)
@@ -131,7 +131,7 @@ class Service:
             # A link that was swapped in since the check would have led elsewhere.
             if path.resolve() != path or not os.path.samestat(status, path.lstat()):
                 raise FileNotFoundError
-            if file.read(len(file_reader.MAGIC)) != file_reader.MAGIC:
+            if file.read(len(file_format.MAGIC)) != file_format.MAGIC:
                 raise FileNotFoundError
             close_on_failure.pop_all()
         return FileSource(file, name), status

@@ -151,7 +151,7 @@ def count_traces(selection: Selection | None) -> int:
 
 def _regions(selection: Selection) -> Iterator[Box]:
     """The selection's cells in order, in boxes small enough to learn at once which of their cells are selected."""
-    if selection.tests:
+    if selection.filters:
         return bands(selection.cells, _CELLS_AT_ONCE_BY_VALUE)
     return bands(selection.cells, _CELLS_AT_ONCE)
 

@@ -84,7 +84,7 @@ class TraceGrid:
             self.reading = HeaderUse.stored_in(description.metadata)
             if description.metadata.get(metadata_keys.ENDIANNESS, int) == LITTLE_ENDIAN_FLAG:
                 self.header_order = ByteOrder.LITTLE
-        self.use = self.reading or STANDARD_USE
+        self.header_use = self.reading or STANDARD_USE
 
         self.live_channel: Channel | None = None
         self.offset_channel: Channel | None = None
@@ -172,7 +172,7 @@ class TraceGrid:
         if self.offset_channel:
             stored = self.per_trace(self.offset_channel, cells)[..., 0]
             return self.offset_channel.values(stored)
-        field = self.use[trace_fields.OFFSET]
+        field = self.header_use[trace_fields.OFFSET]
         return field.read(self.headers(cells, whole=True), self.header_order)
 
     @cached_property
@@ -191,7 +191,7 @@ class TraceGrid:
         fastest_first = [self.dimensions[axis] for axis in reversed(nesting)]
         layer = self.source.main_layer
         chunks_in_block = blocks.block_counts(layer, budget, fastest_first)
-        cuts = blocks.aligned_boxes(layer, self._in_stored_order(box), chunks_in_block)
+        cuts = blocks.aligned_slices(layer, self._in_stored_order(box), chunks_in_block)
         return [cuts[dimension] for dimension in self.dimensions]
 
     def blocks(self) -> Iterator[Box]:

@@ -160,12 +160,12 @@ class Selection:
     Attributes:
         grid: What they are selected from.
         box: The selected positions on each axis.
-        tests: For what no axis holds, pairs of a reader of each trace's value and the bounds that it must lie within.
+        filters: For what no axis holds, pairs of a reader of each trace's value and the bounds that it must lie within.
     """
 
     grid: TraceGrid
     box: Box
-    tests: tuple[tuple[ValueReader, Bounds], ...] = ()
+    filters: tuple[tuple[ValueReader, Bounds], ...] = ()
 
     @classmethod
     def from_bounds(
@@ -177,7 +177,7 @@ class Selection:
         into what a message calls it.
         """
         box = [range(size) for size in grid.shape]
-        tests = []
+        filters = []
         for name, bounds in wanted.items():
             position = _axis_called(grid, name)
             if position is not None:
@@ -187,8 +187,8 @@ class Selection:
             if read_values is None:
                 axis_names = ", ".join(axis.name for axis in grid.axes)
                 raise UsageError(f"{label(name)} does not apply to this survey, whose axes are {axis_names}")
-            tests.append((read_values, bounds))
-        return cls(grid=grid, box=tuple(box), tests=tuple(tests))
+            filters.append((read_values, bounds))
+        return cls(grid=grid, box=tuple(box), filters=tuple(filters))
 
     @property
     def cells(self) -> Box:
@@ -208,7 +208,7 @@ class Selection:
     @property
     def is_whole(self) -> bool:
         """Whether the bounds are sure to leave nothing out."""
-        return not self.tests and shape_of(self.box) == self.grid.shape
+        return not self.filters and shape_of(self.box) == self.grid.shape
 
     @property
     def axes(self) -> tuple[Axis, ...]:
@@ -218,7 +218,7 @@ class Selection:
     def chosen(self, cells: Box) -> Array:
         """Which of these cells hold a selected trace."""
         is_chosen = self.grid.live(cells)
-        for read_values, bounds in self.tests:
+        for read_values, bounds in self.filters:
             if is_chosen.any():
                 is_chosen &= bounds.admits(read_values(cells))
         return is_chosen
@@ -250,7 +250,7 @@ def _may_have_offsets(grid: TraceGrid) -> bool:
 
 
 def _read_cdps(grid: TraceGrid, cells: Box) -> Array:
-    field = grid.use[trace_fields.CDP]
+    field = grid.header_use[trace_fields.CDP]
     return field.read_key(grid.headers(cells, whole=True), grid.header_order)
 
 

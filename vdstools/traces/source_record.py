@@ -19,12 +19,14 @@ from vdstools.segy.sample_formats import FORMATS
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.segy.trace_set import TraceSet
 from vdstools.traces import digest
-from vdstools.traces.header_use import HeaderUse as HeaderUse
-from vdstools.traces.stored_format import CATEGORY as CATEGORY
-from vdstools.traces.stored_format import DIGEST, OTHER_BYTES, OTHER_SPANS, SOURCE, load_json, treat_failure_as_damage
-from vdstools.traces.stored_format import FORMAT_VERSION as FORMAT_VERSION
-from vdstools.traces.stored_format import LOSSY as LOSSY
-from vdstools.traces.stored_format import VERSION as VERSION
+from vdstools.traces.stored_format import (
+    DIGEST,
+    OTHER_BYTES,
+    OTHER_SPANS,
+    SOURCE,
+    load_json,
+    treat_failure_as_damage,
+)
 from vdstools.vds.model.metadata import Key, Metadata, Value
 
 MOST_OTHER_BYTES = 512 << 20  # They are held in memory whole.

@@ -32,13 +32,13 @@ class StoredHeaders(NamedTuple):
         text: What `stored_text` gives.
         binary: The binary header, in the byte order of the trace headers.
         encoding: That of traces with a standard header and all their samples.
-        is_complete: False if the binary header had to be made up.
+        has_stored_binary: False if the binary header had to be made up.
     """
 
     text: bytes | None
     binary: BinaryHeader
     encoding: Encoding
-    is_complete: bool
+    has_stored_binary: bool
 
     @classmethod
     def from_grid(cls, grid: TraceGrid) -> "StoredHeaders":
@@ -55,7 +55,7 @@ class StoredHeaders(NamedTuple):
             text=stored_text(grid.description.metadata),
             binary=stored_binary or _generated_binary(grid, encoding),
             encoding=encoding,
-            is_complete=stored_binary is not None,
+            has_stored_binary=stored_binary is not None,
         )
 
     @property
@@ -64,7 +64,7 @@ class StoredHeaders(NamedTuple):
         interval = self.binary["interval"] / 1000
         return interval or 1.0
 
-    def describing(
+    def plain_binary_header(
         self, encoding: Encoding, timing: Timing, traces: int, extended_text: int, findings: Findings
     ) -> BinaryHeader:
         """The binary header of a file that holds file headers and traces of one size, and nothing else.

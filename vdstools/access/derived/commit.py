@@ -14,7 +14,7 @@ from vdstools.planning.metadata import Entries, time_stamp
 from vdstools.planning.segy_view import SegyView
 from vdstools.planning.storage_settings import StorageSettings, display_range
 from vdstools.segy.sample_formats import FORMATS, IEEE
-from vdstools.traces import channels, source_record
+from vdstools.traces import channels, stored_format
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import source_record_of
 from vdstools.traces.sample_timing import Timing
@@ -23,7 +23,7 @@ from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Channel, Description, Format
 from vdstools.vds.stores.base import StoreWriter
-from vdstools.vds.write.builder import Blueprint, Builder, threads
+from vdstools.vds.write.builder import Blueprint, Builder, thread_runner
 from vdstools.vds.write.journal import Journal
 from vdstools.vds.write.tasks import Tally
 
@@ -34,7 +34,7 @@ _SAMPLED_VALUES = 1 << 21  # About how many values of a large volume the display
 _NO_VALUE = -0.0
 
 # The metadata categories that tell of the prototype's own samples and source.
-_NOT_INHERITED = (source_record.CATEGORY, "Statistics", "WrittenRegion", "ImportInformation")
+_NOT_INHERITED = (stored_format.CATEGORY, "Statistics", "WrittenRegion", "ImportInformation")
 
 
 class _Overview(NamedTuple):
@@ -72,12 +72,12 @@ def commit_volume(
     journal = Journal(store)
     journal.start(None)  # No checkpoints: the spool ends with this process, so nothing could resume from them.
     feed = _SpoolFeed(prototype=prototype, spool=spool, description=description, is_partial=overview.is_partial)
-    builder = Builder(blueprint=blueprint, feed=feed, writer=store, runner=threads(workers), journal=journal)
+    builder = Builder(blueprint=blueprint, feed=feed, writer=store, runner=thread_runner(workers), journal=journal)
     totals = ImportTotals()
     builder.fill(totals.add)
     indexes = builder.derive(description.channels)
 
-    entries: Entries = {metadata_keys.IMPORT_TIME_STAMP: time_stamp(time.time()), source_record.LOSSY: loss}
+    entries: Entries = {metadata_keys.IMPORT_TIME_STAMP: time_stamp(time.time()), stored_format.LOSSY: loss}
     entries |= added_entries
     entries |= totals.statistics.entries()
     entries |= _segy_entries(prototype)
@@ -162,7 +162,7 @@ class _SpoolFeed:
         totals = ImportTotals()
         is_live = self.prototype.live(owned[:-1])
         owned_samples = samples[within(owned, stored)]
-        totals.statistics.count(owned_samples[is_live], primary)
+        totals.statistics.add_samples(owned_samples[is_live], primary)
 
         arrays = {primary.name: samples}
         has_first_sample = stored[-1].start == 0
@@ -194,18 +194,18 @@ class _SpoolFeed:
 
 def _segy_entries(prototype: TraceGrid) -> Entries:
     """The prototype's file headers, made to describe IEEE samples in a file without extras. None removes an entry."""
-    entries: Entries = {source_record.VERSION: source_record.FORMAT_VERSION}
+    entries: Entries = {stored_format.VERSION: stored_format.FORMAT_VERSION}
     if not prototype.has_headers:
         return entries
 
     headers = StoredHeaders.from_grid(prototype)
-    header_use = prototype.use
+    header_use = prototype.header_use
     if not _has_uniform_traces(prototype):
         # The inherited trace headers give the old lengths of the traces. This option makes an export correct them.
         sample_count_option = ("sample_count", str(prototype.shape[-1]))
         header_use = replace(header_use, options=(*header_use.options, sample_count_option))
 
-    binary_header = headers.describing(
+    binary_header = headers.plain_binary_header(
         encoding=replace(headers.encoding, format=FORMATS[IEEE]),
         timing=Timing.from_axis(prototype.axes[-1], lone_interval=headers.interval),
         traces=0,

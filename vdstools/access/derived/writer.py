@@ -19,7 +19,7 @@ from vdstools.core.findings import Findings, Notice
 from vdstools.errors import UsageError
 from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike
-from vdstools.files.text import storable
+from vdstools.files.text import replace_invalid_unicode
 from vdstools.options import ImportOptions, ReadOptions, given, merged, worker_count
 from vdstools.planning.metadata import Entries, written_region
 from vdstools.planning.read_settings import crs_text
@@ -230,7 +230,7 @@ class Writer:
         """The metadata that only the writer knows: the region that was written, the name, and any CRS given."""
         empty_box = (range(0),) * len(self.shape)
         entries = written_region(self._written_box or empty_box)
-        entries[metadata_keys.DISPLAY_NAME] = storable(self._target.name)
+        entries[metadata_keys.DISPLAY_NAME] = replace_invalid_unicode(self._target.name)
         if self._crs:
             entries[metadata_keys.CRS_WKT] = self._crs
         return entries

@@ -63,7 +63,8 @@ def command(
 
     SEGYExport's options are understood too.
     """
-    from vdstools.exporter.pipeline import STANDARD_OUTPUT, export_segy
+    from vdstools.exporter.pipeline import export_segy
+    from vdstools.exporter.targets import STANDARD_OUTPUT
     from vdstools.files.location import Location
 
     source, target = _source_and_target(paths, url)

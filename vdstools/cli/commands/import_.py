@@ -6,14 +6,8 @@ import click
 
 from vdstools.cli import openvds_options
 from vdstools.cli.console import Console, to_json_types
-from vdstools.cli.import_text import (
-    ZSTD_NOTE,
-    BatchRow,
-    array_summary,
-    batch_summary,
-    import_summary,
-    passed_over_note,
-)
+from vdstools.cli.import_text import BatchRow, array_summary, batch_summary, import_summary, passed_over_note
+from vdstools.cli.info_text import ZSTD_NOTE
 from vdstools.cli.shared_options import (
     ANY_PATH,
     Command,

@@ -6,6 +6,7 @@ import click
 
 from vdstools.cli.console import Console
 from vdstools.cli.shared_options import (
+    ANY_PATH,
     Command,
     connection_option,
     flag,
@@ -18,12 +19,12 @@ from vdstools.errors import UsageError, as_our_error
 
 
 @click.command("info", cls=Command, short_help="Describe a VDS or a SEG-Y file.", no_args_is_help=True)
-@click.argument("paths", nargs=-1, required=True, type=click.Path(readable=False), metavar="VDS|SEGY...")
+@click.argument("paths", nargs=-1, required=True, type=ANY_PATH, metavar="VDS|SEGY...")
 @reading_options(hidden=True)
 @flag("--text-header", help="Print just the text header.")
 @flag("--geometry", help="Add the survey geometry, from every trace header.")
-@option("--geojson", type=click.Path(readable=False), metavar="FILE", help="Write the outline or the line for a GIS.")
-@option("--plot", type=click.Path(readable=False), metavar="FILE", help="Draw a quick-look page: .png, .pdf or .svg.")
+@option("--geojson", type=ANY_PATH, metavar="FILE", help="Write the outline or the line for a GIS.")
+@option("--plot", type=ANY_PATH, metavar="FILE", help="Draw a quick-look page: .png, .pdf or .svg.")
 @flag("--overwrite", help="Replace those files if they exist.")
 @connection_option
 @output_options

@@ -3,14 +3,14 @@
 import click
 
 from vdstools.cli.console import Console
-from vdstools.cli.shared_options import Command, loudness_options, option
+from vdstools.cli.shared_options import ANY_PATH, Command, loudness_options, option
 from vdstools.errors import import_extra
 
 
 @click.command(
     "serve", cls=Command, short_help="Serve the traces of the VDS files in a folder over HTTP.", no_args_is_help=True
 )
-@click.argument("folder", type=click.Path(readable=False), metavar="DIR")
+@click.argument("folder", type=ANY_PATH, metavar="DIR")
 @option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @option(
     "--port",

@@ -68,7 +68,7 @@ class Method(IntEnum):
         return self in _LOSSY_WAVELETS
 
     @classmethod
-    def labelled(cls, label: str) -> "Method | None":
+    def from_label(cls, label: str) -> "Method | None":
         """The method that has this label, in any letter case, or None."""
         wanted = label.lower().replace("experimental", "")  # OpenVDS may put this word after "NormalizeBlock".
         for method in cls:

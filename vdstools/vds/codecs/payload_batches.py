@@ -13,7 +13,7 @@ from vdstools import kernels
 from vdstools.core.arrays import Array, Box, scratch, shape_of
 from vdstools.vds.codecs import compression, hashes, payloads
 from vdstools.vds.codecs.compression import Method
-from vdstools.vds.codecs.payloads import Form
+from vdstools.vds.codecs.payloads import ChunkForm
 from vdstools.vds.model import blocks
 from vdstools.vds.model.description import Channel, Format
 from vdstools.vds.model.layers import Cut, Layer
@@ -60,7 +60,7 @@ def _runs_of_equal_length(cut: Cut, span: range) -> list[range]:
     return runs
 
 
-def _batch_counts(places: Box, form: Form) -> list[int]:
+def _batch_counts(places: Box, form: ChunkForm) -> list[int]:
     """The chunks in a batch along each axis. The last axis takes as many as fit, then the one before it, and so on."""
     room = max(1, _BATCH_BYTES // form.raw_length)
     counts = []
@@ -80,7 +80,7 @@ def _slices_from_start(layer: Layer, batch: Box, array_box: Box) -> tuple[slice,
     return tuple(slices)
 
 
-def _copy_chunks(array: Array, layer: Layer, batch: Box, form: Form) -> Array:
+def _copy_chunks(array: Array, layer: Layer, batch: Box, form: ChunkForm) -> Array:
     """Copy a batch out of an array that starts at its first chunk, so that each chunk's samples lie together.
 
     The result lasts until this thread asks again.
@@ -105,7 +105,7 @@ def _chunk_numbers(layer: Layer, batch: Box) -> list[int]:
 
 
 def _encode_rows(
-    rows: Array, numbers: list[int], *, channel: Channel, form: Form, method: Method
+    rows: Array, numbers: list[int], *, channel: Channel, form: ChunkForm, method: Method
 ) -> list[EncodedChunk]:
     """Encode the chunks with these numbers, each of which is one row of a contiguous array."""
     constant_hashes = _constant_hashes(rows, channel)

@@ -27,7 +27,7 @@ _MOST_PAYLOAD_OVERHEAD = 1 << 20
 _UNEVEN_CHUNKS = 2  # Only the last two chunks along a dimension can differ in size from the first.
 
 
-class Form(NamedTuple):
+class ChunkForm(NamedTuple):
     """The size of a chunk, as an array and as bytes. Most chunks of a layer have the same form."""
 
     shape: tuple[int, ...]
@@ -72,7 +72,7 @@ def _constant_hash(stored: Array, channel: Channel) -> int | None:
     return hashes.of_constant(np.ascontiguousarray(stored), channel)
 
 
-def decode(payload: memoryview, layer: Layer, form: Form, method: Method) -> tuple[Array, int]:
+def decode(payload: memoryview, layer: Layer, form: ChunkForm, method: Method) -> tuple[Array, int]:
     """The stored samples in a payload, and the hash that we would have given them. Raises DamagedVdsError."""
     channel = layer.channel
     dtype = channel.format.dtype
@@ -102,7 +102,7 @@ def _unpack_bits(raw: Buffer, row_length: int) -> Array:
     return bits.view(bool)
 
 
-def form_of(layer: Layer, place: Place) -> Form:
+def form_of(layer: Layer, place: Place) -> ChunkForm:
     """The form of the chunk at this place. It is worked out once for all the chunks that must share it."""
     positions = []
     for position, cut in zip(place, layer.cuts, strict=True):
@@ -114,17 +114,17 @@ def form_of(layer: Layer, place: Place) -> Form:
 
     if first_alike not in layer.forms:
         layer.forms[first_alike] = _work_out_form(layer, place)
-    form: Form = layer.forms[first_alike]
+    form: ChunkForm = layer.forms[first_alike]
     return form
 
 
-def _work_out_form(layer: Layer, place: Place) -> Form:
+def _work_out_form(layer: Layer, place: Place) -> ChunkForm:
     channel = layer.channel
     shape = shape_of(layer.stored(place))
     extents = [shape[-1 - dimension] for dimension in layer.chunk_dimensions]
     if channel.components > 1:
         shape = (*shape, channel.components)
-    return Form(
+    return ChunkForm(
         shape=shape,
         extents=extents,
         raw_length=_raw_length(extents, channel),

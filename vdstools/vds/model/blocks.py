@@ -99,7 +99,7 @@ def owned_box(layer: Layer, places: Box) -> Box:
     return tuple(cut.owned(span.start, span.stop) for cut, span in zip(layer.cuts, places, strict=True))
 
 
-def aligned_boxes(layer: Layer, box: Box, counts: Sequence[int]) -> list[list[slice]]:
+def aligned_slices(layer: Layer, box: Box, counts: Sequence[int]) -> list[list[slice]]:
     """For each axis, slices that cut the indices of a box at the ends of chunks, `counts` chunks at a time."""
     slices_by_axis = []
     for cut, indices, count in zip(layer.cuts, box, counts, strict=False):

@@ -43,7 +43,7 @@ class Format(IntEnum):
         return self.name
 
     @classmethod
-    def holding(cls, dtype: np.dtype[Any]) -> "Format":
+    def from_dtype(cls, dtype: np.dtype[Any]) -> "Format":
         """The format whose values have this NumPy type. There must be one."""
         return next(member for member in cls if member.dtype == dtype)
 
@@ -249,7 +249,7 @@ class Channel:
         return codes.astype(self.format.dtype)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Description:
     """All that a VDS says about itself, from which the shape of every layer and chunk follows.
 

@@ -36,7 +36,7 @@ class Cut:
     """The number of chunks."""
     step: int = 1
     """The samples from the start of one chunk to the start of the next."""
-    lead: int = 0
+    margin_before: int = 0
     """Margin samples before those that a chunk owns."""
     overlap: int = 0
     """The samples that two neighbours both store, which is both margins together."""
@@ -54,14 +54,14 @@ class Cut:
         stop = stop or first + 1
         start = 0
         if first:
-            start = min(self.size, first * self.step + self.lead)
+            start = min(self.size, first * self.step + self.margin_before)
         if stop >= self.count:
             return range(start, self.size)
-        return range(start, stop * self.step + self.lead)
+        return range(start, stop * self.step + self.margin_before)
 
     def owner(self, index: int) -> int:
         """The chunk that owns the sample at this index."""
-        chunk = max(0, index - self.lead) // self.step
+        chunk = max(0, index - self.margin_before) // self.step
         return min(self.count - 1, chunk)
 
     def split(self, indices: range) -> Iterator[tuple[int, slice]]:
@@ -100,7 +100,7 @@ class Layer:
         return cls(name=name, channel=channel, group=group, lod=lod, cuts=cuts)
 
     @classmethod
-    def named(cls, description: Description, name: str) -> "Layer | None":
+    def from_name(cls, description: Description, name: str) -> "Layer | None":
         """The layer that a stored name stands for, or None if the description allows no layer of that name."""
         parts = LAYER_NAME.fullmatch(name)
         if not parts:
@@ -200,7 +200,7 @@ def _cut(description: Description, channel: Channel, dimension: int, *, group: G
         size=ceil_div(full_size, factor),
         count=max(1, ceil_div(full_size - overlap, step * factor)),
         step=step,
-        lead=ceil_div(margin_before, factor),
+        margin_before=ceil_div(margin_before, factor),
         overlap=ceil_div(overlap, factor),
         factor=factor,
     )

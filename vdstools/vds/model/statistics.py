@@ -19,7 +19,7 @@ def _empty_histogram() -> Array:
     return np.zeros(BUCKETS, np.int64)
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Statistics:
     """A running histogram, and the extremes, of the finite samples that have been counted so far."""
 
@@ -28,7 +28,7 @@ class Statistics:
     least: float = math.inf
     most: float = -math.inf
 
-    def count(self, stored: Array, channel: Channel) -> None:
+    def add_samples(self, stored: Array, channel: Channel) -> None:
         """Add samples, given as the channel stores them. NoValues are left out."""
         stored = _without_no_values(stored, channel)
         low, high = channel.value_range

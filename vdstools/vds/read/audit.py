@@ -128,7 +128,7 @@ class AuditedVolume(Volume):
             check_batch = partial(self._check_batch, layer)
             unread_batches = self._unread_batches(layer, count)
             try:
-                with results_of(check_batch, unread_batches, workers * self.fetchers) as problems_by_batch:
+                with results_of(check_batch, unread_batches, workers * self.reads_at_once) as problems_by_batch:
                     layer_problems = chain.from_iterable(problems_by_batch)
                     problems.extend(islice(layer_problems, _MOST_PROBLEMS))
             except DamagedVdsError as error:

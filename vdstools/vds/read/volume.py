@@ -43,19 +43,19 @@ class Volume:
         name: What messages call it.
         description: Its axes, channels and metadata.
         layers: The stored layers that the description accounts for, by name.
-        fetchers: How many chunks one reader should ask for at once.
+        reads_at_once: How many chunks one reader should ask for at once.
     """
 
     def __init__(self, store: StoreReader, name: str) -> None:
         self.store = store
         self.name = name
         self.description = store.description
-        self.fetchers = _REMOTE_READS_AT_ONCE if store.is_remote else 1
+        self.reads_at_once = _REMOTE_READS_AT_ONCE if store.is_remote else 1
         self._trusted_indexes: set[str] = set()
 
         self.layers: dict[str, Layer] = {}
         for layer_name in store.layers:
-            layer = Layer.named(self.description, layer_name)
+            layer = Layer.from_name(self.description, layer_name)
             if layer is not None:
                 self.layers[layer.name] = layer
         for layer in self.layers.values():
@@ -125,12 +125,12 @@ class Volume:
     def read(self, channel: Channel, box: Box, lod: int = 0) -> Array:
         """The stored values of a channel in a box, as a new array."""
         layer = self._cheapest_layer(channel, box, lod)
-        return read_box(self.chunk, layer, box, self.fetchers)
+        return read_box(self.chunk, layer, box, self.reads_at_once)
 
     def read_into(self, rows: IndexedRows, box: Box) -> None:
         """Put the stored values of the primary channel, which must have one component, straight into their rows."""
         layer = self._cheapest_layer(self.primary, box, lod=0)
-        copy_box(self.chunk, layer, box, rows.__setitem__, self.fetchers)
+        copy_box(self.chunk, layer, box, rows.__setitem__, self.reads_at_once)
 
     def _cheapest_layer(self, channel: Channel, box: Box, lod: int) -> Layer:
         """The layer of the dimension group that has to load least for a box."""

@@ -21,7 +21,7 @@ import numpy as np
 from vdstools.core.arrays import Array
 from vdstools.errors import DamagedVdsError, RefusedInputError, StorageError, import_extra, storage_errors
 from vdstools.vds.codecs.compression import Method
-from vdstools.vds.codecs.payloads import Form
+from vdstools.vds.codecs.payloads import ChunkForm
 from vdstools.vds.model.description import Axis, Description
 from vdstools.vds.model.description_json import BRICK_SIZES
 from vdstools.vds.model.layers import Layer
@@ -84,7 +84,7 @@ def _close_helpers() -> None:
         _idle.pop().close()
 
 
-def decode(payload: memoryview, layer: Layer, form: Form, method: Method) -> Array:
+def decode(payload: memoryview, layer: Layer, form: ChunkForm, method: Method) -> Array:
     """The samples of a wavelet chunk, read-only, from an idle helper process or a new one."""
     sizes, channel = form.extents, layer.channel
     version, length, *claimed, _ = _PAYLOAD_START.unpack_from(bytes(payload[:24]).ljust(24, b"\0"))
@@ -112,7 +112,7 @@ def _write_lone_chunk(path: Path, payload: memoryview, layer: Layer, sizes: list
     )
     brick_size = next((size for size in BRICK_SIZES if size >= max(sizes)), BRICK_SIZES[-1])
     channel = replace(layer.channel, per_trace=0, renderable=True)
-    description = Description(axes[::-1], (channel,), brick_size, tile_multiplier=1)
+    description = Description(axes=axes[::-1], channels=(channel,), brick_size=brick_size, tile_multiplier=1)
     name = Layer.from_channel(description, channel, tuple(range(len(axes)))).name
     with ContainerWriter(path, overwrite=True, is_scratch=True) as writer:
         entry = writer.put(name, 0, 1, [payload])

@@ -35,7 +35,6 @@ from vdstools.vds.stores.file_format import (
     InnerFile,
     page_dtype,
 )
-from vdstools.vds.stores.file_format import MAGIC as MAGIC
 from vdstools.vds.stores.seal import Seal, checksum
 
 _LARGEST_TABLE_BYTES = 16 << 20  # A header that claims a larger file table is taken to be damaged.

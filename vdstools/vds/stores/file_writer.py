@@ -10,7 +10,7 @@ import xxhash
 
 from vdstools.core.arrays import Buffer, batches
 from vdstools.errors import RefusedInputError, storage_errors
-from vdstools.files.atomic_file import PartialFile, beside
+from vdstools.files.atomic_file import PartialFile, working_file_for
 from vdstools.files.source import FileSource
 from vdstools.vds.model import description_json
 from vdstools.vds.model.description import Description
@@ -62,7 +62,7 @@ class ContainerWriter(StoreWriter):
 
     def __init__(self, path: Path, *, overwrite: bool, resume: bool = False, is_scratch: bool = False) -> None:
         self._file = PartialFile(path, overwrite=overwrite, keep_content=resume, is_scratch=is_scratch)
-        self._journal_path = beside(self._file.target, "journal")
+        self._journal_path = working_file_for(self._file.target, "journal")
         self._reader: FileSource | None = None
         self._lock = threading.Lock()
         self._append_from(HEADER.size)

@@ -76,7 +76,7 @@ class ObjectReader(StoreReader):
     def _longest_payload(self, name: str) -> int:
         """How much to fetch at most for a chunk of a layer, since the index gives no lengths."""
         if name not in self._longest_payloads:
-            layer = Layer.named(self.description, name)
+            layer = Layer.from_name(self.description, name)
             assert layer is not None
             first_chunk = payloads.form_of(layer, layer.place(0))
             self._longest_payloads[name] = first_chunk.longest_payload
@@ -137,7 +137,7 @@ def _stored_layer(status: dict[str, Any]) -> StoredLayer:
         raise RefusedInputError(
             "this VDS keeps no index pages, as only very old ones do", advice="rewrite it with VDSCopy"
         )
-    method = Method.labelled(status["compressionMethod"])
+    method = Method.from_label(status["compressionMethod"])
     chunk_count = int(status["chunkCount"])
     page_entries = int(status["chunkMetadataPageSize"])
     directory = status.get("pageDirectory") or ()

@@ -9,8 +9,8 @@ import numpy as np
 
 from vdstools.core.arrays import Buffer, batches
 from vdstools.errors import StorageError
-from vdstools.files.atomic_file import already_exists
-from vdstools.files.bucket_lock import Lease
+from vdstools.files.atomic_file import already_exists_error
+from vdstools.files.bucket_lock import BucketLock
 from vdstools.files.cloud import Remote, Transfers, concurrently
 from vdstools.files.location import Location
 from vdstools.files.upload import require_writable
@@ -36,7 +36,7 @@ _PUTS_A_THREAD = 8
 class ObjectChunks:
     """Puts and gets chunks as objects. It travels to the workers of a cluster, which leaves the lease behind."""
 
-    def __init__(self, location: Location, lease: Lease | None = None) -> None:
+    def __init__(self, location: Location, lease: BucketLock | None = None) -> None:
         self._root, self._lease = Remote(location), lease
         self._transfers: dict[int, Transfers] = {}
 
@@ -84,7 +84,7 @@ class ObjectWriter(StoreWriter):
         require_writable(location, overwrite=overwrite)
         self._root = Remote(location)
         self._refuse_finished(overwrite)
-        self._lease = Lease(self._root.child(_LOCK), str(location))
+        self._lease = BucketLock(self._root.child(_LOCK), str(location))
         self._chunks = ObjectChunks(location, self._lease)
         self._records, self._may_hold_strays = 0, False
         try:
@@ -95,7 +95,7 @@ class ObjectWriter(StoreWriter):
 
     def _refuse_finished(self, overwrite: bool) -> None:
         if not overwrite and self._root.child(object_format.STATUS_NAME).exists():
-            raise already_exists(self._root.location)
+            raise already_exists_error(self._root.location)
 
     def chunks(self) -> ChunkStore:
         return self._chunks
@@ -169,7 +169,7 @@ def _pages(index: LayerIndex) -> Iterator[bytes]:
 
 
 def _status(description: Description, name: str, index: LayerIndex) -> dict[str, Any]:
-    layer = Layer.named(description, name)
+    layer = Layer.from_name(description, name)
     assert layer is not None
     stored = np.flatnonzero(hashes.have_payloads(index.entries["hash"])).tolist()
     return {

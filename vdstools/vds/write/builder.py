@@ -28,12 +28,12 @@ _FILLED_LEVELS = 2  # LOD 0 and LOD 1 are written straight from the feed.
 _LOD_BUDGET = blocks.Budget(usual=4 << 20, most=8 << 20)  # The bytes of a coarser level that one task writes.
 
 
-def threads(workers: int) -> Runner:
+def thread_runner(workers: int) -> Runner:
     """The runner that works in this process, on so many threads."""
     return lambda job, tasks: results_of(job.run, tasks, workers)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Blueprint:
     """What to write, and in what pieces."""
 

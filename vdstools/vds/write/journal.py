@@ -74,7 +74,7 @@ class Journal:
         """Whether every chunk of a task is in the store and matches its hash."""
         store = self._writer.chunks()
         for name, chunks in outcome.chunks.items():
-            layer = Layer.named(description, name)
+            layer = Layer.from_name(description, name)
             assert layer is not None
             for number, chunk_hash, offset, length in chunks:
                 entry = Entry(hash=chunk_hash, offset=offset, length=length)

@@ -14,7 +14,7 @@ import numpy as np
 
 from vdstools.core.arrays import Array
 from vdstools.errors import RefusedInputError, StorageError, import_extra
-from vdstools.files.atomic_file import beside
+from vdstools.files.atomic_file import working_file_for
 from vdstools.files.location import Location
 from vdstools.files.source import FileSource
 from vdstools.vds.codecs import hashes, payloads
@@ -37,8 +37,10 @@ class WaveletWriter(StoreWriter):
         with ExitStack() as stack:
             self._final = stack.enter_context(open_writer(output, overwrite=overwrite))
             base = Path(stack.enter_context(tempfile.TemporaryDirectory()), "vds") if output.is_remote else output.path
-            self._raw = stack.enter_context(ContainerWriter(beside(base, "raw"), overwrite=True, is_scratch=True))
-            self._encoded = beside(base, "wavelet")
+            self._raw = stack.enter_context(
+                ContainerWriter(working_file_for(base, "raw"), overwrite=True, is_scratch=True)
+            )
+            self._encoded = working_file_for(base, "wavelet")
             stack.callback(self._encoded.unlink, missing_ok=True)
             self._stack = stack.pop_all()
 
@@ -55,7 +57,7 @@ class WaveletWriter(StoreWriter):
         self._raw.start(None)
 
     def commit(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
-        layers = list(filter(None, (Layer.named(description, name) for name in indexes)))
+        layers = list(filter(None, (Layer.from_name(description, name) for name in indexes)))
         primary = [layer for layer in layers if layer.channel == description.channels[0]]
         with _openvds_dataset(self._encoded, description, self._method, self._tolerance) as write:
             for layer in primary:
