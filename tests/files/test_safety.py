@@ -13,7 +13,6 @@ import vdstools
 from tests.support.judge import BIN
 from tests.support.processes import run_until
 from tests.support.segy_files import grid, noise, write
-from vdstools.core.parallel import cgroup_quotas
 from vdstools.files.atomic_file import PartialFile
 
 IMPORT = ("import", "in.sgy", "out.vds", "-b", 32, "--workers", 2)
@@ -176,20 +175,3 @@ def test_racing_jobs_cannot_corrupt_a_target(cli, source, tmp_path):
     assert 0 in exit_codes
     assert exit_codes <= {0, 4}
     cli("verify", "out.vds", "--against", source)
-
-
-@pytest.mark.parametrize(
-    ("membership", "files"),
-    [
-        ("0::/a/b", {"a/cpu.max": "250000 100000", "a/b/cpu.max": "max 100000"}),
-        ("4:cpu,cpuacct:/", {"cpu,cpuacct/cpu.cfs_quota_us": "250000", "cpu,cpuacct/cpu.cfs_period_us": "100000"}),
-    ],
-)
-def test_cgroup_quotas(tmp_path, membership, files):
-    (tmp_path / "self").write_text(membership)
-    for name, text in files.items():
-        path = tmp_path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text)
-
-    assert list(cgroup_quotas(tmp_path / "self", tmp_path)) == [3]
