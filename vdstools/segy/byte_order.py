@@ -8,6 +8,8 @@ from vdstools.core.arrays import Array
 
 
 class ByteOrder(StrEnum):
+    """The order of the bytes within each number of a file. The values are part of the stored format."""
+
     BIG = "big"
     LITTLE = "little"
     PAIRS = "pair-swapped"
@@ -16,16 +18,30 @@ class ByteOrder(StrEnum):
     @property
     def plain(self) -> "ByteOrder":
         """The order once swapped pairs have been put back."""
-        return ByteOrder.LITTLE if self is ByteOrder.LITTLE else ByteOrder.BIG
+        if self is ByteOrder.LITTLE:
+            return ByteOrder.LITTLE
+        return ByteOrder.BIG
 
     @property
     def prefix(self) -> str:
-        return "<" if self is ByteOrder.LITTLE else ">"
+        """The character by which NumPy and `struct` know the plain order."""
+        if self is ByteOrder.LITTLE:
+            return "<"
+        return ">"
 
     @property
     def label(self) -> str:
-        return self.value if self is ByteOrder.PAIRS else f"{self.value}-endian"
+        """What messages call the order, such as "big-endian"."""
+        if self is ByteOrder.PAIRS:
+            return self.value
+        return f"{self.value}-endian"
 
     def unpaired(self, rows: Array) -> Array:
-        """Rows of bytes in the plain order. Applied again, this gives the file's bytes back."""
-        return rows.view(np.uint16).byteswap().view(np.uint8) if self is ByteOrder.PAIRS else rows
+        """Rows of bytes in the plain order. Applied again, this gives the file's bytes back.
+
+        The result is a copy if pairs are swapped, and otherwise `rows` itself.
+        """
+        if self is not ByteOrder.PAIRS:
+            return rows
+        pairs = rows.view(np.uint16)
+        return pairs.byteswap().view(np.uint8)
