@@ -1,272 +1,286 @@
 """Finding where the traces of a file begin and end, when its headers may be wrong.
 
-The headers allow several readings. Each is tested against the file: do whole traces fill it, and does a trace header
-really stand wherever the reading expects one?
+The headers allow several readings, called frames. Each is tested against the file: do whole traces fill it, and does a
+trace header really stand wherever the frame expects one?
 """
 
 import math
-from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from enum import StrEnum
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
-import numpy as np
-
-from vdstools.core.arrays import spread
 from vdstools.files.source import Source
-from vdstools.segy import text_header, trace_fields
-from vdstools.segy.binary_header import BinaryHeader
+from vdstools.segy import text_header
+from vdstools.segy.binary_header import UNKNOWN_COUNT, BinaryHeader
 from vdstools.segy.layout import MOST_ADDITIONAL_HEADERS, MOST_OTHER_BYTES, MOST_SAMPLES, Encoding, Extents
+from vdstools.segy.probing import Prober, Rest
 from vdstools.segy.trace_fields import HEADER_BYTES
+from vdstools.segy.trace_walk import TraceWalk, claimed_sizes
 
-_PROBES = 9
-_COUNT_AND_INTERVAL = slice(114, 118)
-_WALK_BLOCK = 1 << 20
+_UNCOUNTED_TRAILER_LIMIT = 64  # A trailer that is neither counted nor text is found if it has fewer records than this.
 
 
-@dataclass(frozen=True)
-class Frame:
-    """One reading of a file."""
+class CountOrigin(StrEnum):
+    """Where a frame has its sample count from. The values appear in messages."""
+
+    OPTION = "--sample-count"
+    EXTENDED_COUNT = "the binary header's extended count"
+    BINARY_HEADER = "the binary header"
+    FIRST_TRACE = "the first trace header"
+    EACH_TRACE = "each trace header"
+
+
+class Frame(NamedTuple):
+    """One reading of a file, and how well the file bears it out."""
 
     encoding: Encoding
     first_trace: int
+    """The offset at which the first trace starts."""
     trace_count: int
     end: int
-    rest: str
-    """What follows the traces: nothing, trailer, padding or leftover."""
-    agreement: bool | None
-    """Whether headers stand where expected; None if the file cannot tell."""
-    counted_by: str
+    """The offset just after the last whole trace."""
+    rest: Rest
+    headers_agree: bool | None
+    """Whether trace headers stand where expected; None if the file cannot tell."""
+    counted_by: CountOrigin
     varying: Extents | None = None
+    """Every trace's place, when they differ in length."""
+
+    @property
+    def is_plausible(self) -> bool:
+        """Whether there are traces, and their headers do not speak against the frame."""
+        return self.trace_count > 0 and self.headers_agree is not False
 
     @property
     def fits(self) -> bool:
-        return self.rest != "leftover" and self.trace_count > 0
+        """Whether there are traces, and whatever follows them is accounted for."""
+        return self.trace_count > 0 and self.rest is not Rest.LEFTOVER
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the frame passes every test."""
+        return self.fits and self.headers_agree is True
 
     @property
     def merit(self) -> tuple[bool, ...]:
-        return self.agreement is not False and self.trace_count > 0, self.fits, bool(self.agreement)
+        """What frames are ranked by: the tests that this one passes, the weightiest first."""
+        return self.is_plausible, self.fits, self.headers_agree is True
 
 
 class Framer:
-    def __init__(self, source: Source, binary: BinaryHeader, headers_end: int) -> None:
-        self._source, self._binary, self._headers_end = source, binary, headers_end
+    """Tries the frames that one binary header allows. `headers_end` is the offset just after that header."""
 
-    def best(self, encoding: Encoding, samples: int | None) -> Frame | None:
-        """The reading that the file supports best, preferring what it declares. None if no count is known."""
+    def __init__(self, source: Source, binary: BinaryHeader, headers_end: int) -> None:
+        self.prober = Prober(source, headers_end)
+        self._source = source
+        self._binary = binary
+        self._latest_start = min(source.size, MOST_OTHER_BYTES)
+
+    def best(self, encoding: Encoding, given_samples: int | None) -> Frame | None:
+        """The frame that the file supports best, preferring what it declares. None if no sample count is known.
+
+        The sizes in `encoding` are ignored, since they are what is sought.
+        """
         best = None
-        for first_trace, header_bytes in product(self.starts, self.header_sizes):
-            sized = replace(encoding, header_bytes=header_bytes)
-            counts = {samples: "--sample-count"} if samples else self._counts(first_trace, sized)
-            frames = [self.fixed(first_trace, replace(sized, samples=n), origin) for n, origin in counts.items()]
-            # Only walking can tell a file of differing traces whose size fits by chance.
-            if not samples and not any(frame.fits and frame.agreement for frame in frames):
-                frames += filter(None, [self._walk(first_trace, sized)])
-            for frame in frames:
-                # Headers that stand at every second place too show that the longer reading swallows traces.
-                is_finer = best and all(frame.merit) and best.encoding.trace_bytes % frame.encoding.trace_bytes == 0
-                if best is None or frame.merit > best.merit or (is_finer and frame.trace_count > best.trace_count):
+        for first_trace, header_bytes in product(self.starts, self._header_sizes()):
+            with_headers = replace(encoding, header_bytes=header_bytes)
+            for frame in self._frames_from(first_trace, with_headers, given_samples):
+                if best is None or _is_better(frame, best):
                     best = frame
-            if best and all(best.merit):
+            if best and best.is_proven:
                 break
         return best
 
     @cached_property
     def starts(self) -> list[int]:
         """Offsets at which the first trace may lie, the most trusted first."""
-        plain, declared = self._headers_end, self._binary["extended_text"]
-        starts = [plain]
-        if text_header.is_text(self._record(plain)) or (declared and not any(self._record(plain))):
-            starts.insert(0, self._end_of_text(need_marker=False))
-        counted = plain + declared * text_header.SIZE if declared >= 0 else self._end_of_text(need_marker=True)
-        starts.insert(0 if len(starts) > 1 and declared else len(starts), counted)
+        candidates = self._starts_by_extended_text()
         if self._binary.is_revision_2:
-            starts.insert(0, self._binary["first_trace"])
-        last = min(self._source.size, MOST_OTHER_BYTES)
-        return [start for start in dict.fromkeys(starts) if plain <= start <= last]
+            candidates.insert(0, self._binary["first_trace"])
+        starts = []
+        for start in candidates:
+            if start is None or start in starts:
+                continue
+            if self.prober.headers_end <= start <= self._latest_start:
+                starts.append(start)
+        return starts
 
-    def _end_of_text(self, *, need_marker: bool) -> int:
-        for offset in range(self._headers_end, min(self._source.size, MOST_OTHER_BYTES) + 1, text_header.SIZE):
-            record = self._record(offset)
+    def _starts_by_extended_text(self) -> list[int | None]:
+        """Where the extended text headers may end, the most trusted first. None stands for a search that failed."""
+        headers_end = self.prober.headers_end
+        declared_records = self._binary["extended_text"]
+        record = self.prober.record_at(headers_end)
+        is_declared_and_blank = declared_records != 0 and not any(record)
+        has_extended_text = text_header.is_text(record) or is_declared_and_blank
+        if not has_extended_text:
+            return [headers_end, self._declared_end_of_text()]
+        seen_end = self._end_of_text(needs_marker=False)
+        if declared_records == 0:
+            return [seen_end, headers_end]
+        return [self._declared_end_of_text(), seen_end, headers_end]
+
+    def _declared_end_of_text(self) -> int | None:
+        """Where the binary header says that the extended text ends. A negative count leaves that to the end marker."""
+        declared_records = self._binary["extended_text"]
+        if declared_records < 0:
+            return self._end_of_text(needs_marker=True)
+        return self.prober.headers_end + declared_records * text_header.SIZE
+
+    def _end_of_text(self, *, needs_marker: bool) -> int | None:
+        """The offset after the EndText record or, unless that is needed, of an earlier record that is no text."""
+        for offset in range(self.prober.headers_end, self._latest_start + 1, text_header.SIZE):
+            record = self.prober.record_at(offset)
             if text_header.is_end_text(record):
                 return offset + text_header.SIZE
-            if not need_marker and not text_header.is_text(record):
+            if not needs_marker and not text_header.is_text(record):
                 return offset
-        return -1
+        return None
 
-    def _record(self, offset: int) -> bytes:
-        return self._source.read(offset, text_header.SIZE)
-
-    @cached_property
-    def header_sizes(self) -> list[int]:
+    def _header_sizes(self) -> list[int]:
+        """The header bytes that a trace may have: with the additional headers that are declared, and then without."""
+        sizes = []
         # Rev 2.1 narrowed the count from four bytes to two, and writers of both revisions use both.
-        names = ("additional_headers", "additional_headers_2_0") if self._binary.is_revision_2 else ()
-        counts = [count for count in map(self._binary.__getitem__, names) if 0 < count <= MOST_ADDITIONAL_HEADERS]
-        return [HEADER_BYTES * (1 + count) for count in dict.fromkeys([*counts, 0])]
+        for name in ("additional_headers", "additional_headers_2_0"):
+            count = self._binary.revision_2_value(name)
+            size = HEADER_BYTES * (1 + count)
+            if 0 < count <= MOST_ADDITIONAL_HEADERS and size not in sizes:
+                sizes.append(size)
+        sizes.append(HEADER_BYTES)
+        return sizes
 
-    def _counts(self, first_trace: int, encoding: Encoding) -> dict[int, str]:
-        extended = self._binary["extended_samples"] if self._binary.is_revision_2 else 0
+    def _frames_from(self, first_trace: int, encoding: Encoding, given_samples: int | None) -> list[Frame]:
+        """The frames with this start and header size, the most trusted first."""
+        if given_samples:
+            as_given = replace(encoding, samples=given_samples)
+            return [self._fixed_frame(first_trace, as_given, CountOrigin.OPTION)]
+        frames = []
+        for samples, origin in self._claimed_sample_counts(first_trace, encoding).items():
+            as_claimed = replace(encoding, samples=samples)
+            frames.append(self._fixed_frame(first_trace, as_claimed, origin))
+        # Only walking can tell a file of differing traces whose size fits by chance.
+        if not any(frame.is_proven for frame in frames):
+            walked = self._varying_frame(first_trace, encoding)
+            if walked:
+                frames.append(walked)
+        return frames
+
+    def _claimed_sample_counts(self, first_trace: int, encoding: Encoding) -> dict[int, CountOrigin]:
+        """Each usable sample count that a header gives, with the most trusted header that gives it."""
         header = self._source.read(first_trace, encoding.header_bytes)
-        counts: dict[int, str] = {}
-        for count, origin in (
-            (extended, "the binary header's extended count"),
-            (self._binary["samples"], "the binary header"),
-            (self._own_sizes(header, encoding)[1], "the first trace header"),
-        ):
-            if 0 < count <= MOST_SAMPLES:
-                counts.setdefault(count, origin)
+        _, samples_in_trace = claimed_sizes(header, encoding)
+        claims = {
+            CountOrigin.EXTENDED_COUNT: self._binary.revision_2_value("extended_samples"),
+            CountOrigin.BINARY_HEADER: self._binary["samples"],
+            CountOrigin.FIRST_TRACE: samples_in_trace,
+        }
+        counts: dict[int, CountOrigin] = {}
+        for origin, samples in claims.items():
+            if 0 < samples <= MOST_SAMPLES:
+                counts.setdefault(samples, origin)
         return counts
 
-    @staticmethod
-    def _own_sizes(header: bytes, encoding: Encoding) -> tuple[int, int]:
-        """The header bytes and samples that a trace claims for itself."""
-
-        def value(field: trace_fields.Field) -> int:
-            raw = header[field.span]
-            if encoding.order is not encoding.order.plain:
-                raw = bytes(raw[index ^ 1] for index in range(len(raw) & ~1))
-            return int.from_bytes(raw, "little" if encoding.order.prefix == "<" else "big")
-
-        if encoding.header_bytes > HEADER_BYTES and trace_fields.has_first_extension(header):
-            own_bytes = HEADER_BYTES * (1 + value(trace_fields.ADDITIONAL_HEADER_COUNT))
-            header_bytes = own_bytes if HEADER_BYTES < own_bytes <= encoding.header_bytes else encoding.header_bytes
-            return header_bytes, value(trace_fields.EXTENDED_SAMPLE_COUNT) or value(trace_fields.SAMPLE_COUNT)
-        return encoding.header_bytes, value(trace_fields.SAMPLE_COUNT)
-
-    def fixed(self, first_trace: int, encoding: Encoding, counted_by: str) -> Frame:
+    def _fixed_frame(self, first_trace: int, encoding: Encoding, counted_by: CountOrigin) -> Frame:
         """Read the file as traces of one size."""
-        size, stride = self._source.size, encoding.trace_bytes
-        count = (size - first_trace) // stride
-        trailers = (start for start in self._trailer_starts(first_trace, stride) if start > first_trace)
-        if trailer := next((start for start in trailers if (start - first_trace) % stride == 0), None):
-            count = (trailer - first_trace) // stride
-        elif self._padding_start > first_trace and any(self._source.read(first_trace, HEADER_BYTES)):
-            # A trace that is blank from its header on is filler, in a file whose headers are not blank.
-            count = min(count, math.ceil((self._padding_start - first_trace) / stride))
-        end = first_trace + count * stride
-        # The blanks of an extended text header would pass for equal counts and intervals.
-        agreement = not text_header.is_text(self._record(first_trace)) and self._agreement(first_trace, stride, count)
-        return Frame(encoding, first_trace, count, end, self._rest(end, bool(trailer)), agreement, counted_by)
+        stride = encoding.trace_bytes
+        trailer_start = self._trailer_start(first_trace, stride)
+        if trailer_start is None:
+            trace_count = self._traces_before_padding(first_trace, stride)
+        else:
+            trace_count = (trailer_start - first_trace) // stride
+        end = first_trace + trace_count * stride
 
-    def _rest(self, end: int, is_trailer: bool) -> str:
-        if end == self._source.size:
-            return "nothing"
-        is_padding = (
-            end >= self._padding_start or self._source.read(end, 3) == b"\r\n" or self._source.read(end, 2) == b"\n"
+        headers_agree: bool | None
+        if self.prober.is_text_at(first_trace):
+            # The blanks of an extended text header would pass for equal counts and intervals.
+            headers_agree = False
+        else:
+            headers_agree = self.prober.headers_agree(first_trace, stride, trace_count)
+        return Frame(
+            encoding=encoding,
+            first_trace=first_trace,
+            trace_count=trace_count,
+            end=end,
+            rest=self.prober.rest_after(end, is_trailer=trailer_start is not None),
+            headers_agree=headers_agree,
+            counted_by=counted_by,
         )
-        return "trailer" if is_trailer else "padding" if is_padding else "leftover"
 
-    def _trailer_starts(self, first_trace: int, stride: int) -> Iterator[int]:
-        size, record = self._source.size, text_header.SIZE
-        declared = self._binary["trailers"] if self._binary.is_revision_2 else 0
-        by_count = first_trace + self._binary["traces"] * stride
-        is_whole_records = (size - by_count) % record == 0
-        if (
-            declared
-            and first_trace < by_count < size
-            and (is_whole_records or self._is_trace(by_count, first_trace) is False)
-        ):
-            yield by_count
-        if 0 < declared * record <= MOST_OTHER_BYTES and not self._is_trace(size - declared * record, first_trace):
-            yield size - declared * record
-        yield from self._text_at_end
-        if declared == -1 and (size - first_trace) % stride:
-            starts = range(size - record, max(first_trace, size - 64 * record), -record)
-            fitting = (start for start in starts if (start - first_trace) % stride == 0)
-            yield from (start for start in fitting if self._is_trace(start, first_trace) is False)
+    def _trailer_start(self, first_trace: int, stride: int) -> int | None:
+        """The most trusted start of a trailer that comes after a whole number of traces, if there is one."""
+        for start in self._possible_trailer_starts(first_trace, stride):
+            if start > first_trace and (start - first_trace) % stride == 0:
+                return start
+        return None
 
-    @cached_property
-    def _text_at_end(self) -> list[int]:
-        starts: list[int] = []
-        lowest = max(self._headers_end, self._source.size - MOST_OTHER_BYTES)
-        for start in range(self._source.size - text_header.SIZE, lowest, -text_header.SIZE):
-            if not text_header.is_text(self._record(start)):
-                break
-            starts.append(start)
-        return starts[::-1]
+    def _possible_trailer_starts(self, first_trace: int, stride: int) -> Iterator[int]:
+        """Offsets at which a trailer may start, the most trusted first. Each is looked for only when asked for."""
+        size = self._source.size
+        declared_records = self._binary.revision_2_value("trailers")
 
-    @cached_property
-    def _padding_start(self) -> int:
-        """Where the run of one filler byte that ends the file begins."""
-        end = self._source.size
-        filler, length = self._source.read(end - 1, 1), 4096
-        while filler in b"\0 \x40\x1a\xff" and end > 0:
-            start = max(0, end - length)
-            if kept := len(self._source.read(start, end - start).rstrip(filler)):
-                return start + kept
-            end, length = start, min(2 * length, 4 << 20)
-            if self._source.size - end > 2 * MOST_OTHER_BYTES:
-                break
-        return end
+        after_declared_traces = first_trace + self._binary["traces"] * stride
+        if declared_records and first_trace < after_declared_traces < size:
+            leaves_whole_records = (size - after_declared_traces) % text_header.SIZE == 0
+            if leaves_whole_records or self.prober.is_trace_at(after_declared_traces, first_trace) is False:
+                yield after_declared_traces
 
-    def _marks(self, offsets: list[int]) -> list[bytes]:
-        """The sample count and interval at each supposed header: bytes that all traces of a file share."""
-        marks = [bytearray(4) for _ in offsets]
-        pairs = zip(offsets, marks, strict=True)
-        inside = [(at + _COUNT_AND_INTERVAL.start, memoryview(mark)) for at, mark in pairs if at >= 0]
-        self._source.fill([request for request in inside if request[0] + 4 <= self._source.size])
-        return [bytes(mark) for mark in marks]
+        declared_bytes = declared_records * text_header.SIZE
+        if 0 < declared_bytes <= MOST_OTHER_BYTES:
+            declared_start = size - declared_bytes
+            if self.prober.is_trace_at(declared_start, first_trace) is not True:
+                yield declared_start
 
-    def _is_trace(self, offset: int, first_trace: int) -> bool | None:
-        first, other = self._marks([first_trace, offset])
-        return first == other if any(first) else None
+        yield from self.prober.final_text_starts
 
-    def _agreement(self, first_trace: int, stride: int, count: int) -> bool | None:
-        begun = min(count + 1, (self._padding_start - first_trace - _COUNT_AND_INTERVAL.stop) // stride + 1)
-        traces = sorted({*range(min(begun, 3)), *spread(min(begun, count), _PROBES).tolist()})
-        marks = self._marks([first_trace + trace * stride for trace in traces])
-        if len(marks) < 2 or not any(marks[0]):
-            return None
-        # Writers leave the headers of dead traces blank, and those say nothing either way.
-        telling = [mark for mark in marks[1:] if any(mark)]
-        if not telling:
-            return None if len(marks) < 3 else False
-        return all(mark == marks[0] for mark in telling) and 2 * len(telling) >= len(marks) - 1
+        traces_fill_file = (size - first_trace) % stride == 0
+        if declared_records == UNKNOWN_COUNT and not traces_fill_file:
+            yield from self._uncounted_trailer_starts(first_trace, stride)
 
-    def _walk(self, first_trace: int, encoding: Encoding) -> Frame | None:
+    def _uncounted_trailer_starts(self, first_trace: int, stride: int) -> Iterator[int]:
+        """Offsets, whole records from the file's end, at which a trace is due but surely none starts."""
+        size = self._source.size
+        lowest = max(first_trace, size - _UNCOUNTED_TRAILER_LIMIT * text_header.SIZE)
+        for start in range(size - text_header.SIZE, lowest, -text_header.SIZE):
+            is_trace_due = (start - first_trace) % stride == 0
+            if is_trace_due and self.prober.is_trace_at(start, first_trace) is False:
+                yield start
+
+    def _traces_before_padding(self, first_trace: int, stride: int) -> int:
+        """How many whole traces a file without a trailer holds."""
+        whole_traces = (self._source.size - first_trace) // stride
+        padding_start = self.prober.padding_start
+        # A trace that is blank from its header on is filler, in a file whose headers are not blank.
+        if padding_start > first_trace and any(self._source.read(first_trace, HEADER_BYTES)):
+            begun_before_padding = math.ceil((padding_start - first_trace) / stride)
+            return min(whole_traces, begun_before_padding)
+        return whole_traces
+
+    def _varying_frame(self, first_trace: int, encoding: Encoding) -> Frame | None:
         """Read the file as traces that each give their own length. None unless they really differ."""
-        size, width = self._source.size, encoding.format.width
-        offsets, header_sizes, counts = array("q"), array("i"), array("i")
-        offset, block_start, block = first_trace, 0, b""
-        declared = self._binary["trailers"] if self._binary.is_revision_2 else 0
-        trailers = {*self._text_at_end, size - declared * text_header.SIZE}
-        intervals: set[bytes] = set()
-        while offset + HEADER_BYTES <= size and offset not in trailers:
-            if declared and 0 < len(offsets) == self._binary["traces"] and size - offset >= text_header.SIZE:
-                trailers.add(offset)
-                break
-            if offset + encoding.header_bytes > block_start + len(block):
-                block_start, block = offset, self._source.read(offset, _WALK_BLOCK if len(offsets) > 8 else 1 << 15)
-            header = block[offset - block_start : offset - block_start + encoding.header_bytes]
-            header_bytes, count = self._own_sizes(header, encoding)
-            if not 0 < count <= MOST_SAMPLES:
-                if offset >= self._padding_start:
-                    break
-                return None
-            intervals.add(header[116:118])
-            if offset + header_bytes + count * width > size:
-                break
-            offsets.append(offset)
-            header_sizes.append(header_bytes)
-            counts.append(count)
-            offset += header_bytes + count * width
-        rest = self._rest(offset, offset in trailers)
-        # Junk can be walked too, but hardly to the last byte, and not past one and the same interval.
-        if len({*zip(header_sizes, counts, strict=True)}) < 2 or (rest != "nothing" and len(intervals) > 1):
+        walk = TraceWalk(self.prober, self._binary, encoding, first_trace)
+        extents = walk.run()
+        if extents is None:
             return None
-        varying = Extents(np.array(offsets), np.array(header_sizes), np.array(counts))
-        largest = replace(encoding, header_bytes=max(header_sizes), samples=max(counts))
-        return Frame(largest, first_trace, len(offsets), offset, rest, True, "each trace header", varying)
+        most_header_bytes = int(extents.header_bytes.max())
+        most_samples = int(extents.samples.max())
+        return Frame(
+            encoding=replace(encoding, header_bytes=most_header_bytes, samples=most_samples),
+            first_trace=first_trace,
+            trace_count=len(extents.offsets),
+            end=walk.end,
+            rest=walk.rest(),
+            headers_agree=True,
+            counted_by=CountOrigin.EACH_TRACE,
+            varying=extents,
+        )
 
-    def repeating_stride(self, first_trace: int) -> int | None:
-        """The distance at which the first trace header's count and interval come again, if that divides the file."""
-        data = self._source.read(first_trace, 1 << 20)
-        mark = data[_COUNT_AND_INTERVAL]
-        found = data.find(mark, HEADER_BYTES + _COUNT_AND_INTERVAL.start) if any(mark) else -1
-        stride = found - _COUNT_AND_INTERVAL.start
-        if stride <= HEADER_BYTES or not self._agreement(
-            first_trace, stride, (self._source.size - first_trace) // stride
-        ):
-            return None
-        return stride
+
+def _is_better(frame: Frame, best: Frame) -> bool:
+    """Whether a frame should replace the best so far, which is more trusted and so wins a tie."""
+    if frame.merit > best.merit:
+        return True
+    # Headers that stand at every second place too show that the longer reading swallows traces.
+    divides_best = best.encoding.trace_bytes % frame.encoding.trace_bytes == 0
+    return frame.is_proven and divides_best and frame.trace_count > best.trace_count

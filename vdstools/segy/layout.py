@@ -75,7 +75,7 @@ class Encoding:
         return self.header_bytes + self.samples * self.format.width
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Layout:
     """All that is needed to read the traces of one file."""
 

@@ -1,69 +1,130 @@
-"""Telling the user how a file is read, and what is odd about it."""
+"""Telling the user how a file is read, and what is odd about it. Nothing here changes the reading."""
 
 from vdstools.core.findings import Code, Findings, plural
 from vdstools.files.source import Source
 from vdstools.segy import text_header
-from vdstools.segy.binary_header import BinaryHeader
+from vdstools.segy.binary_header import UNKNOWN_COUNT, BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.framing import Frame
-from vdstools.segy.layout import Overrides
+from vdstools.segy.framing import CountOrigin, Frame
+from vdstools.segy.layout import Encoding, Overrides
+from vdstools.segy.probing import Rest
 from vdstools.segy.sample_formats import FIXED_POINT
 from vdstools.segy.trace_fields import HEADER_BYTES
 
 _KNOWN_REVISIONS = ((0, 0), (1, 0), (2, 0), (2, 1), (0, 1), (0, 2))  # Many writers put 1 or 2 in the whole word.
+_JUNK_TRACE_COUNT = 1 << 40  # A declared count from here up is taken for junk, and not for a sign of missing traces.
 
 
 def report_frame(source: Source, frame: Frame, overrides: Overrides, findings: Findings) -> None:
-    encoding, rest = frame.encoding, source.size - frame.end
+    """Add to `findings` how the traces are read, and what follows them."""
+    _report_sample_format(frame.encoding, overrides, findings)
+    _report_trace_length(frame, findings)
+    _report_rest(source, frame, findings)
+
+
+def _report_sample_format(encoding: Encoding, overrides: Overrides, findings: Findings) -> None:
+    """Say where the format comes from, and warn of those that the standard leaves open."""
     sample_format = encoding.format
-    origin = "given as an option" if overrides.format else f"format code {sample_format.code}"
-    findings.decide("sample format", sample_format.name, origin)
+    if overrides.format:
+        findings.decide("sample format", sample_format.name, "given as an option")
+    else:
+        findings.decide("sample format", sample_format.name, f"format code {sample_format.code}")
     if overrides.data_order:
         findings.decide("sample byte order", overrides.data_order.label, "given as an option")
-    checked = "; trace headers stand where that puts them" if frame.agreement and not frame.varying else ""
-    findings.decide("samples per trace", str(encoding.samples), f"from {frame.counted_by}{checked}")
+
     if sample_format.code == FIXED_POINT:
         findings.warn(Code.AMBIGUOUS_SAMPLE_FORMAT, "the standards differ on format 4; it is read as I x 2^-gain")
-    if encoding.data_order is ByteOrder.PAIRS and sample_format.width % 2:
+    has_odd_width = sample_format.width % 2 == 1
+    if encoding.data_order is ByteOrder.PAIRS and has_odd_width:
         findings.warn(Code.AMBIGUOUS_SAMPLE_FORMAT, f"{sample_format.name} samples are read without swapping pairs")
+
+
+def _report_trace_length(frame: Frame, findings: Findings) -> None:
+    """Say where the sample count comes from, and warn if not every trace has it."""
+    samples = frame.encoding.samples
+    evidence = f"from {frame.counted_by}"
+    if frame.headers_agree and not frame.varying:
+        evidence += "; trace headers stand where that puts them"
+    findings.decide("samples per trace", str(samples), evidence)
+
     if frame.varying:
-        lengths = f"{frame.varying.samples.min()} to {encoding.samples}"
-        findings.warn(Code.VARIABLE_LENGTH, f"traces have {lengths} samples; the shorter ones end in zeros in the VDS")
-    if frame.agreement is False:
+        fewest = frame.varying.samples.min()
+        message = f"traces have {fewest} to {samples} samples; the shorter ones end in zeros in the VDS"
+        findings.warn(Code.VARIABLE_LENGTH, message)
+    if frame.headers_agree is False:
         message = "the trace headers differ in sample count or interval; all traces are read at one length"
         findings.warn(Code.TRACE_HEADERS_DISAGREE, message)
-    if frame.rest == "leftover":
-        kept = f"{frame.trace_count} whole traces are imported, and {rest} leftover bytes are kept for the export"
-        findings.warn(Code.TRUNCATED, f"{source.name} is truncated: {kept}")
-    elif frame.rest == "padding":
-        findings.warn(Code.PADDING, f"{plural(rest, 'byte')} of padding follow the last trace; they are kept")
-    elif frame.rest == "trailer":
-        findings.decide("trailer", plural(rest // text_header.SIZE, "record"), "the traces end exactly there")
 
 
-def report_file_headers(frame: Frame, binary: BinaryHeader, label: int, headers_end: int, findings: Findings) -> None:
-    if label:
+def _report_rest(source: Source, frame: Frame, findings: Findings) -> None:
+    """Say what follows the last whole trace, if anything does."""
+    rest_bytes = source.size - frame.end
+    if frame.rest is Rest.LEFTOVER:
+        message = (
+            f"{source.name} is truncated: {frame.trace_count} whole traces are imported, "
+            f"and {rest_bytes} leftover bytes are kept for the export"
+        )
+        findings.warn(Code.TRUNCATED, message)
+    elif frame.rest is Rest.PADDING:
+        findings.warn(Code.PADDING, f"{plural(rest_bytes, 'byte')} of padding follow the last trace; they are kept")
+    elif frame.rest is Rest.TRAILER:
+        records = rest_bytes // text_header.SIZE
+        findings.decide("trailer", plural(records, "record"), "the traces end exactly there")
+
+
+def report_file_headers(
+    frame: Frame, binary: BinaryHeader, findings: Findings, *, has_label: bool, headers_end: int
+) -> None:
+    """Add to `findings` which optional headers the file has, and which claims of its binary header are untrue."""
+    if has_label:
         findings.decide("tape label", "128 bytes", "the file starts with one")
-    if extra := frame.first_trace - headers_end:
-        findings.decide("extended text headers", str(extra // text_header.SIZE), f"traces start at {frame.first_trace}")
-    additional = frame.encoding.header_bytes // HEADER_BYTES - 1
-    if additional:
-        findings.decide("additional trace headers", str(additional), "declared at byte 3507, and the traces fit")
+    extended_bytes = frame.first_trace - headers_end
+    extended_records = extended_bytes // text_header.SIZE
+    if extended_bytes:
+        findings.decide("extended text headers", str(extended_records), f"traces start at {frame.first_trace}")
+    additional_headers = frame.encoding.header_bytes // HEADER_BYTES - 1
+    if additional_headers:
+        evidence = "declared at byte 3507, and the traces fit"
+        findings.decide("additional trace headers", str(additional_headers), evidence)
+
     if binary.revision not in _KNOWN_REVISIONS:
-        findings.warn(Code.UNKNOWN_REVISION, "the revision {}.{} is not one of the standard's".format(*binary.revision))
-    claims = {"extended text header count": binary["extended_text"] in (-1, extra // text_header.SIZE)}
+        major, minor = binary.revision
+        findings.warn(Code.UNKNOWN_REVISION, f"the revision {major}.{minor} is not one of the standard's")
+    if _may_lack_traces(frame, binary):
+        counts = f"its binary header declares {binary['traces']} traces, and it holds {frame.trace_count}"
+        findings.warn(Code.TRUNCATED, f"the file may be truncated: {counts}")
+    for field in _ignored_fields(frame, binary, extended_records):
+        findings.warn(Code.HEADER_FIELD_IGNORED, f"the binary header's {field} does not fit the file and is ignored")
+
+
+def _may_lack_traces(frame: Frame, binary: BinaryHeader) -> bool:
+    """Whether the binary header gives a believable count of more traces than the file holds."""
+    return frame.trace_count < binary.revision_2_value("traces") < _JUNK_TRACE_COUNT
+
+
+def _ignored_fields(frame: Frame, binary: BinaryHeader, extended_records: int) -> list[str]:
+    """What messages call each field of the binary header that the frame contradicts."""
+    ignored = []
+    if binary["extended_text"] not in (UNKNOWN_COUNT, extended_records):
+        ignored.append("extended text header count")
     if binary.is_revision_2:
-        if may_be_cut := frame.trace_count < binary["traces"] < 1 << 40:
-            counts = f"its binary header declares {binary['traces']} traces, and it holds {frame.trace_count}"
-            findings.warn(Code.TRUNCATED, f"the file may be truncated: {counts}")
-        claims |= {
-            "extended sample count": binary["extended_samples"] in (0, frame.encoding.samples) or bool(frame.varying),
-            "first-trace offset": binary["first_trace"] in (0, frame.first_trace),
-            "additional header count": bool(additional) or not binary["additional_headers"],
-            "trace count": binary["traces"] in (0, frame.trace_count) or may_be_cut,
-            "trailer count": binary["trailers"] in (-1, 0) or frame.rest == "trailer",
-        }
-    if binary["samples"] not in (0, frame.encoding.samples) and frame.counted_by == "the first trace header":
-        claims["sample count"] = False
-    for claim in (claim for claim, holds in claims.items() if not holds):
-        findings.warn(Code.HEADER_FIELD_IGNORED, f"the binary header's {claim} does not fit the file and is ignored")
+        ignored += _ignored_revision_2_fields(frame, binary)
+    if binary["samples"] not in (0, frame.encoding.samples) and frame.counted_by is CountOrigin.FIRST_TRACE:
+        ignored.append("sample count")
+    return ignored
+
+
+def _ignored_revision_2_fields(frame: Frame, binary: BinaryHeader) -> list[str]:
+    """The contradicted fields among those that rev 2 added, in which 0 claims nothing."""
+    ignored = []
+    if binary["extended_samples"] not in (0, frame.encoding.samples) and not frame.varying:
+        ignored.append("extended sample count")
+    if binary["first_trace"] not in (0, frame.first_trace):
+        ignored.append("first-trace offset")
+    if binary["additional_headers"] and frame.encoding.header_bytes == HEADER_BYTES:
+        ignored.append("additional header count")
+    if binary["traces"] not in (0, frame.trace_count) and not _may_lack_traces(frame, binary):
+        ignored.append("trace count")
+    if binary["trailers"] not in (0, UNKNOWN_COUNT) and frame.rest is not Rest.TRAILER:
+        ignored.append("trailer count")
+    return ignored
