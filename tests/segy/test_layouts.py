@@ -1,4 +1,7 @@
-"""Each way in which a file can be laid out, with the values that it must give."""
+"""Each way in which a file can be laid out, with the values that it must give.
+
+The numbers that serve as keys are byte positions, as the standard counts them.
+"""
 
 import gzip
 
@@ -10,28 +13,36 @@ import vdstools
 from tests.support.segy_files import encoded, file_headers, grid, ramp, segy_bytes, text_record, trace_headers
 
 GRID = grid(range(1, 4), range(1, 5))
-REV2 = {3501: 2, 3297: 0x01020304}
-STANZA, END = text_record("((A: Stanza))", "words"), text_record("((SEG: EndText))")
+REV2 = {3501: 2, 3297: 0x01020304}  # The major revision and the byte-order constant.
+STANZA = text_record("((A: Stanza))", "words")
+END_TEXT = text_record("((SEG: EndText))")
 
 
-def values():
+def imported_values():
+    """The samples of out.vds, one row for each trace."""
     with vdstools.open("out.vds") as survey:
         return survey[:].reshape(-1, survey.shape[-1])
 
 
 def sample_axis():
+    """The start and step of the sample axis of out.vds."""
     with vdstools.open("out.vds") as survey:
         return survey.axes[-1].first, survey.axes[-1].step
 
 
 def with_additional_headers(count_at):
-    more = np.tile(np.frombuffer(b"\7" * 232 + b"PRIVATE1", np.uint8), (12, 1))
-    return segy_bytes(GRID, raw=np.hstack([more, encoded(ramp(12, 10), 5)]), binary=REV2 | {count_at: 1})
+    """A file with one private header on each trace, which the two bytes at `count_at` declare."""
+    private_header = np.frombuffer(b"\7" * 232 + b"PRIVATE1", np.uint8)
+    private_headers = np.tile(private_header, (12, 1))
+    samples = encoded(ramp(12, 10), code=5)
+    return segy_bytes(GRID, raw=np.hstack([private_headers, samples]), binary=REV2 | {count_at: 1})
 
 
 def pair_swapped():
+    """A file in which each two neighbouring bytes after the text header are exchanged."""
     data = segy_bytes(GRID, binary=REV2)
-    return data[:3200] + np.frombuffer(data[3200:], np.uint16).byteswap().tobytes()
+    pairs = np.frombuffer(data[3200:], np.uint16)
+    return data[:3200] + pairs.byteswap().tobytes()
 
 
 LAYOUTS = {
@@ -41,7 +52,7 @@ LAYOUTS = {
     "pair-swapped": pair_swapped(),
     "ASCII text": segy_bytes(GRID, text=text_record("C 1 PLAIN", encoding="ascii")),
     "counted extended text": segy_bytes(GRID, binary={3505: 2}, before=STANZA * 2),
-    "extended text up to EndText": segy_bytes(GRID, binary={3505: -1}, before=STANZA + END),
+    "extended text up to EndText": segy_bytes(GRID, binary={3505: -1}, before=STANZA + END_TEXT),
     "undeclared extended text": segy_bytes(GRID, before=STANZA),
     "extended text that is not there": segy_bytes(GRID, binary={3505: 7}),
     "additional headers, rev 2.1": with_additional_headers(3507),
@@ -50,8 +61,8 @@ LAYOUTS = {
     "junk extended sample count": segy_bytes(GRID, binary=REV2 | {3269: 12345}),
     "junk in a rev 0 file's rev 2 fields": segy_bytes(GRID, binary={3501: 0, 3269: 80, 3507: 3, 3521: 9999}),
     "first-trace offset": segy_bytes(GRID, binary=REV2 | {3521: 3700}, before=b"\1" * 100),
-    "trailer": segy_bytes(GRID, binary=REV2 | {3529: 1}, after=END),
-    "trailer, then padding": segy_bytes(GRID, binary=REV2 | {3529: 1, 3513: 12}, after=END + bytes(500)),
+    "trailer": segy_bytes(GRID, binary=REV2 | {3529: 1}, after=END_TEXT),
+    "trailer, then padding": segy_bytes(GRID, binary=REV2 | {3529: 1, 3513: 12}, after=END_TEXT + bytes(500)),
     "a line end after the traces": segy_bytes(GRID, after=b"\r\n"),
     "a count that spans two traces": segy_bytes(GRID, binary={3221: 80}),
     "tape label": b"   1SY1.0RECORD".ljust(128) + segy_bytes(GRID),
@@ -64,25 +75,27 @@ LAYOUTS = {
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_layout(round_trip, name):
     assert round_trip(LAYOUTS[name]).json["kind"] == "3d-poststack"
-    assert np.array_equal(values(), ramp(12, 10))
+    assert np.array_equal(imported_values(), ramp(12, 10))
     assert sample_axis() == (0, 4)
 
 
 def test_extended_text_as_long_as_whole_traces_is_not_read_as_traces(round_trip):
-    data = segy_bytes(
-        GRID | {115: 0, 117: 0}, 4, binary={3505: 2}, before=text_record("((A: B))", encoding="ascii") * 2
-    )
+    stanza = text_record("((A: B))", encoding="ascii")
+    data = segy_bytes(GRID | {115: 0, 117: 0}, samples=4, binary={3505: 2}, before=stanza * 2)
     assert round_trip(data).json["traces"] == 12
 
 
 def test_variable_length_traces_end_in_zeros(round_trip, cli):
     lengths = np.array([8, 12, 10] * 4)
-    headers, samples = trace_headers(GRID | {115: lengths}, 0), encoded(ramp(12, 12), 5)
-    data = file_headers(12) + b"".join(
-        h.tobytes() + s[: 4 * n].tobytes() for h, s, n in zip(headers, samples, lengths, strict=True)
-    )
+    headers = trace_headers(GRID | {115: lengths}, samples=0)
+    full_traces = encoded(ramp(12, 12), code=5)
+    data = file_headers(samples=12)
+    for header, trace, length in zip(headers, full_traces, lengths, strict=True):
+        data += header.tobytes() + trace[: 4 * length].tobytes()
+    is_in_file = np.arange(12) < lengths[:, None]
+
     assert round_trip(data).warnings == {"variable-length"}
-    assert np.array_equal(values(), ramp(12, 12) * (np.arange(12) < lengths[:, None]))
+    assert np.array_equal(imported_values(), np.where(is_in_file, ramp(12, 12), 0))
     assert cli("export", "out.vds", "-").stdout == data
 
 
@@ -103,7 +116,8 @@ def test_sample_axis(round_trip, data, expected):
 
 
 def test_a_count_above_32767_is_unsigned(round_trip):
-    assert round_trip(segy_bytes(grid([1, 2], [1, 2]), 40_000)).json["axes"][-1]["size"] == 40_000
+    data = segy_bytes(grid([1, 2], [1, 2]), samples=40_000)
+    assert round_trip(data).json["axes"][-1]["size"] == 40_000
 
 
 def test_differing_delays_warn_and_strict_refuses(round_trip, cli, tmp_path):
@@ -116,12 +130,13 @@ def test_differing_delays_warn_and_strict_refuses(round_trip, cli, tmp_path):
 def test_seismic_unix(round_trip, tmp_path, order):
     (tmp_path / "in.su").write_bytes(segy_bytes(GRID, order=order)[3600:])
     round_trip(tmp_path / "in.su")
-    assert np.array_equal(values(), ramp(12, 10))
+    assert np.array_equal(imported_values(), ramp(12, 10))
 
 
 @pytest.mark.parametrize(("suffix", "pack"), [("gz", gzip.compress), ("zst", zstandard.compress)])
 def test_compressed_input(cli, tmp_path, suffix, pack):
-    data, packed = segy_bytes(GRID), tmp_path / f"in.sgy.{suffix}"
+    data = segy_bytes(GRID)
+    packed = tmp_path / f"in.sgy.{suffix}"
     packed.write_bytes(pack(data))
     cli("import", packed, "out.vds", "--verify")
     cli("export", "out.vds", "--original-order")
@@ -132,9 +147,8 @@ def test_compressed_input(cli, tmp_path, suffix, pack):
 
 def test_truncation_is_refused_with_the_counts_or_kept_on_request(cli, round_trip, tmp_path):
     (tmp_path / "in.sgy").write_bytes(segy_bytes(GRID)[:-30])
-    assert (
-        "truncated: it holds 11 whole traces, then 250 leftover bytes" in cli("import", "in.sgy", "out.vds", code=3).err
-    )
+    refusal = cli("import", "in.sgy", "out.vds", code=3)
+    assert "truncated: it holds 11 whole traces, then 250 leftover bytes" in refusal.err
     assert round_trip(tmp_path / "in.sgy", "--allow-truncated").warnings == {"truncated"}
 
 
@@ -151,15 +165,17 @@ def test_a_lying_header_is_named_and_can_be_overridden(cli, round_trip, tmp_path
     (tmp_path / "in.sgy").write_bytes(data)
     assert hint in cli("import", "in.sgy", "out.vds", code=3).err
     round_trip(data, *options)
-    assert np.array_equal(values(), ramp(12, 10))
-    assert options[0][2:].replace("-", "_") in cli("info", "out.vds", "--json").json["source"]["options"]
+    assert np.array_equal(imported_values(), ramp(12, 10))
+    option_name = options[0].removeprefix("--").replace("-", "_")
+    recorded_options = cli("info", "out.vds", "--json").json["source"]["options"]
+    assert option_name in recorded_options
 
 
 def test_overrides_of_interval_and_data_byte_order(round_trip, cli):
-    round_trip(
-        segy_bytes(GRID, raw=encoded(ramp(12, 10), 5, "<")), "--data-endianness", "little", "--sample-interval", "2"
-    )
-    assert np.array_equal(values(), ramp(12, 10))
+    little_endian_samples = encoded(ramp(12, 10), code=5, order="<")
+    data = segy_bytes(GRID, raw=little_endian_samples)
+    round_trip(data, "--data-endianness", "little", "--sample-interval", "2")
+    assert np.array_equal(imported_values(), ramp(12, 10))
     assert sample_axis() == (0, 2)
     with vdstools.open("out.vds") as survey:
         assert survey.metadata["SEGY"]["DataEndianness"] == 1
