@@ -51,12 +51,13 @@ class FileHeaders(NamedTuple):
         return self.label_bytes + FILE_HEADER_BYTES
 
 
-class _Attempt(NamedTuple):
+class _Attempt:
     """The search for a SEG-Y file's traces in one byte order, and the best frame that it found."""
 
-    binary: BinaryHeader
-    framer: Framer
-    frame: Frame | None
+    def __init__(self, *, binary: BinaryHeader, framer: Framer, frame: Frame | None) -> None:
+        self.binary = binary
+        self.framer = framer
+        self.frame = frame
 
 
 def detect_layout(source: Source, overrides: Overrides, findings: Findings) -> Layout:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -134,12 +134,13 @@ def _require_alike(name: str, layout: Layout, other_name: str, other: Layout) ->
             )
 
 
-class _Pieces(NamedTuple):
+class _Pieces:
     """Stretches of bytes to move between a file and a buffer, one array element for each."""
 
-    file_offsets: Array
-    buffer_offsets: Array
-    lengths: Array
+    def __init__(self, *, file_offsets: Array, buffer_offsets: Array, lengths: Array) -> None:
+        self.file_offsets = file_offsets
+        self.buffer_offsets = buffer_offsets
+        self.lengths = lengths
 
 
 def transfers(
@@ -222,7 +223,9 @@ def _without_empty(pieces: _Pieces) -> _Pieces:
 
 def _merged_transfers(pieces: _Pieces, rows: Array) -> list[Request]:
     """One request for each run of pieces that follow each other both in the file and in the buffer."""
-    file_offsets, buffer_offsets, lengths = pieces
+    file_offsets = pieces.file_offsets
+    buffer_offsets = pieces.buffer_offsets
+    lengths = pieces.lengths
     if not len(lengths):
         return []
     has_jump = file_offsets[1:] != file_offsets[:-1] + lengths[:-1]
