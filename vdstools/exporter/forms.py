@@ -16,8 +16,7 @@ from vdstools.exporter.plan import ExportPlan
 from vdstools.files.location import Location
 from vdstools.segy import text_header
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.detect_layout import FILE_HEADER_BYTES
-from vdstools.segy.layout import Encoding
+from vdstools.segy.layout import FILE_HEADER_BYTES, Encoding
 from vdstools.segy.sample_formats import IEEE
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces.sample_timing import LARGEST_UNSIGNED_SHORT, Timing

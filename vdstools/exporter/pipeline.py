@@ -22,7 +22,7 @@ from vdstools.files.location import Location, PathLike
 from vdstools.files.output import Output
 from vdstools.options import ExportOptions, merged, worker_count
 from vdstools.results import ExportResult, refuse_warnings
-from vdstools.segy.trace_set import transfers
+from vdstools.segy.trace_set import trace_transfers
 from vdstools.traces.provenance import declared_loss_of, loss_of
 from vdstools.vds.read.volume import Volume, name_damage_errors
 
@@ -122,7 +122,7 @@ def _write(plan: ExportPlan, output: Output, workers: int, progress: Progress | 
     """Write all that the plan holds: first what is no trace of the grid, then the traces."""
 
     def write_rows(rows: Rows) -> None:
-        pieces = transfers(plan.encoding, rows.extents, rows.data, rows.samples, with_headers=rows.has_headers)
+        pieces = trace_transfers(plan.encoding, rows.extents, rows.data, rows.samples, with_headers=rows.has_headers)
         output.write(pieces)
 
     output.write(plan.pieces)

@@ -8,7 +8,7 @@ from vdstools.files.text import read_text, replace_invalid_unicode
 from vdstools.options import ReadOptions, given, one_of, require_within
 from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.field_names import FieldMap, byte_order_named, field_map, field_named
+from vdstools.segy.field_names import FieldMap, byte_order_named, field_named, parse_field_map
 from vdstools.segy.layout import MOST_SAMPLES, Overrides
 from vdstools.segy.sample_formats import format_named
 from vdstools.survey import coordinates, detect_kind
@@ -89,7 +89,7 @@ def _check_numbers(options: ReadOptions) -> None:
 def _moved_fields(options: ReadOptions, findings: Findings) -> FieldMap:
     """The header fields that the user moved, with a warning for each that the import never reads."""
     header_format = read_text(options.header_format) if options.header_format else None
-    fields = field_map(options.header_fields, header_format)
+    fields = parse_field_map(options.header_fields, header_format)
     key_names = [name for name in (options.primary_key, options.secondary_key) if name]
     fields.check_invented(key_names, findings)
 

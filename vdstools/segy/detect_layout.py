@@ -16,7 +16,7 @@ from vdstools.segy import binary_header, text_header, trace_fields
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.framing import Frame, Framer
-from vdstools.segy.layout import Encoding, Layout, Overrides
+from vdstools.segy.layout import FILE_HEADER_BYTES, Encoding, Layout, Overrides
 from vdstools.segy.layout_findings import report_file_headers, report_frame
 from vdstools.segy.refusals import not_segy_error, require_usable
 from vdstools.segy.sample_formats import FORMATS, IEEE, SampleFormat, has_ieee_exponent_within
@@ -26,7 +26,6 @@ from vdstools.segy.trace_fields import HEADER_BYTES
 SUFFIXES = (".sgy", ".segy", ".seg", ".seg-y", ".su")
 LABEL_BYTES = 128
 """The length of a tape label, which was sometimes copied to disk before the text header."""
-FILE_HEADER_BYTES = text_header.SIZE + binary_header.SIZE
 
 _EBCDIC_SPACE = b"\x40"
 _MOST_IN_TWO_BYTES = 0xFFFF

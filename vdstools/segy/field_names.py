@@ -115,7 +115,7 @@ class FieldMap:
             findings.warn(Code.HEADER_FIELD_IGNORED, f"the header field '{name}' is not known and not used as a key")
 
 
-def field_map(definitions: Iterable[str] | Mapping[str, str | int], header_format: str | None) -> FieldMap:
+def parse_field_map(definitions: Iterable[str] | Mapping[str, str | int], header_format: str | None) -> FieldMap:
     """Combine the text of a --header-format file with --header-field definitions, which override it."""
     fields = FieldMap()
     if header_format is not None:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vdstools.core.arrays import Array
+from vdstools.segy import binary_header, text_header
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.sample_formats import SampleFormat
 
+FILE_HEADER_BYTES = text_header.SIZE + binary_header.SIZE
 MOST_SAMPLES = 1 << 22
 """The limit on the samples of one trace. A header that claims more is not believed."""
 MOST_ADDITIONAL_HEADERS = 100
@@ -18,7 +20,7 @@ MOST_OTHER_BYTES = 256 << 20
 """The limit on what a file holds besides traces: extended text headers, trailers and padding."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Overrides:
     """What the user says instead of the headers. None leaves the matter to the file."""
 
@@ -53,7 +55,7 @@ class Extents(NamedTuple):
         return lengths
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Encoding:
     """What all traces of a survey share. The two sizes are those of the largest trace.
 

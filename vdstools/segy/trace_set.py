@@ -73,7 +73,7 @@ class TraceSet:
         """
         if not self.is_uniform:
             out[...] = 0
-        requests = transfers(self.encoding, extents, out, samples, with_headers=with_headers)
+        requests = trace_transfers(self.encoding, extents, out, samples, with_headers=with_headers)
         self.source.fill(requests)
 
     def headers(self, traces: Array) -> Array:
@@ -143,7 +143,7 @@ class _Pieces:
         self.lengths = lengths
 
 
-def transfers(
+def trace_transfers(
     encoding: Encoding, extents: Extents, rows: Array, samples: range, *, with_headers: bool
 ) -> list[Request]:
     """Pair the rows of a contiguous buffer with their places in a file, merging what is adjacent in both.

@@ -21,7 +21,6 @@ MOST_EXTENDED_TEXT_HEADERS = LARGEST_SHORT  # The binary header counts them in a
 # The SEG-Y format codes for samples that IEEE floats would round: IEEEDouble, UInt32 and UInt64.
 _LOSSLESS_CODES = {Format.R64: 6, Format.U32: 10, Format.U64: 12}
 
-_ORDER_CONSTANT = 0x01020304  # In a binary header, the order of its bytes shows the file's.
 _EBCDIC_SPACE = b"\x40"
 
 
@@ -82,7 +81,7 @@ class StoredHeaders(NamedTuple):
             if binary["traces"]:  # Zero says that they are not counted, and stays.
                 binary = binary.changed(traces=traces)
         if binary_header.declared_order(binary.data):
-            binary = binary.changed(order_constant=_ORDER_CONSTANT)
+            binary = binary.changed(order_constant=binary_header.ORDER_CONSTANT)
         return binary.changed(extended_text=min(extended_text, MOST_EXTENDED_TEXT_HEADERS))
 
 

@@ -10,8 +10,8 @@ from vdstools.core.arrays import Array, scratch, shape_of
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.trace_encoder import Rows
 from vdstools.files.source import JoinedSource
-from vdstools.segy.detect_layout import FILE_HEADER_BYTES
-from vdstools.segy.trace_set import transfers
+from vdstools.segy.layout import FILE_HEADER_BYTES
+from vdstools.segy.trace_set import trace_transfers
 from vdstools.traces.source_record import SPANS_PER_FILE
 
 
@@ -82,7 +82,7 @@ class Comparison:
         has_short_trace = (rows.extents.lengths(encoding.format.width) < encoding.trace_bytes).any()
         if has_short_trace:
             theirs[...] = rows.data  # The files have nothing for the padding, which must not count as a difference.
-        self._files.fill(transfers(encoding, rows.extents, theirs, rows.samples, with_headers=rows.has_headers))
+        self._files.fill(trace_transfers(encoding, rows.extents, theirs, rows.samples, with_headers=rows.has_headers))
         return theirs
 
     def _note_largest_error(self, ours: Array, theirs: Array) -> None:
