@@ -189,3 +189,9 @@ def test_ieee_labelled_ibm_warns(round_trip):
     samples = np.random.default_rng(0).normal(size=(12, 200))
     assert round_trip(segy_bytes(GRID, values=samples, binary={3225: 1})).warnings == {"ibm-looks-like-ieee"}
     assert not round_trip(segy_bytes(GRID, values=samples, code=1)).warnings
+
+
+def test_traces_after_a_lone_text_header_are_not_seismic_unix(cli, tmp_path):
+    whole = segy_bytes(grid(range(1, 4), range(1, 5)))
+    (tmp_path / "in.sgy").write_bytes(whole[:3200] + whole[3600:])
+    cli("import", "in.sgy", "out.vds", "--trace-sequence", code=3)

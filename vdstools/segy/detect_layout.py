@@ -196,7 +196,7 @@ def _seismic_unix_frame(source: Source, overrides: Overrides) -> Frame | None:
     for order in orders:
         encoding = _unsized_encoding(sample_format, order, overrides.data_order)
         frame = _seismic_unix_framer(source, order).best(encoding, overrides.samples)
-        if frame:
+        if frame and frame.first_trace == 0:  # The framer would skip a text header, which Seismic Unix never has.
             frames.append(frame)
     return max(frames, key=lambda frame: (frame.merit, _tameness(source, frame)), default=None)
 
