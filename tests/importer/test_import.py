@@ -258,3 +258,8 @@ def test_a_skipped_input_is_compared_once(small, small_vds, monkeypatch, is_touc
     result = vdstools.import_segy(small, small_vds, skip_existing=True, verify=True)
     assert result.skipped and result.verified
     assert len(comparisons) == 1
+
+
+def test_a_skipped_import_needs_no_file_that_its_options_name(small, small_vds, tmp_path):
+    result = vdstools.import_segy(small, small_vds, skip_existing=True, crs_wkt=f"@{tmp_path / 'gone.prj'}")
+    assert result.skipped

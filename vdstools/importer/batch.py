@@ -12,6 +12,7 @@ from vdstools.files.location import Location
 from vdstools.importer.pipeline import import_segy
 from vdstools.importer.settings import ImportSettings
 from vdstools.options import ImportOptions
+from vdstools.planning.read_settings import ReadSettings
 from vdstools.planning.segy_input import is_segy
 from vdstools.results import ImportResult
 
@@ -39,7 +40,8 @@ class Batch:
 
 def plan_batch(inputs: Sequence[Location], folder: Location, options: ImportOptions) -> Batch:
     """Give each SEG-Y file an output in `folder`. Refuses two that would share one, and options that fail them all."""
-    ImportSettings.from_options(options)
+    ImportSettings(options)
+    ReadSettings.from_options(options)
     if not folder.is_remote and folder.path.exists() and not folder.path.is_dir():
         raise UsageError(f"--output-dir names {folder}, which is no folder")
     items: dict[str, Item] = {}

@@ -55,7 +55,7 @@ def import_segy(
     """
     started = time.perf_counter()
     options = merged(ImportOptions, options, changes)
-    settings = ImportSettings.from_options(options)
+    settings = ImportSettings(options)
     inputs = locations_of(source, options.input_connection)
     output = None if target is None else Location.parse(target, options.url_connection)
 
@@ -101,7 +101,7 @@ def _found_in_place(inputs: list[Location], output: Location, settings: ImportSe
     from vdstools.importer.finished_output import finished_import  # Loads the verifier, which takes time.
 
     check_target(output, inputs, overwrite=True)
-    return finished_import(inputs, output, settings.run, settings.read.recorded)
+    return finished_import(inputs, output, settings.run, settings.recorded)
 
 
 def _dry_run(inputs: list[Location], output: Location | None, settings: ImportSettings) -> ImportResult:

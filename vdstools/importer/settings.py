@@ -1,9 +1,10 @@
 """The options of an import, checked and sorted by the stage that needs them."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 from vdstools.options import ImportOptions, given, worker_count
-from vdstools.planning.read_settings import ReadSettings
+from vdstools.planning.read_settings import ReadSettings, recorded_options
 from vdstools.planning.storage_settings import StorageSettings
 
 
@@ -25,30 +26,28 @@ class RunSettings(NamedTuple):
         return self.skip_existing or (self.resume and not self.overwrite)
 
 
-class ImportSettings(NamedTuple):
-    """How to read, how to store and how to run."""
+class ImportSettings:
+    """How to read, how to store and how to run. Raises UsageError for a wrong option."""
 
-    read: ReadSettings
-    storage: StorageSettings
-    run: RunSettings
-    given: dict[str, str]
-    """The options that shape the VDS, which a resumed run must repeat."""
-
-    @classmethod
-    def from_options(cls, options: ImportOptions) -> "ImportSettings":
-        """Check every option. Raises UsageError for a wrong one."""
-        return cls(
-            storage=StorageSettings.from_options(options),
-            run=RunSettings(
-                overwrite=options.overwrite,
-                dry_run=options.dry_run,
-                strict=options.strict,
-                resume=options.resume,
-                skip_existing=options.skip_existing,
-                verify=options.verify,
-                workers=worker_count(options.workers),
-                scheduler=options.scheduler,
-            ),
-            read=ReadSettings.from_options(options),
-            given=given(options),
+    def __init__(self, options: ImportOptions) -> None:
+        self._options = options
+        self.storage = StorageSettings.from_options(options)
+        self.run = RunSettings(
+            overwrite=options.overwrite,
+            dry_run=options.dry_run,
+            strict=options.strict,
+            resume=options.resume,
+            skip_existing=options.skip_existing,
+            verify=options.verify,
+            workers=worker_count(options.workers),
+            scheduler=options.scheduler,
         )
+        self.given = given(options)
+        """The options that shape the VDS, which a resumed run must repeat."""
+        self.recorded = recorded_options(options)
+        """Those of them that the VDS records."""
+
+    @cached_property
+    def read(self) -> ReadSettings:
+        """Checked on first use, so that a skipped import does not need the files that these options name."""
+        return ReadSettings.from_options(self._options)

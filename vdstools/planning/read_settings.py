@@ -72,7 +72,7 @@ class ReadSettings:
             wanted_unit=_wanted_unit(options.coordinate_unit),
             sample_unit=one_of("--sample-unit", options.sample_unit, _SAMPLE_UNITS),
             crs=crs_text(options.crs_wkt),
-            recorded=_recorded(options),
+            recorded=recorded_options(options),
             findings=findings,
         )
 
@@ -131,7 +131,7 @@ def _wanted_unit(name: str | None) -> str | None:
     return None if unit == _UNCONVERTED else unit
 
 
-def _recorded(options: ReadOptions) -> dict[str, str]:
+def recorded_options(options: ReadOptions) -> dict[str, str]:
     """The given options without those that may be paths. What those files said is recorded elsewhere."""
     return {name: value for name, value in given(options).items() if name not in _OPTIONS_THAT_NAME_FILES}
 
