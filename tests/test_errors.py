@@ -11,6 +11,7 @@ from vdstools import DamagedVdsError, UsageError
         (UsageError("a.vds exists"), "a.vds exists"),
         (UsageError("a.vds exists", advice="add --overwrite"), "a.vds exists; add --overwrite"),
         (UsageError("a.vds exists", advice="To replace it, ask"), "a.vds exists. To replace it, ask"),
+        (UsageError("a.vds", 2), "('a.vds', 2)"),
         (DamagedVdsError("it is cut short", dataset="a.vds"), "a.vds is damaged: it is cut short"),
     ],
 )

@@ -23,8 +23,8 @@ class VdsToolsError(Exception):
     exit_code = 4
     warnings: "Sequence[Notice]" = ()
 
-    def __init__(self, cause: object = "", *, advice: str = "") -> None:
-        self.cause = str(cause)
+    def __init__(self, *cause: object, advice: str = "") -> None:
+        self.cause = str(Exception(*cause))  # A program may raise these with any arguments, as it may any exception.
         self.advice = advice
         super().__init__(self._message())
 
@@ -55,9 +55,9 @@ class DamagedVdsError(RefusedInputError):
         dataset: The name of the VDS, which the message then starts with. Inner layers do not know it.
     """
 
-    def __init__(self, cause: object = "", *, advice: str = "", dataset: str | None = None) -> None:
+    def __init__(self, *cause: object, advice: str = "", dataset: str | None = None) -> None:
         self.dataset = dataset
-        super().__init__(cause, advice=advice)
+        super().__init__(*cause, advice=advice)
 
     def _message(self) -> str:
         if self.dataset is None:
