@@ -1,4 +1,4 @@
-"""The options of the public functions. Each mirrors the command-line option of the same name."""
+"""The options of the public functions. Each mirrors an option of the command line."""
 
 import math
 from collections.abc import Mapping, Sequence

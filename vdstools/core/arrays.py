@@ -75,7 +75,7 @@ def scatter(count: int, how_many: int) -> Array:
 
 
 def batches(count: int, size: int) -> Iterator[slice]:
-    """Cut `count` items into slices of at most `size`, and at least one."""
+    """Cut `count` items into slices of at most `size`. A size below 1 counts as 1."""
     size = max(1, size)
     return (slice(start, min(count, start + size)) for start in range(0, count, size))
 

@@ -68,6 +68,7 @@ def _earlier_result(
             method=volume.method(volume.main_layer),
             is_lossy=loss_of(volume) is not None,
         )
+        # The comparison above has done all that --verify would do.
         is_verified = must_compare and run.verify and not run.dry_run
         return replace(result, skipped=True, verified=is_verified, output_bytes=volume.store.size)
 

@@ -27,7 +27,7 @@ _JUDGED_BYTES = 1 << 20  # As many as it takes to tell IEEE floats from IBM.
 
 @dataclass(frozen=True, kw_only=True)
 class ImportPlan:
-    """All that is decided before an import writes. A task needs nothing else."""
+    """All that is decided before an import writes. Tasks read it and never change it."""
 
     inspection: Inspection
     storage: StorageSettings

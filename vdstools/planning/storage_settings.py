@@ -58,7 +58,7 @@ class StorageSettings:
     value_range: tuple[float, float] | None
     name: str
     unit: str
-    """With `name`, of the samples."""
+    """The unit of the sample values, whose channel is called `name`."""
     with_primary_key: bool
 
     @classmethod
