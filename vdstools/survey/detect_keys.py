@@ -11,8 +11,8 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.trace_fields import Field
 from vdstools.survey import coordinates
 from vdstools.survey.coordinates import CoordinateFields, Fit
-from vdstools.survey.header_table import HeaderTable
 from vdstools.survey.model import Hints
+from vdstools.survey.place.header_table import HeaderTable
 
 STANDARD = (trace_fields.INLINE, trace_fields.CROSSLINE)
 

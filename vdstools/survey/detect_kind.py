@@ -12,8 +12,8 @@ from vdstools.segy.field_names import field_named, segyio_names
 from vdstools.segy.trace_fields import Field
 from vdstools.survey import coordinates, detect_keys
 from vdstools.survey.detect_keys import Coverage, KeyPair
-from vdstools.survey.header_table import HeaderTable
 from vdstools.survey.model import Hints, Kind, Reading
+from vdstools.survey.place.header_table import HeaderTable
 
 _GATHER_KEYS = {
     trace_fields.CDP: Kind.CDP_GATHERS,

@@ -9,9 +9,11 @@ from vdstools.core.arrays import Array, spread
 from vdstools.core.findings import Decision, Findings
 from vdstools.errors import RefusedInputError, UsageError
 from vdstools.segy.trace_set import TraceSet
-from vdstools.survey import detect_kind, grid_from_sample, grid_from_scan
-from vdstools.survey.header_table import HeaderTable
+from vdstools.survey import detect_kind
 from vdstools.survey.model import Hints, Survey
+from vdstools.survey.place import from_sample as grid_from_sample
+from vdstools.survey.place import from_scan as grid_from_scan
+from vdstools.survey.place.header_table import HeaderTable
 
 PREDICT_FROM_BYTES = 32 << 20
 PREDICT_FROM_TRACES = 2000

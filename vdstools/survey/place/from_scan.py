@@ -9,9 +9,9 @@ from vdstools.core.findings import Code, Findings, plural
 from vdstools.errors import RefusedInputError
 from vdstools.segy import trace_fields
 from vdstools.segy.trace_fields import Field
-from vdstools.survey import outliers
-from vdstools.survey.header_table import HeaderTable
 from vdstools.survey.model import SLOT_AXIS, Hints, KeyAxis, Kind, Reading, Survey
+from vdstools.survey.place import outliers
+from vdstools.survey.place.header_table import HeaderTable
 from vdstools.survey.trace_map import TraceMap, cell_numbers
 
 _LONGEST_AXIS = (1 << 31) - 1

@@ -11,8 +11,9 @@ import numpy as np
 from vdstools.core.arrays import Array, distinct, middle, run_starts, scatter, spread
 from vdstools.segy.trace_fields import Field
 from vdstools.segy.trace_set import TraceSet
-from vdstools.survey import grid_from_scan, outliers
 from vdstools.survey.model import SLOT_AXIS, KeyAxis, Reading, Survey
+from vdstools.survey.place import from_scan as grid_from_scan
+from vdstools.survey.place import outliers
 from vdstools.survey.trace_map import TraceMap, cell_numbers
 
 _BLOCKS, _BLOCK_TRACES, _HEAD_TRACES, _SINGLES = 8, 48, 256, 384

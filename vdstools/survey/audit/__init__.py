@@ -1,0 +1,1 @@
+"""Holding a reading against physics, knowing nothing of how it was chosen."""

@@ -1,0 +1,1 @@
+"""What a file says of itself. A claim counts only where the data bears it out."""

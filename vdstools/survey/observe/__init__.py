@@ -1,0 +1,1 @@
+"""What the trace headers hold, field by field, before anything is concluded from it."""

@@ -1,0 +1,1 @@
+"""Giving every trace its cell, once the reading is chosen."""

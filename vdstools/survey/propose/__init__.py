@@ -1,0 +1,1 @@
+"""The readings that are worth weighing."""

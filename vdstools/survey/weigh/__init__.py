@@ -1,0 +1,1 @@
+"""Scoring each reading by named evidence, and choosing among them."""
