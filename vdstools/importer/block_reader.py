@@ -189,7 +189,7 @@ class SegyBlockReader:
     def _check_keys(self, headers: Array, positions: list[Array]) -> None:
         """Each trace must have the line numbers of the cell that the plan gives it."""
         for axis, indices in zip(self._inspection.survey.axes, positions, strict=True):
-            if axis.key and (axis.key.read_key(headers, self._encoding.order) != axis.expected_keys(indices)).any():
+            if not axis.matches(headers, self._encoding.order, indices):
                 raise MispredictionError
 
     def _check_delays(self, headers: Array, totals: ImportTotals) -> None:

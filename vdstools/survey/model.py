@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from vdstools.core.arrays import Array
+from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap
 from vdstools.segy.trace_fields import Field
 from vdstools.survey.coordinates import CoordinateFields
@@ -111,6 +112,15 @@ class KeyAxis:
             keys = self.key_values[positions]
         return keys
 
+    def matches(self, headers: Array, order: ByteOrder, positions: Array) -> bool:
+        """Whether these headers have the keys of their indices on the axis."""
+        if self.key is None:
+            return True
+        expected = self.expected_keys(positions)
+        if expected.dtype.kind == "f":
+            return bool((self.key.read(headers, order) == expected).all())
+        return bool((self.key.read_key(headers, order) == expected).all())
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -126,6 +136,8 @@ class Survey:
     """The axis that changes slowest in a 3D file."""
     aside: Array = field(default_factory=lambda: np.empty(0, np.int64))
     """Numbers of the traces that stay out of the grid."""
+    trusts_dead_marks: bool = True
+    """False if the writer gave every trace the code of a dead one, which then says nothing."""
     is_predicted: bool = False
     """Whether this comes from a share of the headers, so that the others have yet to confirm it."""
 
