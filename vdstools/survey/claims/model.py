@@ -40,7 +40,10 @@ class TextClaims(NamedTuple):
     """All that the text headers of one file say. None stands for nothing said, or for statements that conflict."""
 
     positions: Mapping[Role, tuple[Field, ...]] = {}
-    """The fields named for each role, the likeliest first. A field has the type that the text gives, or else i4."""
+    """The fields named for each role, the likeliest first. A field has the type that the text gives, or else i4.
+
+    A scalar is i2 unless said otherwise. A float that is not said to be IBM or IEEE is listed as both.
+    """
     is_depth: bool | None = None
     """Whether the samples of this file run along depth, or else along time."""
     depth_unit: str | None = None
@@ -53,3 +56,5 @@ class TextClaims(NamedTuple):
     """2 if the file is said to hold 2D lines or an arbitrary line, and 3 if a 3D survey."""
     is_gathers: bool | None = None
     """Whether the file is said to hold gathers, or else a stack."""
+    hints_at_depth: bool = False
+    """Whether `is_depth` is None, but the text speaks of depth migration and does not say that the file is in time."""

@@ -1,0 +1,152 @@
+"""Cuts a text header into words, and finds the phrases of a table among them."""
+
+import re
+from collections.abc import Mapping
+
+GAP = "   "
+"""The word for a run of spaces that parts two columns."""
+DOTS = ".."
+"""The word for a leader of dots, dashes or underscores."""
+
+NUMBER = "number"
+UNKNOWN = "unknown"
+"""The meaning of a word that is in no table."""
+MARK = "mark"
+"""The meaning of punctuation that is in no table."""
+
+_MAX_LINE_LENGTH = 400  # Five cards. What runs on for longer is no prose, and would only cost time.
+_CARD_NUMBER = re.compile(r"c ?\d\d?(?!-?\d)|c ")
+# A hyphen or an underscore that only joins the parts of a name, as in "in-line" and "cdp_x", is no word.
+_WORD = re.compile(r"[a-z]+|\d+(?:\.\d+)?|   +|\.\.+|(?<![a-z])\.\d+|-(?![a-z])|[^ _-]", re.ASCII)
+_LEADERS = ("--", "__")
+
+# Words that are written out before any table is consulted, so that no table has to list them again.
+_RUN_TOGETHER = {
+    "cdpx": "cdp x",
+    "cdpy": "cdp y",
+    "cmpx": "cmp x",
+    "cmpy": "cmp y",
+    "xcdp": "cdp x",
+    "ycdp": "cdp y",
+    "binx": "bin x",
+    "biny": "bin y",
+    "utmx": "utm x",
+    "utmy": "utm y",
+    "xutm": "utm x",
+    "yutm": "utm y",
+    "sx": "source x",
+    "sy": "source y",
+    "srcx": "source x",
+    "srcy": "source y",
+    "shotx": "source x",
+    "shoty": "source y",
+    "sourcex": "source x",
+    "sourcey": "source y",
+    "gx": "group x",
+    "gy": "group y",
+    "recx": "group x",
+    "recy": "group y",
+    "groupx": "group x",
+    "groupy": "group y",
+    "receiverx": "group x",
+    "receivery": "group y",
+    "xy": "x / y",
+    "xys": "x / y",
+    "xcoord": "x coord",
+    "ycoord": "y coord",
+}
+
+
+def split_into_words(text: str) -> list[list[str]]:
+    """For each line that is not blank, its words, numbers and marks in lower case, without the card's number."""
+    lines = []
+    for line_number, line in enumerate(text.lower().split("\n"), start=1):
+        content = _without_card_number(line[:_MAX_LINE_LENGTH], line_number).replace("\t", GAP).strip()
+        if content:
+            lines.append(_words_of(content))
+    return lines
+
+
+def _without_card_number(line: str, line_number: int) -> str:
+    own_number = f"c{line_number:02d}"
+    if line.startswith(own_number):  # Known for sure, so digits may follow at once.
+        return line.removeprefix(own_number)
+    match = _CARD_NUMBER.match(line)
+    return line[match.end() :] if match else line
+
+
+def _words_of(content: str) -> list[str]:
+    for leader in _LEADERS:
+        content = content.replace(leader, DOTS)
+    words = []
+    for word in _WORD.findall(content):
+        if word in _RUN_TOGETHER:
+            words += _RUN_TOGETHER[word].split()
+        elif word.startswith((GAP, DOTS)):
+            words.append(GAP if word.isspace() else DOTS)
+        else:
+            words.append(word)
+    return words
+
+
+def is_number(word: str) -> bool:
+    """Whether a word is a number, which `float` can read."""
+    return "0" <= word[-1] <= "9"
+
+
+class Term:
+    """A word or a phrase of a line, with its meaning."""
+
+    __slots__ = ("meaning", "text")
+
+    def __init__(self, meaning: str, text: str) -> None:
+        self.meaning = meaning
+        self.text = text
+
+
+class Phrasebook:
+    """Phrases by meaning, each a string of spellings with commas between. The longest phrase that fits wins.
+
+    A phrase of several words also stands for the same run together, or joined by hyphens or underscores.
+    """
+
+    def __init__(self, spellings: Mapping[str, str]) -> None:
+        self._meanings = {GAP: GAP, DOTS: DOTS}
+        self._beginnings: set[str] = set()
+        for meaning, listed in spellings.items():
+            for phrase in listed.split(", "):
+                self._meanings[phrase] = meaning
+                if " " in phrase:
+                    self._add_parts(phrase, meaning)
+
+    def _add_parts(self, phrase: str, meaning: str) -> None:
+        self._meanings.setdefault(phrase.replace(" ", ""), meaning)
+        while phrase := phrase.rpartition(" ")[0]:
+            self._beginnings.add(phrase)
+
+    def term_at(self, words: list[str], start: int) -> tuple[Term, int]:
+        """The term that begins at a word, and the index of the word after it."""
+        phrase = text = words[start]
+        reach = end = start + 1
+        while phrase in self._beginnings and reach < len(words):
+            phrase = f"{phrase} {words[reach]}"
+            reach += 1
+            if phrase in self._meanings:
+                text = phrase
+                end = reach
+        return Term(self._meanings.get(text) or _plain_meaning(text), text), end
+
+    def terms(self, words: list[str]) -> list[Term]:
+        """All the terms of a line."""
+        terms = []
+        index = 0
+        while index < len(words):
+            term, index = self.term_at(words, index)
+            terms.append(term)
+        return terms
+
+
+def _plain_meaning(word: str) -> str:
+    if word.isalpha():
+        return UNKNOWN
+    return NUMBER if is_number(word) else MARK
