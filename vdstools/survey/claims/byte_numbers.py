@@ -12,7 +12,8 @@ _LENGTHS = ("2", "4", "8")
 _RANGE_WIDTHS = (2, 4, 5, 8, 16)
 # Two fields never start this close, so such numbers are the ends of one field whatever stands between them.
 _UNMISTAKABLE_WIDTHS = (2, 4)
-_RANGE_MARKS = (":", ",", "/", GAP)
+_RANGE_MARKS = (":", ",", "/", "|", GAP)
+_BEFORE_THE_END = (GAP, "byte")  # As in "BYTE 9 TO BYTE 12".
 _BETWEEN_WORD_AND_NUMBER = frozenset({MARK, GAP, DOTS, spelt.FILLER, spelt.HEADING, spelt.START, *spelt.TYPES})
 _MAX_ROW_NUMBER = 40
 
@@ -40,7 +41,7 @@ def terms_with_places(words: list[str]) -> list[Term]:
         term, end = spelt.PHRASEBOOK.term_at(words, index)
         if term.meaning == NUMBER:
             term, end = _number_at(words, index)
-            term = _in_context(term, terms, words[end : end + 1])
+            term = _in_context(term, terms, words[end : end + 2])
         terms.append(term)
         index = end
     return terms
@@ -80,7 +81,7 @@ def _joint_after(words: list[str], index: int) -> tuple[str, int]:
         word = words[index]
         if word in spelt.RANGE_WORDS and joint not in spelt.RANGE_WORDS:
             joint = word
-        elif word not in _RANGE_MARKS or (joint and word != GAP):
+        elif word not in (_BEFORE_THE_END if joint else _RANGE_MARKS):
             break
         index += 1
     return joint, index
@@ -114,16 +115,18 @@ def _in_context(number: Term, before: list[Term], after: list[str]) -> Term:
         return Term(f"any {number.first}", "")
     if previous.meaning == spelt.BYTE:
         number.is_called_byte = True
-    elif previous.meaning == spelt.LENGTH or _is_unit(after, number):
+    elif previous.meaning == spelt.LENGTH or _is_marked_as_value(number, after):
         return Term(VALUE, "")
     else:
         _continue_list(number, before)
     return number
 
 
-def _is_unit(words: list[str], number: Place) -> bool:
-    """Whether a lone number has a unit after it. A range may be followed by the unit of its field."""
-    return bool(words) and number.width is None and spelt.PHRASEBOOK.term_at(words, 0)[0].meaning == spelt.UNIT
+def _is_marked_as_value(number: Place, after: list[str]) -> bool:
+    """Whether a unit follows a lone number, or a step a range. A range may be followed by the unit of its field."""
+    if number.width is not None:
+        return not spelt.STEP_WORDS.isdisjoint(after)
+    return bool(after) and spelt.PHRASEBOOK.term_at(after[:1], 0)[0].meaning == spelt.UNIT
 
 
 def _continue_list(place: Place, before: list[Term]) -> None:

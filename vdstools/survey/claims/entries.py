@@ -27,12 +27,12 @@ class Entry:
 
     __slots__ = ("is_former", "is_plain", "label", "place", "types")
 
-    def __init__(self, label: Label, place: Place, *, words: list[Term], types: list[str]) -> None:
+    def __init__(self, label: Label, place: Place, *, words: list[Term], types: list[str], remark: list[Term]) -> None:
         self.label = label
         self.place = place
         self.types = types
         """Keys of the table of types."""
-        self.is_former = any(term.meaning == spelt.FORMER for term in words)
+        self.is_former = any(term.meaning == spelt.FORMER for term in words + remark)
         self.is_plain = all(term.meaning != UNKNOWN for term in words)
         """Whether the label holds no strange word."""
 
@@ -119,8 +119,14 @@ class PairedLine:
             return
         whole = self._with_qualifiers(words)
         cell = self._nearest_cell(whole)
+        remark = self._remark_after(numbers)
         for label, place in self._match(cell, whole, places):
-            self.entries.append(Entry(label, place, words=cell, types=types))
+            self.entries.append(Entry(label, place, words=cell, types=types, remark=remark))
+
+    def _remark_after(self, numbers: _Run) -> list[Term]:
+        """The first word of a remark such as "(OLD GRID)"."""
+        following = [term for term in self._terms[numbers.end : numbers.end + 3] if term.meaning != GAP]
+        return following[1:2] if following and following[0].text == "(" else []
 
     def _with_qualifiers(self, words: _Run) -> list[Term]:
         """The terms of a run, with words such as "original" and "coordinate" at either end."""

@@ -27,13 +27,16 @@ SOURCE = "source"
 RECEIVER = "receiver"
 OTHER = "other"
 """Makes a label that of a field without a role, as in "CDP FOLD"."""
+NEGATION = "negation"
 
 # Words that qualify a label.
 COORDINATE = "coordinate"
 FORMER = "former"
-"""The field is not the first choice for its role."""
+"""The field counts only if no other is named for its role."""
 EXTENT = "extent"
 """The numbers nearby are values."""
+GRID = "grid"
+"""The numbers of this line and the next ones are places in the survey."""
 START = "start"
 """Begins values as often as bytes."""
 FILLER = "filler"
@@ -97,16 +100,23 @@ _WORDS = {
         "fold, elevation, elevations, elev, depth, static, statics, datum, time, velocity, azimuth, angle, dip, "
         "channel, chan, name, type, code, unit, units, flag, mute, sample, samples, delay, water, date, job, reel, "
         "trace sequence, trace seq, trace sequential, trace counter, trace id, trace identification, tracl, tracr, "
-        "sail line, source line, shot line, receiver line, rec line, swath, cable, streamer, gun, unused, not used, "
+        "sail line, source line, shot line, receiver line, rec line, swath, cable, streamer, gun, unused, "
         "spare, byte order, bytes / sample, bytes per sample, bytes / trace, bytes per trace, text header, "
-        "textual header, ebcdic header, within cdp, within ensemble, within record, within gather, within field record"
+        "textual header, ebcdic header, within cdp, within ensemble, within record, within gather, "
+        "within field record, number in line, no in line, trace in line, traces in line, sequence in line, class, plane, "
+        "offset bin"
     ),
     COORDINATE: "coordinate, coordinates, coord, coords, co ordinate, co ordinates, co ord, co ords, coor, utm",
-    FORMER: "original, orig, old, former, previous, legacy, vintage, index, copy, duplicate, relative, local",
+    NEGATION: "not, no longer, never, ignore",
+    FORMER: (
+        "original, orig, old, former, previous, legacy, vintage, index, copy, duplicate, relative, local, before, "
+        "prior, pre merge, stale, obsolete, superseded"
+    ),
+    GRID: "corner, corners, origin, extent, extents, limits, well, wells",
     EXTENT: (
         "range, ranges, first, last, min, max, minimum, maximum, increment, increments, incr, inc, step, steps, "
-        "spacing, interval, intervals, size, dimension, dimensions, total, count, number of, no of, no . of, corner, "
-        "corners, origin, extent, extents, limits, delta, direction, bearing, distance, every, aperture, between"
+        "spacing, interval, intervals, size, dimension, dimensions, total, count, number of, no of, no . of, delta, "
+        "direction, bearing, distance, every, aperture, between, bins, mix, smoothing, radius, window"
     ),
     START: "start, starting, starts, from, begin",
     FILLER: (
@@ -114,13 +124,17 @@ _WORDS = {
         "contains, contain, written, found, located, value, values, field, fields, format, key, keys, centre, center, "
         "3 d, 2 d, sequence, seq, sequential, scaled, applied, all, final, grid, map, new, nearest, point, segy, "
         "seg y, rev 0, rev 1, rev 2, standard, within line, within inline, within the line, per line, along line, "
-        "x 10, x 100, x 1000, * 10, * 100, * 1000, by 10, by 100, by 1000, / 100, end"
+        "x 10, x 100, x 1000, * 10, * 100, * 1000, x 10000, * 10000, * 100000, by 10, by 100, by 1000, "
+        "/ 100, end"
     ),
     BYTE: (
         "byte, bytes, byt, @, start byte, starting byte, first byte, byte offset, byte offsets, byte loc, byte pos, "
         "byte location, byte position, byte range, bytes range, byte start, trace byte, trace bytes"
     ),
-    HEADING: "header, headers, hdr, hdrs, location, locations, loc, locs, position, positions, pos, word, mapping",
+    HEADING: (
+        "header, headers, hdr, hdrs, location, locations, loc, locs, position, positions, pos, word, mapping, "
+        "load, loading"
+    ),
     TRACE_HEADER: "trace header, trace headers, trace hdr, trc hdr",
     BINARY_HEADER: "binary header, binary file header, reel header, line header, bin hdr",
     FROM_ZERO: "0 based, zero based, 0 indexed, zero indexed, from zero, counted from 0, counting from 0",
@@ -131,6 +145,8 @@ _WORDS = {
 
 PHRASEBOOK = Phrasebook(_WORDS | TYPES)
 
+STEP_WORDS = frozenset({"step", "inc", "incr", "increment"})
+"""What follows a range of values, and no range of bytes."""
 RANGE_WORDS = frozenset({"-", "to", "thru", "through", "..", "end", "~", "\N{EN DASH}"})
 """What stands between the two ends of a range."""
 

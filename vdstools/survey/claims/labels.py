@@ -6,7 +6,7 @@ from vdstools.survey.claims.words import UNKNOWN, Term
 
 _OWNERS = frozenset({spelt.CDP, spelt.BIN, spelt.SOURCE, spelt.RECEIVER})
 _OUTRIGHT = frozenset({*spelt.KEY_ROLES, *spelt.AXIS_ROLES})
-_SPOILERS = frozenset({spelt.OTHER, spelt.EXTENT})
+_SPOILERS = frozenset({spelt.OTHER, spelt.EXTENT, spelt.GRID, spelt.NEGATION})
 
 NAMING = frozenset({*_OUTRIGHT, *_OWNERS, *spelt.LOOSE_ROLES, spelt.SCALAR})
 """The meanings that can give a label a role."""
@@ -76,7 +76,10 @@ def _has_alternatives(terms: list[Term]) -> bool:
 
 def labels_of_a_list(terms: list[Term]) -> list[list[Label]]:
     """For each field of a list such as "IL, XL, CDP X/Y", its roles."""
-    parts = _parts(_without_asides(terms))
+    terms = _without_asides(terms)
+    if any(term.meaning == spelt.NEGATION for term in terms):
+        return []
+    parts = _parts(terms)
     fields = []
     owner = None
     for number, part in enumerate(parts):
@@ -101,15 +104,11 @@ def _parts(terms: list[Term]) -> list[list[Term]]:
             is_named = False
             continue
         if is_name and is_named:
-            owners = _pop_trailing_owners(parts[-1])
-            parts.append(owners)
+            begins_with_owner = parts[-1][-1].meaning in _OWNERS
+            parts.append([parts[-1].pop()] if begins_with_owner else [])
         parts[-1].append(term)
         is_named = is_named or is_name
     return [part for part in parts if any(term.meaning in SUBSTANCE for term in part)]
-
-
-def _pop_trailing_owners(part: list[Term]) -> list[Term]:
-    return [part.pop()] if part[-1].meaning in _OWNERS else []
 
 
 def _owner_after_axis(terms: list[Term]) -> str | None:

@@ -57,4 +57,4 @@ class TextClaims(NamedTuple):
     is_gathers: bool | None = None
     """Whether the file is said to hold gathers, or else a stack."""
     hints_at_depth: bool = False
-    """Whether `is_depth` is None, but the text speaks of depth migration and does not say that the file is in time."""
+    """Whether `is_depth` is None, but the text speaks of depth migration, or says both depth and time."""

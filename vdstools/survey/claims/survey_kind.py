@@ -17,13 +17,14 @@ def read_dimensions(lines: list[list[Term]]) -> int | None:
         if spelt.ARBITRARY_LINE in topics:
             return 2  # The 3D survey that it is cut from is named as well.
         on_line = {_DIMENSIONS[meaning] for meaning in topics & _DIMENSIONS.keys()}
-        if len(on_line) != 1 or topics & {spelt.PROCESS, spelt.RECORDING} and spelt.SURVEY not in topics:
+        is_history = bool(topics & {spelt.PROCESS, spelt.RECORDING}) and spelt.SURVEY not in topics
+        if len(on_line) != 1 or is_history:
             continue
         for index, term in enumerate(terms):
             if term.meaning not in _DIMENSIONS:
                 continue
             following = _meaning_after(terms, index)
-            if following == spelt.PROCESS:
+            if following == spelt.PROCESS or _ends_a_number(terms, index):
                 continue
             if following in _DESCRIPTIONS or topics & {spelt.SURVEY, spelt.PRODUCT}:
                 described |= on_line
@@ -31,6 +32,11 @@ def read_dimensions(lines: list[list[Term]]) -> int | None:
                 mentioned |= on_line
     said = described or mentioned
     return said.pop() if len(said) == 1 else None
+
+
+def _ends_a_number(terms: list[Term], index: int) -> bool:
+    """As in the name of a block or a well, "15/2D"."""
+    return index >= 2 and terms[index - 2].meaning == NUMBER and terms[index - 1].text in ("/", "-")
 
 
 def read_is_gathers(lines: list[list[Term]]) -> bool | None:

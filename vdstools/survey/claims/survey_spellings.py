@@ -50,6 +50,9 @@ IN_THE_FIELD = "in the field"
 """Things that have a depth or a height of their own."""
 HORIZONTAL = "horizontal"
 PROCESS = "process"
+VELOCITY = "velocity"
+NEGATION = "negation"
+"""What follows is not true of the file."""
 OTHER = "other"
 """Means nothing, though part of it would."""
 
@@ -65,7 +68,7 @@ UNIT_SIZES = {
 FOOT_MARK = "'"
 
 _UNITS = {
-    "ms": "ms, m sec, m secs, milli second, milli seconds, milli sec, millisecs, mils, mil",
+    "ms": "ms, m . s, m sec, m secs, milli second, milli seconds, milli sec, millisecs, mils, mil",
     "us": (
         "us, u sec, u secs, \N{MICRO SIGN} s, \N{MICRO SIGN} sec, micro second, micro seconds, micro sec, micro secs, "
         "micros"
@@ -95,7 +98,8 @@ _WORDS = {
         "easting, northing, eastings, northings, projection, crs, utm, state plane, spcs, epsg, measurement system, "
         "measurement unit, measurement units, unit of measure, units of measure, units of measurement, unit system, "
         "horizontal unit, horizontal units, linear unit, linear units, distance unit, distance units, distances, "
-        "map unit, map units, grid unit, grid units, survey units, length unit, length units"
+        "map unit, map units, grid unit, grid units, survey units, length unit, length units, all units, "
+        "x / y / z, y / z, xyz"
     ),
     BIN_SIZE: (
         "bin, bins, bin size, bin dimension, bin dimensions, bin spacing, bin width, bin grid, cell size, grid size, "
@@ -105,10 +109,16 @@ _WORDS = {
     STEP: "step, steps, step size, increment, incr, inc, interval, spacing, rate, @",
     LIMIT: "min, minimum, start, first, starts",
     RANGE: "max, maximum, range, last, end, extent",
-    FILLER: "of, in, is, are, at, to, from, the, every, with, value, values",
+    FILLER: (
+        "of, in, is, are, at, to, from, the, every, with, value, values, a, an, been, yet, converted, "
+        "scaled, stretched, from feet, from ft, from metres, from meters"
+    ),
+    NEGATION: "not, no, non, never, without, before, prior to, input to, input for, ready for, see, see also, tied to",
+    VELOCITY: "velocity, velocities, interval velocity, interval velocities, model, horizons",
     IN_DEPTH: (
         "in depth, depth domain, tvdss, tvd, tvd ss, true vertical depth, depth volume, depth cube, depth stack, "
-        "depth section, depth data, depth seismic, depth image, depth gathers, depth version, depth below, subsea depth"
+        "depth section, depth data, depth seismic, depth image, depth gathers, depth version, depth below, "
+        "subsea depth, depth survey : 1 seg y millisec = 1"
     ),
     IN_TIME: (
         "in time, time domain, twt, twtt, two way time, two way travel time, two way traveltime, time volume, "
@@ -124,7 +134,8 @@ _WORDS = {
     ),
     DEPTH_MIGRATION: (
         "psdm, pre sdm, apsdm, kpsdm, prsdm, posdm, kdm, rtm, reverse time migration, depth migration, "
-        "depth migrated, depth mig, depth imaging, pre stack depth, prestack depth, post stack depth migration"
+        "depth migrated, depth mig, depth imaging, pre stack depth, prestack depth, post stack depth migration, "
+        "to depth migration, in depth migration, to depth imaging, in depth imaging"
     ),
     TIME_MIGRATION: (
         "pstm, pre stm, apstm, kpstm, postm, time migration, time migrated, time mig, pre stack time, prestack time"
@@ -156,7 +167,7 @@ _WORDS = {
         "geophone, hydrophone, hole, charge, tow, well, wells, target, reservoir, sea bed, sea floor, bathymetry, "
         "weathering, elevation, elevations, height, datum, horizon, water depth, water depths, source depth, "
         "shot depth, cable depth, streamer depth, gun depth, receiver depth, hole depth, charge depth, tow depth, "
-        "array depth, sensor depth, node depth, target depth, total depth, datum depth, bottom depth"
+        "array depth, sensor depth, node depth, target depth, total depth, datum depth, bottom depth, holes, drilled"
     ),
     HORIZONTAL: (
         "spatial, spatially, lateral, horizontal, in line, cross line, x line, il, xl, offset, offsets, group, "
@@ -169,23 +180,23 @@ _WORDS = {
         "conditioning, mute, qc, window, gate, agc"
     ),
     OTHER: (
-        "m / s, m / sec, ft / s, ft / sec, feet / sec, feet / s, meters / sec, metres / sec, meters / second, "
-        "metres / second, feet per second, metres per second, meters per second, ms / m, m / ms, ms or m, ms / ft, "
-        "t . m, interval velocity, interval velocities, depth point, in depth analysis, in depth study, "
-        "for depth conversion, for time to depth, prior to depth, prior to time, before depth conversion, "
-        "not depth converted, no depth conversion, not converted to depth, not converted to time, not in depth, "
-        "not in time, not depth, not time, to depth of, to time zero, start time / depth, time slice, time break, "
-        "date / time, date and time, first break, sample format, sample code, samples / trace, samples per trace, "
+        "ms / m, ms or m, ms / ft, t . m, cu in, cu . in, depth point, in depth analysis, in depth study, "
+        "in depth geophysical, "
+        "for depth conversion, for time to depth, prior to depth, prior to time, to depth of, to time zero, "
+        "start time / depth, time slice, time break, shot time, date / time, date and time, first break, "
+        "sample format, sample code, samples / trace, samples per trace, "
         "migration domain, velocity domain, frequency domain, offset domain, shot domain, public domain, "
         "from 3 d, from the 3 d, from a 3 d, from 2 d, 2 d / 3 d, 2 d or 3 d, 3 d inline, 3 d crossline, 3 d xline, "
         "3 d line number, 3 d iline, 3 d in line, 3 d cross line, inline 3 d, crossline 3 d, xline 3 d, iline 3 d, "
-        "vertical stack, vertically stacked, diversity stack, stack power, stack fold, before stack, for stack, "
-        "prior to stack, stacked traces, pre stack migration, prestack migration, per gather, / gather, "
+        "vertical stack, vertically stacked, diversity stack, stack power, stack fold, for stack, stack panels, "
+        "pilot stack, qc stack, stacked traces, pre stack migration, prestack migration, per gather, / gather, "
         "within gather, gather number, vertical datum, vertical sum"
     ),
 }
 
 PHRASEBOOK = Phrasebook(_WORDS | _UNITS)
 
+WEAK_DEPTHS = ("in depth", "tvd", "tvdss", "tvd ss", "true vertical depth", "depth below", "subsea depth")
+"""The phrases of IN_DEPTH that are said of many things other than the samples."""
 POINTS_ON_THE_MAP = ("cdp", "cmp", "shot", "line")
 """The words of DATA that make a sample interval after them a distance on the map."""

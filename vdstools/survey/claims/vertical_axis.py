@@ -5,7 +5,7 @@ A header tells the history of the data as well as what the file holds, so each s
 
 from vdstools.survey.claims import survey_spellings as spelt
 from vdstools.survey.claims.model import Quantity
-from vdstools.survey.claims.words import DOTS, GAP, MARK, NUMBER, Term
+from vdstools.survey.claims.words import DOTS, GAP, MARK, NUMBER, UNKNOWN, Term
 
 _FAINT = 0  # "SAMPLE RATE 2 MS" and "PSTM" stand in the history of most depth volumes.
 _PASSING = 1  # "IN DEPTH", "DEPTH STEP 5 M": true of the file, unless it was converted.
@@ -27,6 +27,8 @@ _SUBJECTS = frozenset({*_WHOLE_STATEMENTS, *_IS_DEPTH, *_STEPS, spelt.VERTICAL, 
 _PUNCTUATION = frozenset({MARK, GAP, DOTS, spelt.FILLER})
 _DETAILS = frozenset({*_PUNCTUATION, *spelt.UNIT_SIZES, NUMBER, spelt.STEP, spelt.LIMIT, spelt.RANGE, spelt.UNITS})
 _NOT_OF_THE_FILE = frozenset({spelt.RECORDING, spelt.IN_THE_FIELD, spelt.PROCESS})
+_NAMING_THE_FILE = frozenset({spelt.DEPTH_MIGRATION, spelt.PRODUCT, spelt.STACK, spelt.GATHERS})
+_MIN_DEPTH_OF_A_VOLUME = 1000  # Guns, holes and most water are shallower, in metres or feet.
 _MAX_INTERVAL = 1e6  # In any unit.
 
 
@@ -62,8 +64,9 @@ class VerticalAxis:
 
     @property
     def hints_at_depth(self) -> bool:
-        """Whether depth migration is all that the text mentions."""
-        return self._has_depth_migration and not self._statements
+        """Whether the text leaves the domain open, though something in it speaks for depth."""
+        is_said = any(is_depth and rank > _FAINT for is_depth, rank in self._statements)
+        return self.is_depth is None and (self._has_depth_migration or is_said)
 
     @property
     def depth_units(self) -> set[str]:
@@ -89,7 +92,7 @@ class VerticalAxis:
         while index < len(terms):
             if terms[index].meaning in _SUBJECTS:
                 clause = _Clause(terms, index)
-                self._read_clause(clause, topics)
+                self._read_clause(clause, _topics_of(terms, clause))
                 index = clause.end
             else:
                 index += 1
@@ -97,23 +100,37 @@ class VerticalAxis:
     def _read_clause(self, clause: "_Clause", topics: set[str]) -> None:
         if clause.is_horizontal:
             return
-        interval = clause.interval()
-        statement = _statement(clause, interval, topics)
+        interval = clause.interval
+        statement = _statement(clause, topics)
         if interval is not None and (statement is not None or interval.unit == "ms"):
             self._intervals[interval] = None
             if interval.unit != "ms":
                 self._interval_units.add(interval.unit)
         if statement is None:
-            if clause.subject == spelt.DEPTH and spelt.UNITS in clause.meanings and spelt.IN_THE_FIELD not in topics:
+            if clause.subject == spelt.DEPTH and not clause.numbers and spelt.IN_THE_FIELD not in topics:
                 self._depth_units |= clause.units - {"ms"}
             return
+        if statement[1] in (_PASSING, _CONVERTED) and _may_be_of_something_else(clause, topics):
+            statement = (True, _FAINT) if statement[0] else (False, _PASSING)
         self._statements.append(statement)
         if statement[0]:
             self._depth_units |= clause.units - {"ms"}
 
 
-def _statement(clause: "_Clause", interval: Quantity | None, topics: set[str]) -> tuple[bool, int] | None:
-    """Whether a clause speaks for depth or for time, and its rank. `topics` are the meanings of its whole line."""
+def _may_be_of_something_else(clause: "_Clause", topics: set[str]) -> bool:
+    """Velocities are taken to depth on the way to many a volume in time, and "in depth" may follow anything."""
+    is_weak = clause.text in spelt.WEAK_DEPTHS and UNKNOWN in topics and not topics & _NAMING_THE_FILE
+    return is_weak or clause.is_of_velocities
+
+
+def _topics_of(line: list[Term], clause: "_Clause") -> set[str]:
+    """The meanings of the line, up to the end of the column in which the clause stands."""
+    gaps = (index for index in range(clause.end - 1, len(line)) if line[index].meaning == GAP)
+    return {term.meaning for term in line[: next(gaps, len(line))]}
+
+
+def _statement(clause: "_Clause", topics: set[str]) -> tuple[bool, int] | None:
+    """Whether a clause speaks for depth or for time, and its rank."""
     is_of_the_file = not topics & _NOT_OF_THE_FILE
     if clause.is_declaration and clause.is_depth is not None:
         return None if clause.is_of_the_past else (clause.is_depth, _DECLARED)
@@ -122,28 +139,42 @@ def _statement(clause: "_Clause", interval: Quantity | None, topics: set[str]) -
         return None if spelt.IN_THE_FIELD in topics and whole[0] else whole
     if clause.is_depth is None:
         return whole if is_of_the_file else None
+    if clause.interval is not None:
+        rank = _rank_of_interval(clause, topics)
+    elif is_of_the_file:
+        rank = whole[1] if whole else _rank_of_extent(clause, topics)
+    else:
+        rank = None
+    return None if rank is None else (clause.is_depth, rank)
 
-    if interval is not None and interval.unit == "ms":
+
+def _rank_of_interval(clause: "_Clause", topics: set[str]) -> int | None:
+    is_of_the_file = not topics & _NOT_OF_THE_FILE
+    if not clause.is_depth:
         if spelt.RECORDING in topics:
             return None
-        return False, _MEASURED if spelt.PRODUCT in topics and is_of_the_file else _FAINT
-    if interval is not None and spelt.SAMPLE_INTERVAL in clause.meanings:
-        return True, _MEASURED
+        return _MEASURED if spelt.PRODUCT in topics and is_of_the_file else _FAINT
+    if spelt.SAMPLE_INTERVAL in clause.meanings:
+        return _MEASURED
     if not is_of_the_file:
         return None
-    if interval is not None:
-        return True, _PASSING if spelt.DEPTH_MIGRATION in topics or clause.subject == spelt.DEPTH else _MEASURED
-    if whole is not None:
-        return whole
-    if spelt.LIMIT in clause.meanings and NUMBER in clause.meanings and clause.subject in _IS_DEPTH:
-        return clause.is_depth, _MEASURED
-    if clause.subject in _IS_DEPTH and NUMBER not in clause.meanings and spelt.UNITS not in clause.meanings:
-        # As in "PSDM STACK (TIME)" and "DATA TYPE: DEPTH".
-        is_named = bool(topics & {spelt.DEPTH_MIGRATION, spelt.PRODUCT, spelt.STACK, spelt.GATHERS})
-        return (clause.is_depth, _PASSING) if is_named else None
-    if clause.subject == spelt.VERTICAL or clause.meanings & {spelt.RANGE, spelt.LIMIT, *_STEPS}:
-        return clause.is_depth, _FAINT
-    return None
+    return _PASSING if spelt.DEPTH_MIGRATION in topics or clause.subject == spelt.DEPTH else _MEASURED
+
+
+def _rank_of_extent(clause: "_Clause", topics: set[str]) -> int | None:
+    """The rank of a clause without an interval: a range, a unit, or a mere word."""
+    if clause.subject not in _IS_DEPTH:
+        return _FAINT
+    if not clause.numbers:
+        if spelt.UNITS in clause.meanings or clause.is_blank_form:
+            return None
+        if topics & _NAMING_THE_FILE:  # As in "PSDM STACK (TIME)" and "DATA TYPE: DEPTH".
+            return _PASSING
+        return _FAINT if clause.is_whole_line and clause.units and clause.text != "depths" else None
+    if spelt.LIMIT in clause.meanings:
+        return _MEASURED
+    is_of_a_volume = min(clause.numbers) == 0 or max(clause.numbers) >= _MIN_DEPTH_OF_A_VOLUME
+    return _FAINT if is_of_a_volume and clause.meanings & {spelt.RANGE, *_STEPS} else None
 
 
 class _Clause:
@@ -151,6 +182,7 @@ class _Clause:
 
     def __init__(self, line: list[Term], start: int) -> None:
         self.subject = line[start].meaning
+        self.text = line[start].text
         self.end = _clause_end(line, start)
         self._terms = line[start : self.end]
         self._before = line[max(0, start - 3) : start]
@@ -160,9 +192,14 @@ class _Clause:
         if previous in (spelt.RANGE, spelt.LIMIT):  # As in "MAXIMUM DEPTH".
             self.meanings.add(spelt.RANGE)
         self.units = {spelt.UNIT_SIZES[meaning][0] for meaning in self.meanings if meaning in spelt.UNIT_SIZES}
+        self.numbers = [float(term.text) for term in self._terms if term.meaning == NUMBER]
+        self.interval = self._interval()
+        self.is_whole_line = len(self._terms) == len(line)
+        self.is_blank_form = any(term.text == ":" for term in self._terms) and not self.units
         self.is_horizontal = previous in (spelt.HORIZONTAL, spelt.BIN_SIZE) or (
             self.subject in _STEPS and previous == spelt.DATA and self._before[-1].text in spelt.POINTS_ON_THE_MAP
         )
+        self.is_of_velocities = any(term.meaning == spelt.VELOCITY for term in line[:start])
         self.is_of_the_past = previous == spelt.RECORDING
         named = {_IS_DEPTH[meaning] for meaning in self.meanings if meaning in _IS_DEPTH}
         self.is_declaration = spelt.DOMAIN in self.meanings or (self.subject == spelt.VERTICAL and bool(named))
@@ -170,22 +207,24 @@ class _Clause:
 
     def _domain(self, named: set[bool]) -> bool | None:
         """What the words and the units agree on."""
-        interval = self.interval()
-        units = {interval.unit} if interval else self.units
+        units = {self.interval.unit} if self.interval else self.units
         if self.subject == spelt.SAMPLING:
             units &= {"ms"}
         said = named | {unit != "ms" for unit in units}
         return said.pop() if len(said) == 1 else None
 
-    def interval(self) -> Quantity | None:
+    def _interval(self) -> Quantity | None:
         """The first number after a word such as "step", if it has a unit."""
         terms = [term for term in self._terms if term.meaning not in (GAP, DOTS)]
         steps = [index for index, term in enumerate(terms) if term.meaning in _STEPS]
         if not steps:
             return None
         numbers = [index for index in range(steps[0], len(terms)) if terms[index].meaning == NUMBER]
-        if not numbers:
+        if not numbers or terms[numbers[0] - 1].text in (",", ";"):
             return self._interval_before()
+        before_step = [term.meaning for term in terms[: steps[0]]]
+        if before_step.count(NUMBER) == 1 and not self.meanings & {spelt.RANGE, spelt.LIMIT}:
+            return None  # "DEPTH 8 M  SPACING 100 M" describes streamers.
         index = numbers[0]
         if self.subject == spelt.SAMPLING:  # As in "RESAMPLED FROM 2 MS TO 4 MS".
             index = next((later for later in numbers if terms[later - 1].text == "to"), index)

@@ -18,42 +18,28 @@ _MAX_LINE_LENGTH = 400  # Five cards. What runs on for longer is no prose, and w
 _CARD_NUMBER = re.compile(r"c ?\d\d?(?!-?\d)|c ")
 # A hyphen or an underscore that only joins the parts of a name, as in "in-line" and "cdp_x", is no word.
 _WORD = re.compile(r"[a-z]+|\d+(?:\.\d+)?|   +|\.\.+|(?<![a-z])\.\d+|-(?![a-z])|[^ _-]", re.ASCII)
-_LEADERS = ("--", "__")
+_REWRITTEN = {"--": DOTS, "__": DOTS, "x, y": "x/y", "x,y": "x/y", "y, z": "y/z", "y,z": "y/z"}
 
-# Words that are written out before any table is consulted, so that no table has to list them again.
+# An axis is often run together with the word beside it. Such names are cut, so that no table has to list them.
+_BEFORE_AN_AXIS = {
+    "cdp": "cdp",
+    "cmp": "cmp",
+    "bin": "bin",
+    "utm": "utm",
+    "s": "source",
+    "src": "source",
+    "shot": "source",
+    "source": "source",
+    "g": "group",
+    "rec": "group",
+    "group": "group",
+    "receiver": "group",
+}
 _RUN_TOGETHER = {
-    "cdpx": "cdp x",
-    "cdpy": "cdp y",
-    "cmpx": "cmp x",
-    "cmpy": "cmp y",
-    "xcdp": "cdp x",
-    "ycdp": "cdp y",
-    "binx": "bin x",
-    "biny": "bin y",
-    "utmx": "utm x",
-    "utmy": "utm y",
-    "xutm": "utm x",
-    "yutm": "utm y",
-    "sx": "source x",
-    "sy": "source y",
-    "srcx": "source x",
-    "srcy": "source y",
-    "shotx": "source x",
-    "shoty": "source y",
-    "sourcex": "source x",
-    "sourcey": "source y",
-    "gx": "group x",
-    "gy": "group y",
-    "recx": "group x",
-    "recy": "group y",
-    "groupx": "group x",
-    "groupy": "group y",
-    "receiverx": "group x",
-    "receivery": "group y",
-    "xy": "x / y",
-    "xys": "x / y",
-    "xcoord": "x coord",
-    "ycoord": "y coord",
+    **{start + axis: (word, axis) for start, word in _BEFORE_AN_AXIS.items() for axis in "xy"},
+    **{axis + end: (end, axis) for end in ("cdp", "utm") for axis in "xy"},
+    **{f"{axis}coord": (axis, "coord") for axis in "xy"},
+    **dict.fromkeys(("xy", "xys"), ("x", "/", "y")),
 }
 
 
@@ -76,16 +62,16 @@ def _without_card_number(line: str, line_number: int) -> str:
 
 
 def _words_of(content: str) -> list[str]:
-    for leader in _LEADERS:
-        content = content.replace(leader, DOTS)
-    words = []
+    for written, rewritten in _REWRITTEN.items():
+        content = content.replace(written, rewritten)
+    words: list[str] = []
     for word in _WORD.findall(content):
         if word in _RUN_TOGETHER:
-            words += _RUN_TOGETHER[word].split()
-        elif word.startswith((GAP, DOTS)):
-            words.append(GAP if word.isspace() else DOTS)
+            words += _RUN_TOGETHER[word]
+        elif word[0] == " ":
+            words.append(GAP)
         else:
-            words.append(word)
+            words.append(DOTS if word[:2] == DOTS else word)
     return words
 
 
@@ -111,18 +97,13 @@ class Phrasebook:
     """
 
     def __init__(self, spellings: Mapping[str, str]) -> None:
-        self._meanings = {GAP: GAP, DOTS: DOTS}
+        listed = {phrase: meaning for meaning, row in spellings.items() for phrase in row.split(", ")}
+        run_together = {phrase.replace(" ", ""): meaning for phrase, meaning in listed.items() if " " in phrase}
+        self._meanings = {GAP: GAP, DOTS: DOTS, **run_together, **listed}
         self._beginnings: set[str] = set()
-        for meaning, listed in spellings.items():
-            for phrase in listed.split(", "):
-                self._meanings[phrase] = meaning
-                if " " in phrase:
-                    self._add_parts(phrase, meaning)
-
-    def _add_parts(self, phrase: str, meaning: str) -> None:
-        self._meanings.setdefault(phrase.replace(" ", ""), meaning)
-        while phrase := phrase.rpartition(" ")[0]:
-            self._beginnings.add(phrase)
+        shorter = set(listed)
+        while shorter := {phrase.rpartition(" ")[0] for phrase in shorter if " " in phrase}:
+            self._beginnings |= shorter
 
     def term_at(self, words: list[str], start: int) -> tuple[Term, int]:
         """The term that begins at a word, and the index of the word after it."""
