@@ -87,6 +87,9 @@ NAMED = [
     ("LOAD WITH INLINE 9 AND CROSSLINE 21", LINES),
     ("ORIGIN X 450000 Y 670000\nINLINE: 9-12\nXLINE: 21-24", LINES),
     ("LINE 9-12 CDP 21-24 X 73-76 Y 77-80", "inline=9 cdp=21 x=73 y=77"),
+    ("INLINE.....17-20\nCROSSLINE.....25-28", "inline=17 crossline=25"),
+    ("INLINE 191-194\nCROSSLINE 195-198", "inline=191 crossline=195"),
+    ("INLINES IN BYTES 9-12, CROSSLINES IN 21-24", LINES),
     # Several fields in one list.
     ("INLINE/XLINE: BYTES 9/21", LINES),
     ("IL, XL, CDP X, CDP Y AT BYTES 189, 193, 181, 185", ALL_FOUR),

@@ -103,8 +103,8 @@ _WORDS = {
         "sail line, source line, shot line, receiver line, rec line, swath, cable, streamer, gun, unused, "
         "spare, byte order, bytes / sample, bytes per sample, bytes / trace, bytes per trace, text header, "
         "textual header, ebcdic header, within cdp, within ensemble, within record, within gather, "
-        "within field record, number in line, no in line, trace in line, traces in line, sequence in line, class, plane, "
-        "offset bin"
+        "within field record, number in line, no in line, trace in line, traces in line, sequence in line, class, "
+        "plane, offset bin"
     ),
     COORDINATE: "coordinate, coordinates, coord, coords, co ordinate, co ordinates, co ord, co ords, coor, utm",
     NEGATION: "not, no longer, never, ignore",
@@ -125,10 +125,10 @@ _WORDS = {
         "3 d, 2 d, sequence, seq, sequential, scaled, applied, all, final, grid, map, new, nearest, point, segy, "
         "seg y, rev 0, rev 1, rev 2, standard, within line, within inline, within the line, per line, along line, "
         "x 10, x 100, x 1000, * 10, * 100, * 1000, x 10000, * 10000, * 100000, by 10, by 100, by 1000, "
-        "/ 100, end"
+        "/ 100, end, @"
     ),
     BYTE: (
-        "byte, bytes, byt, @, start byte, starting byte, first byte, byte offset, byte offsets, byte loc, byte pos, "
+        "byte, bytes, byt, start byte, starting byte, first byte, byte offset, byte offsets, byte loc, byte pos, "
         "byte location, byte position, byte range, bytes range, byte start, trace byte, trace bytes"
     ),
     HEADING: (

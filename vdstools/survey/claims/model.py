@@ -42,6 +42,7 @@ class TextClaims(NamedTuple):
     positions: Mapping[Role, tuple[Field, ...]] = {}
     """The fields named for each role, the likeliest first. A field has the type that the text gives, or else i4.
 
+    One that is called original, old or an index is left out if another is named for its role.
     A scalar is i2 unless said otherwise. A float that is not said to be IBM or IEEE is listed as both.
     """
     is_depth: bool | None = None

@@ -177,7 +177,8 @@ def _candidates(terms: list[Term], meanings: set[str], context: _Context) -> lis
     """The entries of a line whose numbers may be bytes."""
     line = PairedLine(terms)
     has_values = line.gives_values or bool(meanings & {spelt.EXTENT, spelt.GRID, spelt.START})
-    is_about_grid = context.topic == spelt.GRID or any(term.text.endswith("lines") for term in terms)
+    counts_lines = spelt.BYTE not in meanings and any(term.text.endswith("lines") for term in terms)
+    is_about_grid = context.topic == spelt.GRID or counts_lines
     candidates = []
     for entry in line.entries:
         # The binary header has a line number too.
@@ -231,9 +232,10 @@ def _is_likely_byte(candidate: _Candidate) -> bool:
         return False
     if candidate.firmness == _STATED:
         return True
+    is_whole_field = candidate.entry.place.width == 4
     if candidate.firmness == _IMPLIED:
-        return byte > 1 or candidate.entry.place.width == 4  # Many values are 1, and few keys stand there.
-    return byte in _USUAL_BYTES or _is_standard(candidate.role, byte)
+        return byte > 1 or is_whole_field  # Many values are 1, and few keys stand there.
+    return byte in _USUAL_BYTES or _is_standard(candidate.role, byte) or (byte > 1 and is_whole_field)
 
 
 def _with_support(candidates: list[_Candidate]) -> list[_Candidate]:
@@ -251,7 +253,7 @@ def _with_support(candidates: list[_Candidate]) -> list[_Candidate]:
             is_supported = True
         elif candidate.role in _PARTNERS:
             has_partner = bool(bytes_by_role.get(_PARTNERS[candidate.role], set()) - {candidate.byte})
-            is_supported = has_partner or (is_range and (is_standard or has_pair))
+            is_supported = has_partner or (is_range and (is_standard or (has_pair and candidate.byte in _USUAL_BYTES)))
         else:
             is_supported = candidate.firmness == _IMPLIED or (is_range and is_standard)
             is_supported = is_supported or (has_pair and (is_range or is_standard))

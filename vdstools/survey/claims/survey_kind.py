@@ -24,7 +24,7 @@ def read_dimensions(lines: list[list[Term]]) -> int | None:
             if term.meaning not in _DIMENSIONS:
                 continue
             following = _meaning_after(terms, index)
-            if following == spelt.PROCESS or _ends_a_number(terms, index):
+            if following == spelt.PROCESS:
                 continue
             if following in _DESCRIPTIONS or topics & {spelt.SURVEY, spelt.PRODUCT}:
                 described |= on_line
@@ -32,11 +32,6 @@ def read_dimensions(lines: list[list[Term]]) -> int | None:
                 mentioned |= on_line
     said = described or mentioned
     return said.pop() if len(said) == 1 else None
-
-
-def _ends_a_number(terms: list[Term], index: int) -> bool:
-    """As in the name of a block or a well, "15/2D"."""
-    return index >= 2 and terms[index - 2].meaning == NUMBER and terms[index - 1].text in ("/", "-")
 
 
 def read_is_gathers(lines: list[list[Term]]) -> bool | None:

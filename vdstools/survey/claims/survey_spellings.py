@@ -111,9 +111,11 @@ _WORDS = {
     RANGE: "max, maximum, range, last, end, extent",
     FILLER: (
         "of, in, is, are, at, to, from, the, every, with, value, values, a, an, been, yet, converted, "
-        "scaled, stretched, from feet, from ft, from metres, from meters"
+        "conversion, scaled, stretched, from feet, from ft, from metres, from meters"
     ),
-    NEGATION: "not, no, non, never, without, before, prior to, input to, input for, ready for, see, see also, tied to",
+    NEGATION: (
+        "not, no, non, never, without, before, prior to, input to, input for, ready for, to be, see, see also, tied to"
+    ),
     VELOCITY: "velocity, velocities, interval velocity, interval velocities, model, horizons",
     IN_DEPTH: (
         "in depth, depth domain, tvdss, tvd, tvd ss, true vertical depth, depth volume, depth cube, depth stack, "

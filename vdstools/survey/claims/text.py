@@ -1,13 +1,13 @@
 """Reads what the text headers of a file claim."""
 
-from vdstools.survey.claims import survey_spellings
 from vdstools.survey.claims.layout_stanza import split_off_layout
 from vdstools.survey.claims.map_units import MapUnits
 from vdstools.survey.claims.model import TextClaims
 from vdstools.survey.claims.positions import read_positions
 from vdstools.survey.claims.survey_kind import read_dimensions, read_is_gathers
+from vdstools.survey.claims.survey_terms import survey_terms
 from vdstools.survey.claims.vertical_axis import VerticalAxis
-from vdstools.survey.claims.words import NUMBER, Term, split_into_words
+from vdstools.survey.claims.words import split_into_words
 
 
 def read_text_claims(text: str) -> TextClaims:
@@ -18,7 +18,7 @@ def read_text_claims(text: str) -> TextClaims:
     for role, fields in layout.items():
         positions[role] = tuple(dict.fromkeys(fields + positions.get(role, ())))
 
-    terms = [_survey_terms(words) for words in lines]
+    terms = [survey_terms(words) for words in lines]
     axis = VerticalAxis(terms)
     units = MapUnits(terms)
     is_depth = axis.is_depth
@@ -40,27 +40,6 @@ def read_text_claims(text: str) -> TextClaims:
         is_gathers=read_is_gathers(terms),
         hints_at_depth=axis.hints_at_depth,
     )
-
-
-def _survey_terms(words: list[str]) -> list[Term]:
-    """The terms of a line. What is denied means nothing, and neither do the parts of a speed."""
-    terms = survey_spellings.PHRASEBOOK.terms(words)
-    is_denied = False
-    for index, term in enumerate(terms):
-        if is_denied and term.meaning != survey_spellings.FILLER:
-            is_denied = False
-            if term.text[0].isalnum() and term.meaning != NUMBER:
-                term.meaning = survey_spellings.OTHER
-        elif term.meaning == survey_spellings.NEGATION:
-            is_denied = True
-        elif term.meaning in ("s", "ms") and _ends_a_speed(terms, index):
-            terms[index - 2].meaning = survey_spellings.OTHER
-            term.meaning = survey_spellings.OTHER
-    return terms
-
-
-def _ends_a_speed(terms: list[Term], index: int) -> bool:
-    return index >= 2 and terms[index - 2].meaning in ("m", "ft") and terms[index - 1].text in ("/", "per")
 
 
 def _agreed(units: set[str]) -> str | None:

@@ -15,6 +15,7 @@ MARK = "mark"
 """The meaning of punctuation that is in no table."""
 
 _MAX_LINE_LENGTH = 400  # Five cards. What runs on for longer is no prose, and would only cost time.
+_MAX_ODD_SHARE = 0.15  # Of characters beyond ASCII. Random bytes have over a third, and prose next to none.
 _CARD_NUMBER = re.compile(r"c ?\d\d?(?!-?\d)|c ")
 # A hyphen or an underscore that only joins the parts of a name, as in "in-line" and "cdp_x", is no word.
 _WORD = re.compile(r"[a-z]+|\d+(?:\.\d+)?|   +|\.\.+|(?<![a-z])\.\d+|-(?![a-z])|[^ _-]", re.ASCII)
@@ -44,13 +45,19 @@ _RUN_TOGETHER = {
 
 
 def split_into_words(text: str) -> list[list[str]]:
-    """For each line that is not blank, its words, numbers and marks in lower case, without the card's number."""
+    """For each line of text, its words, numbers and marks in lower case, without the card's number."""
     lines = []
     for line_number, line in enumerate(text.lower().split("\n"), start=1):
         content = _without_card_number(line[:_MAX_LINE_LENGTH], line_number).replace("\t", GAP).strip()
-        if content:
+        if content and not _is_noise(content):
             lines.append(_words_of(content))
     return lines
+
+
+def _is_noise(line: str) -> bool:
+    """Whether a line is binary junk, in which "x" and a digit meet by chance."""
+    odd_count = len(line) - len(line.encode("ascii", "ignore"))
+    return odd_count > 1 + _MAX_ODD_SHARE * len(line)
 
 
 def _without_card_number(line: str, line_number: int) -> str:
