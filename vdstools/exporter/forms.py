@@ -19,9 +19,10 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import FILE_HEADER_BYTES, Encoding
 from vdstools.segy.sample_formats import IEEE
 from vdstools.segy.trace_fields import HEADER_BYTES
+from vdstools.traces.other_bytes import OtherBytes
 from vdstools.traces.sample_timing import LARGEST_UNSIGNED_SHORT, Timing
 from vdstools.traces.selection import Selection
-from vdstools.traces.source_record import SPANS_PER_FILE, OtherBytes, SourceRecord
+from vdstools.traces.source_record import SourceRecord
 from vdstools.traces.stored_headers import MOST_EXTENDED_TEXT_HEADERS, StoredHeaders
 from vdstools.vds.read.volume import Volume
 
@@ -50,24 +51,28 @@ class Forms(NamedTuple):
     def in_source_form(self, source: SourceRecord) -> ExportPlan:
         """All that a source of one file held: its start, the grid's traces, those set aside, and its end."""
         other = OtherBytes.stored_in(self.volume.description.metadata, source)
-        file_start, file_end, *traces_aside = (bytes(data) for _, data in other.pieces())
+        file_start = other.first_file_start()
         before = file_start
         if not source.is_seismic_unix:
             before = self._with_current_headers(file_start, source.files[0].label_bytes)
-        if traces_aside:
+        if source.traces_aside:
             self.findings.warn(
                 Code.ORDER_DIFFERS,
-                f"the {plural(len(traces_aside), 'trace')} set aside at import now follow the others; "
+                f"the {plural(source.traces_aside, 'trace')} set aside at import now follow the others; "
                 "--original-order restores the source's order",
             )
         placement = self._place_traces(self.stored, lengths_from=None if source.is_uniform else source)
-        plan = self._plan(placement, self.stored, before=before, after=b"".join([*traces_aside, file_end]))
+        plan = self._plan(placement, self.stored, before=before)
+        traces_aside = other.traces_aside.moved_to(plan.size)
+        file_end = other.first_file_end.moved_to(plan.size + traces_aside.size)
         is_resorted = list(self.nesting) != sorted(self.nesting)
         return replace(
             plan,
-            traces=plan.traces + len(traces_aside),
+            excerpts=(traces_aside, file_end),
+            sizes=(plan.size + traces_aside.size + file_end.size,),
+            traces=plan.traces + source.traces_aside,
             source=source,
-            other_digest=other.digest,
+            other_digest=other.digest(),
             is_in_source_order=source.is_in_grid_order and not is_resorted and before == file_start,
         )
 
@@ -140,9 +145,8 @@ class Forms(NamedTuple):
         extended_text = text[text_header.SIZE :]
         if source and not extended_text:
             other = OtherBytes.stored_in(self.volume.description.metadata, source)
-            spans = [data for _, data in other.pieces()]
-            _warn_of_extras_left_out(source, spans, self.findings)
-            extended_text = _extended_text_in(spans[0], source.files[0].label_bytes)
+            _warn_of_extras_left_out(source, other, self.findings)
+            extended_text = _extended_text_in(other.first_file_start(), source.files[0].label_bytes)
         binary = self.headers.plain_binary_header(
             encoding,
             timing,
@@ -169,38 +173,35 @@ class Forms(NamedTuple):
             raise RefusedInputError(f"{self.volume.name} holds no live traces")
         raise UsageError(f"the selection holds none of the traces of {self.volume.name}")
 
-    def _plan(self, placement: InAxisOrder, encoding: Encoding, *, before: bytes, after: bytes = b"") -> ExportPlan:
-        """The plan of one file that holds `before`, the placed traces, and `after`."""
+    def _plan(self, placement: InAxisOrder, encoding: Encoding, *, before: bytes) -> ExportPlan:
+        """The plan of one file that holds `before`, then the placed traces."""
         placement.first_trace = len(before)
-        end_of_traces = len(before) + placement.size
         return ExportPlan(
             volume=self.volume,
             placement=placement,
             stored=self.stored,
             encoding=encoding,
-            pieces=[(0, before), (end_of_traces, after)],
-            sizes=(end_of_traces + len(after),),
+            file_start=before,
+            sizes=(len(before) + placement.size,),
             traces=placement.count,
         )
 
 
-def _warn_of_extras_left_out(source: SourceRecord, spans: list[memoryview], findings: Findings) -> None:
-    """Warn of what the source held that a plain file has no place for. `spans` are its `OtherBytes`."""
-    file_spans = spans[: SPANS_PER_FILE * len(source.files)]
-    file_ends = file_spans[1::SPANS_PER_FILE]
+def _warn_of_extras_left_out(source: SourceRecord, other: OtherBytes, findings: Findings) -> None:
+    """Warn of what the source held that a plain file has no place for."""
     left_out = []
     if source.encoding.header_bytes > HEADER_BYTES:
         left_out.append("the additional trace headers")
     if source.traces_aside:
         left_out.append(f"the {plural(source.traces_aside, 'trace')} set aside at import")
-    if any(file_ends):
+    if other.has_file_ends:
         left_out.append("what follows the last trace")
     if left_out:
         findings.warn(Code.LEFT_OUT, f"this export leaves out {' and '.join(left_out)}; --original-order has all")
 
 
-def _extended_text_in(file_start: memoryview, label_bytes: int) -> bytes:
+def _extended_text_in(file_start: bytes, label_bytes: int) -> bytes:
     """The whole text records between a file's binary header and its first trace."""
     extended_text = file_start[label_bytes + FILE_HEADER_BYTES :]
     record_count = min(len(extended_text) // text_header.SIZE, MOST_EXTENDED_TEXT_HEADERS)
-    return bytes(extended_text[: record_count * text_header.SIZE])
+    return extended_text[: record_count * text_header.SIZE]

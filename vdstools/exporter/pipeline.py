@@ -119,13 +119,13 @@ def _warn_about_volume(volume: Volume, findings: Findings) -> None:
 
 
 def _write(plan: ExportPlan, output: Output, workers: int, progress: Progress | None) -> ExportTotals:
-    """Write all that the plan holds: first what is no trace of the grid, then the traces."""
+    """Write the traces of the grid, and leave all else for the output to take when it is due."""
 
     def write_rows(rows: Rows) -> None:
         pieces = trace_transfers(plan.encoding, rows.extents, rows.data, rows.samples, with_headers=rows.has_headers)
         output.write(pieces)
 
-    output.write(plan.pieces)
+    output.write_when_due(plan.other_pieces())
     encoder = TraceEncoder(plan, write_rows)
     if output.is_sequential:
         return _write_to_stream(encoder, output, workers, progress)

@@ -17,9 +17,10 @@ from vdstools.segy.layout import Encoding
 from vdstools.segy.sample_formats import FORMATS, IEEE
 from vdstools.traces import channels
 from vdstools.traces.grid import TraceGrid
+from vdstools.traces.other_bytes import OtherBytes
 from vdstools.traces.provenance import source_record_of
 from vdstools.traces.selection import Selection
-from vdstools.traces.source_record import OtherBytes, SourceRecord
+from vdstools.traces.source_record import SourceRecord
 from vdstools.traces.stored_headers import StoredHeaders
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.read.volume import Volume
@@ -54,11 +55,12 @@ def plan_source(volume: Volume) -> ExportPlan:
         placement=AsInSource(everything, source),
         stored=source.encoding,
         encoding=source.encoding,
-        pieces=list(other.pieces()),
+        excerpts=(other.around_traces, other.traces_aside),
+        aside_offsets=other.trace_spans[:, 0],
         sizes=tuple(file.size for file in source.files),
         traces=source.traces,
         source=source,
-        other_digest=other.digest,
+        other_digest=other.digest(),
         is_in_source_order=True,
     )
 

@@ -3,7 +3,7 @@
 import shutil
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import accumulate
 from pathlib import Path
@@ -16,10 +16,11 @@ from vdstools.files.location import Location
 from vdstools.files.reorder_buffer import ReorderBuffer
 
 Piece = tuple[int, Buffer]
-"""An offset, and the bytes that belong there. No piece spans two files."""
+"""An offset, and the bytes that belong there."""
 
 _PAGE_BYTES = 4096  # The unit in which the system writes its cache to the disk.
 _SMALLEST_WRITEBACK_BYTES = 64 << 10  # A smaller piece is left to the final sync.
+_SMALLEST_SEND_BYTES = 1 << 20  # How much of a stream gathers between the pieces that it takes when they are due.
 
 
 def open_output(targets: Sequence[Location], sizes: Sequence[int], *, overwrite: bool) -> "Output":
@@ -54,6 +55,10 @@ class Output(ABC):
     def write(self, pieces: Iterable[Piece]) -> None:
         """Take pieces in any order. Any thread may call this."""
 
+    def write_when_due(self, pieces: Iterator[Piece]) -> None:
+        """Take one series of pieces whose offsets ascend, drawing each so late that it need not wait in memory."""
+        self.write(pieces)
+
     def settle(self, offset: int) -> None:
         """Tell the output that all bytes before this offset have been written."""
         return
@@ -78,6 +83,7 @@ class FileOutput(Output):
 
     def __init__(self, targets: Sequence[Location], sizes: Sequence[int], *, overwrite: bool) -> None:
         self._starts = list(accumulate(sizes[:-1], initial=0))
+        self._sizes = sizes
         self._files: list[PartialFile] = []
         with ExitStack() as cleanup:
             for target in targets:
@@ -99,9 +105,21 @@ class FileOutput(Output):
             file_number = bisect_right(self._starts, offset) - 1
             file = self._files[file_number]
             offset_in_file = offset - self._starts[file_number]
+            room = self._sizes[file_number] - offset_in_file
+            if length > room:
+                self.write(self._cut_at_file_ends(offset, data))
+                continue
             file.write(offset_in_file, [data])
             if length >= _SMALLEST_WRITEBACK_BYTES:
                 _write_back_whole_pages(file, offset_in_file, length)
+
+    def _cut_at_file_ends(self, offset: int, data: Buffer) -> Iterator[Piece]:
+        """The share that each file has of a piece."""
+        for file_start, file_size in zip(self._starts, self._sizes, strict=True):
+            start = max(offset, file_start)
+            stop = min(offset + len(data), file_start + file_size)
+            if start < stop:
+                yield start, memoryview(data)[start - offset : stop - offset]
 
     def commit(self) -> None:
         # A sync can still fail, so no file appears until all are on the disk.
@@ -158,12 +176,28 @@ class StreamOutput(Output):
         self._streams: list[Stream] = []
         self._waiting = ReorderBuffer()
         self._sent_bytes = 0
+        self._later_pieces: Iterator[Piece] = iter(())
+        self._next_piece: Piece | None = None
 
     def write(self, pieces: Iterable[Piece]) -> None:
         for offset, data in pieces:
             self._waiting.write(offset, data)
 
+    def write_when_due(self, pieces: Iterator[Piece]) -> None:
+        self._later_pieces = pieces
+        self._next_piece = next(pieces, None)
+
     def settle(self, offset: int) -> None:
+        while self._next_piece is not None and self._next_piece[0] < offset:
+            piece_offset, data = self._next_piece
+            # Small pieces gather in the buffer, since sending each by itself would take longer.
+            if piece_offset - self._sent_bytes >= _SMALLEST_SEND_BYTES:
+                self._send_up_to(piece_offset)
+            self._waiting.write(piece_offset, data)
+            self._next_piece = next(self._later_pieces, None)
+        self._send_up_to(offset)
+
+    def _send_up_to(self, offset: int) -> None:
         while self._sent_bytes < offset:
             file_number = bisect_right(self._ends, self._sent_bytes)
             if file_number == len(self._streams):

@@ -15,7 +15,7 @@ from vdstools.planning.trace_coordinates import ChannelReader, trace_coordinates
 from vdstools.results import refuse_warnings
 from vdstools.survey.coordinates import FitSums
 from vdstools.traces import channels, stored_format
-from vdstools.traces.source_record import OtherBytes
+from vdstools.traces.other_bytes import OtherBytes
 from vdstools.vds.model.description import Description
 from vdstools.vds.stores.base import StoreWriter
 from vdstools.vds.write.builder import Builder, Runner

@@ -13,7 +13,8 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.survey.coordinates import Affine
 from vdstools.traces.digest import MODULUS
 from vdstools.traces.header_use import HeaderUse
-from vdstools.traces.source_record import OtherBytes, SourceFile, SourceRecord
+from vdstools.traces.other_bytes import OtherBytes
+from vdstools.traces.source_record import SourceFile, SourceRecord
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.metadata import Key, Value
 
@@ -130,6 +131,6 @@ def source_entries(inspection: Inspection, other: OtherBytes, totals: ImportTota
     record = replace(
         planned_source(inspection),
         varying_delay_from=inspection.header_start if totals.delay_varies else None,
-        digest=(totals.digest + other.digest) % MODULUS,
+        digest=(totals.digest + other.digest()) % MODULUS,
     )
     return record.entries() | other.entries()

@@ -7,6 +7,7 @@ Everything here is part of the stored format (version 1): any change to the resu
 """
 
 import math
+from collections.abc import Iterable
 
 import xxhash
 
@@ -36,9 +37,12 @@ def of_samples(raw: Array, first_sample: int, extents: Extents, encoding: Encodi
     return kernels.digest(words, _trace_keys(extents, encoding), first_column)
 
 
-def of_other_bytes(offset: int, data: Buffer) -> int:
-    """The share of one span that is no trace of the grid, such as the file headers."""
-    return xxhash.xxh3_64_intdigest(data, seed=offset)
+def of_other_bytes(offset: int, parts: Iterable[Buffer]) -> int:
+    """The share of one span that is no trace of the grid, such as the file headers, from its bytes in any parts."""
+    hasher = xxhash.xxh3_64(seed=offset)
+    for part in parts:
+        hasher.update(part)
+    return hasher.intdigest()
 
 
 def _trace_keys(extents: Extents, encoding: Encoding) -> Array:

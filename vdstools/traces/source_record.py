@@ -1,39 +1,19 @@
-"""What it takes to rebuild the source's bytes, besides the traces of the grid.
+"""What a VDS records of the files that it was imported from.
 
-The keys of the JSON and the layout of the BLOBs are the stored format (version 1). The keys are written out, so that
-renaming a field changes no file.
+The keys of the JSON are the stored format (version 1). They are written out, so that renaming a field changes no file.
 """
 
 import json
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-import zstandard
-
-from vdstools.core.arrays import Array
-from vdstools.errors import RefusedInputError
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import MOST_ADDITIONAL_HEADERS, MOST_SAMPLES, Encoding
 from vdstools.segy.sample_formats import FORMATS
 from vdstools.segy.trace_fields import HEADER_BYTES
-from vdstools.segy.trace_set import TraceSet
-from vdstools.traces import digest
-from vdstools.traces.stored_format import (
-    DIGEST,
-    OTHER_BYTES,
-    OTHER_SPANS,
-    SOURCE,
-    load_json,
-    treat_failure_as_damage,
-)
+from vdstools.traces.stored_format import DIGEST, SOURCE, load_json, treat_failure_as_damage
 from vdstools.vds.model.metadata import Key, Metadata, Value
 
-MOST_OTHER_BYTES = 512 << 20  # They are held in memory whole.
-SPANS_PER_FILE = 2  # What precedes the file's first trace, and what follows its last.
-
-_SPAN_NUMBER = np.dtype("<i8")
-_SPAN_BYTES = 2 * _SPAN_NUMBER.itemsize  # An offset and a length.
 _IMPOSSIBLE_COUNT = 1 << 60  # A count of bytes or traces from here on can only be damage.
 
 
@@ -209,80 +189,3 @@ def _is_possible(record: SourceRecord) -> bool:
         and isinstance(record.varying_delay_from, float | int | None)
         and 0 < encoding.samples <= MOST_SAMPLES
     )
-
-
-@dataclass(frozen=True, kw_only=True)
-class OtherBytes:
-    """What lies outside the grid's traces: the start and the end of each file, then each trace set aside.
-
-    Attributes:
-        spans: One row for each of these, of its offset in the source and its length.
-        data: Their bytes, end to end.
-    """
-
-    spans: Array
-    data: bytes
-
-    @classmethod
-    def read(cls, traces: TraceSet, aside: Array) -> "OtherBytes":
-        """Read them from the source. `aside` holds the numbers of the traces that stay out of the grid."""
-        extents = traces.extents(aside)
-        lengths = extents.lengths(traces.encoding.format.width)
-        trace_spans = np.stack([extents.offsets, lengths], axis=1)
-        file_spans = np.array(list(traces.other_spans()), np.int64)
-        spans = np.vstack([file_spans, trace_spans])
-        size = int(spans[:, 1].sum())
-        if size > MOST_OTHER_BYTES:
-            raise RefusedInputError(f"the files hold {size:,} bytes outside their traces; the limit is 512 MiB")
-        data = bytearray(size)
-        requests = [(offset, memory) for offset, memory in _cut(spans, memoryview(data)) if memory]
-        traces.source.fill(requests)
-        return cls(spans=spans, data=bytes(data))
-
-    def pieces(self) -> list[tuple[int, memoryview]]:
-        """The offset and the bytes of each span, even of an empty one."""
-        return _cut(self.spans, memoryview(self.data))
-
-    @property
-    def digest(self) -> int:
-        """Their share of the source's digest, not yet reduced by its modulus."""
-        return sum(digest.of_other_bytes(offset, data) for offset, data in self.pieces())
-
-    def entries(self) -> dict[Key, Value | None]:
-        """The metadata entries that store the spans and their bytes."""
-        table = self.spans.astype(_SPAN_NUMBER).tobytes()
-        return {OTHER_SPANS: zstandard.compress(table), OTHER_BYTES: zstandard.compress(self.data)}
-
-    @classmethod
-    def stored_in(cls, metadata: Metadata, record: SourceRecord) -> "OtherBytes":
-        """Load what `entries` stored, and check it against the record of the source."""
-        with treat_failure_as_damage(OTHER_BYTES):
-            span_count = SPANS_PER_FILE * len(record.files) + record.traces_aside
-            table = _decompress(metadata, OTHER_SPANS, span_count * _SPAN_BYTES)
-            spans = np.frombuffer(table, _SPAN_NUMBER).reshape(-1, 2)
-            ends = spans.sum(axis=1)
-            if spans.min() < 0 or spans.max() > record.size or ends.max() > record.size:
-                raise ValueError("a span lies outside the source")
-            size = sum(spans[:, 1].tolist())  # In Python's integers, which cannot overflow.
-            return cls(spans=spans, data=_decompress(metadata, OTHER_BYTES, size))
-
-
-def _cut(spans: Array, memory: memoryview) -> list[tuple[int, memoryview]]:
-    """Pair the offset of each span with its part of `memory`, which holds them end to end."""
-    pieces = []
-    start = 0
-    for offset, length in spans.tolist():
-        pieces.append((offset, memory[start : start + length]))
-        start += length
-    return pieces
-
-
-def _decompress(metadata: Metadata, key: Key, length: int) -> bytes:
-    """The content of a BLOB that must hold `length` bytes. That is checked before any memory is taken for them."""
-    frame = metadata.get(key, bytes) or b""
-    try:
-        if length > MOST_OTHER_BYTES or zstandard.frame_content_size(frame) != length:
-            raise ValueError("it has the wrong length")
-        return zstandard.decompress(frame)
-    except zstandard.ZstdError as error:
-        raise ValueError(str(error)) from error

@@ -9,10 +9,11 @@ import numpy as np
 from vdstools.core.arrays import Array, scratch, shape_of
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.trace_encoder import Rows
+from vdstools.files.output import Piece
 from vdstools.files.source import JoinedSource
 from vdstools.segy.layout import FILE_HEADER_BYTES
 from vdstools.segy.trace_set import trace_transfers
-from vdstools.traces.source_record import SPANS_PER_FILE
+from vdstools.traces.other_bytes import read_spans
 
 
 class _Difference(NamedTuple):
@@ -129,11 +130,27 @@ class Comparison:
 
     def compare_pieces(self) -> None:
         """Compare all that is not a trace of the grid."""
-        for offset, ours in self._plan.pieces:
-            theirs = self._files.read(offset, len(ours))
+        batch = []
+        batch_bytes = 0
+        for offset, data in self._plan.other_pieces():
+            batch.append((offset, data))
+            batch_bytes += len(data)
+            if batch_bytes >= self._files.batch_bytes:
+                self._compare_batch(batch)
+                batch = []
+                batch_bytes = 0
+        self._compare_batch(batch)
+
+    def _compare_batch(self, pieces: list[Piece]) -> None:
+        """Compare some pieces, whose offsets ascend, with what one call fetches from the files."""
+        unchecked = memoryview(read_spans(self._files, [(offset, len(data)) for offset, data in pieces]))
+        for offset, ours in pieces:
+            theirs = bytes(unchecked[: len(ours)])
+            unchecked = unchecked[len(ours) :]
             if theirs != ours:
                 differs = np.frombuffer(theirs, np.uint8) != np.frombuffer(ours, np.uint8)
                 self._note(_Difference(offset=offset + int(differs.argmax())))
+                return
 
     def _note(self, difference: _Difference) -> None:
         """Keep the difference that comes first in the files, in whatever order the threads find them."""
@@ -159,8 +176,9 @@ class Comparison:
     def _count_traces_between(self, start: int, stop: int) -> int:
         """How many traces, set aside or in the grid, begin at `start` or later and before `stop`."""
         plan = self._plan
-        traces_aside = plan.pieces[SPANS_PER_FILE * len(plan.sizes) :]
-        count = sum(1 for offset, _ in traces_aside if start <= offset < stop)
+        count = 0
+        if plan.aside_offsets is not None:
+            count = int(np.count_nonzero((plan.aside_offsets >= start) & (plan.aside_offsets < stop)))
         for block in plan.placement.blocks():
             _, extents = plan.placement.traces(block)
             count += int(np.count_nonzero((extents.offsets >= start) & (extents.offsets < stop)))
