@@ -60,7 +60,7 @@ class HeaderEdits(NamedTuple):
             edits_sampling=as_seismic_unix or not selection.has_all_samples or not is_sampling_trusted,
             common_delay=_common_delay(grid, source),
             # Seismic Unix has no time scalar, and a file's own fields may lie where it would.
-            may_use_time_scalar=not as_seismic_unix and not _has_own_field_on_time_scalar(grid),
+            may_use_time_scalar=not as_seismic_unix and not grid.header_use.occupies(trace_fields.TIME_SCALAR),
             first_trace=first_trace,
         )
 
@@ -117,11 +117,3 @@ def _delays(grid: TraceGrid, headers: Array) -> Array:
     delays = grid.header_use[trace_fields.DELAY].read(headers, grid.header_order)
     scalars = grid.header_use[trace_fields.TIME_SCALAR].read(headers, grid.header_order)
     return np.nan_to_num(trace_fields.scaled(delays, scalars))
-
-
-def _has_own_field_on_time_scalar(grid: TraceGrid) -> bool:
-    """Whether the source keeps one of its own fields in either byte of the standard's time scalar."""
-    scalar = trace_fields.TIME_SCALAR.span
-    return any(
-        field.span.start < scalar.stop and field.span.stop > scalar.start for field in grid.header_use.own_fields
-    )

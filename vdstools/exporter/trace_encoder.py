@@ -13,6 +13,7 @@ from vdstools.errors import DamagedVdsError
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.sample_encoding import encode_samples
+from vdstools.segy.dead_traces import is_marked_dead
 from vdstools.segy.layout import Extents
 from vdstools.traces import channels, digest
 from vdstools.traces.provenance import source_extents
@@ -85,12 +86,14 @@ class _Traces(NamedTuple):
         cell_numbers: Which of these cells each trace is.
         extents: Where each goes in the output.
         origins: Where the source had each, which its share of the digest depends on.
+        is_dead: Which of them the statistics leave out. None if there is no such trace, or no statistics are wanted.
     """
 
     box: Box
     cell_numbers: Array
     extents: Extents
     origins: Extents
+    is_dead: Array | None
 
 
 class TraceEncoder:
@@ -128,18 +131,21 @@ class TraceEncoder:
         origins = extents
         if plan.source and not plan.is_in_source_order:
             origins = source_extents(self._grid, plan.source, block.cells, cell_numbers).pick(cell_numbers)
-        traces = _Traces(box=block.cells, cell_numbers=cell_numbers, extents=extents, origins=origins)
+        headers = self._grid.headers(block.cells, whole=True)
+        headers = headers.reshape(-1, headers.shape[-1])[as_slice(cell_numbers)]
+        is_dead = None
+        if self._counts_values and self._grid.header_use.dead_traces:
+            is_dead = is_marked_dead(headers, self._grid.header_order)
+        traces = _Traces(box=block.cells, cell_numbers=cell_numbers, extents=extents, origins=origins, is_dead=is_dead)
 
-        headers = self._encode_headers(traces, totals)
+        headers = self._encode_headers(traces, headers, totals)
         for slab in plan.placement.slabs:
             self._encode_slab(traces, headers, slab, totals)
         return totals
 
-    def _encode_headers(self, traces: _Traces, totals: ExportTotals) -> Array:
-        """A row of header bytes for each trace, as the output has them."""
+    def _encode_headers(self, traces: _Traces, headers: Array, totals: ExportTotals) -> Array:
+        """From the stored header of each trace, the bytes that the output has."""
         plan = self.plan
-        headers = self._grid.headers(traces.box, whole=True)
-        headers = headers.reshape(-1, headers.shape[-1])[as_slice(traces.cell_numbers)]
         if plan.edits:
             headers, totals.delay_error = plan.edits.apply(headers, traces.extents.offsets)
         # Headers are stored with their pairs put back, and doing that again swaps them as the source had them.
@@ -169,7 +175,8 @@ class TraceEncoder:
             if plan.source:
                 origins = traces.origins.pick(batch)
                 totals.digest += digest.of_samples(sample_data, samples.start, origins, plan.encoding)
-            self._count_values(stored[batch], totals)
+            is_dead = None if traces.is_dead is None else traces.is_dead[batch]
+            self._count_values(stored[batch], is_dead, totals)
             extents = traces.extents.pick(batch)
             self._deliver(Rows(data=data, extents=extents, samples=samples, box=traces.box, cell_numbers=cell_numbers))
 
@@ -211,10 +218,11 @@ class TraceEncoder:
         rows: Array = all_cells[cell_numbers]
         return rows
 
-    def _count_values(self, stored: Array, totals: ExportTotals) -> None:
-        """Count the samples that are the NoValue and, if that was asked for, all of them into the statistics."""
+    def _count_values(self, stored: Array, is_dead: Array | None, totals: ExportTotals) -> None:
+        """Count the samples that are the NoValue and, if that was asked for, add to the statistics."""
         primary = self._grid.primary
         if primary.no_value:
             totals.missing += int(primary.is_missing(primary.values(stored)).sum())
         if self._counts_values:
-            totals.statistics.add_samples(stored, primary)
+            counted = stored if is_dead is None else stored[~is_dead]
+            totals.statistics.add_samples(counted, primary)

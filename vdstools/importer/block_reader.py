@@ -8,10 +8,12 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Box, as_slice, batches, scratch, shape_of, within
 from vdstools.core.parallel import stop_if_cancelled
+from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.import_totals import ImportTotals
 from vdstools.planning.inspection import Inspection
 from vdstools.planning.sample_axis import start_times
 from vdstools.segy import trace_fields
+from vdstools.segy.dead_traces import is_marked_dead
 from vdstools.segy.layout import Extents
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces import channels, digest
@@ -42,6 +44,11 @@ class _Block:
     def shape(self) -> tuple[int, ...]:
         return (*shape_of(self.box), len(self.samples))
 
+    @property
+    def owned_columns(self) -> slice:
+        """Where the samples without the margin lie in a row of all the block's samples."""
+        return slice(self.owned_samples.start - self.samples.start, self.owned_samples.stop - self.samples.start)
+
     @cached_property
     def rows(self) -> Array:
         """For each cell of the box, its trace's place in file order. An empty cell has the place after the last."""
@@ -71,11 +78,12 @@ class SegyBlockReader:
         self._encoding = inspection.traces.encoding
         self._primary = description.channels[0]
         self._residual_channel = description.channel(channels.RESIDUAL_NAME)
+        self._dead_marks = DeadMarks.from_inspection(inspection)
 
     def read(self, stored: Box, owned: Box) -> tuple[dict[str, Values], Tally]:
         """A block's arrays by channel name, and the totals of the part that it owns."""
         block = self._find_traces(stored, owned)
-        totals = ImportTotals()
+        totals = ImportTotals(column=tuple(span.start for span in owned[:-1]))
         if block.samples.start:  # The headers come with the block that holds the first samples.
             arrays = self._read_samples(block, None, totals)
         else:
@@ -118,15 +126,18 @@ class SegyBlockReader:
             stop_if_cancelled()
             rows = scratch("rows", (batch.stop - batch.start, row_bytes), np.uint8)
             self._traces.read(block.extents.pick(batch), rows, block.samples, with_headers=headers is not None)
+            is_counted = block.is_owned[batch]
             if headers is not None:
                 headers[batch] = rows[:, :header_bytes]
+                is_counted = is_counted & ~self._dead_marks.is_dead(self._encoding.order.unpaired(headers[batch]))
             raw = rows[:, header_bytes:]
             lost_bits = self._decode(raw, column[batch])
             if lost_bits is not None:
                 if residual is None:
                     residual = np.zeros((math.prod(block.shape[:-1]), sample_bytes), np.uint8)
                 residual[block.cells[batch]] = lost_bits
-            self._count_samples(block, batch, raw, column[batch], totals=totals)
+            totals.statistics.add_samples(column[batch][_rows_marked(is_counted), block.owned_columns], primary)
+            totals.digest += self._digest_of_samples(block, batch, raw)
 
         arrays: dict[str, Values] = {primary.name: IndexedRows(column, block.rows)}
         if residual is not None and self._residual_channel:
@@ -149,16 +160,33 @@ class SegyBlockReader:
         lost_bits = sample_format.residual(raw, decoded, order)
         return lost_bits if lost_bits.any() else None
 
-    def _count_samples(self, block: _Block, batch: slice, raw: Array, stored: Array, *, totals: ImportTotals) -> None:
-        """Add the owned samples of a batch to the statistics and the digest."""
+    def _digest_of_samples(self, block: _Block, batch: slice, raw: Array) -> int:
+        """The share that the owned samples of a batch have in the source's digest."""
         owned = _rows_marked(block.is_owned[batch])
-        first = block.owned_samples.start - block.samples.start
-        stop = block.owned_samples.stop - block.samples.start
-        totals.statistics.add_samples(stored[owned, first:stop], self._primary)
+        columns = block.owned_columns
         width = self._encoding.format.width
-        owned_bytes = raw[owned, first * width : stop * width]
+        owned_bytes = raw[owned, columns.start * width : columns.stop * width]
         extents = block.extents.pick(batch).pick(owned)
-        totals.digest += digest.of_samples(owned_bytes, block.owned_samples.start, extents, self._encoding)
+        return digest.of_samples(owned_bytes, block.owned_samples.start, extents, self._encoding)
+
+    def _count_later_slabs(self, block: _Block, is_counted: Array, totals: ImportTotals) -> None:
+        """Add the rest of some traces to the statistics, in place of the later slabs, which take dead ones too.
+
+        That reads those samples twice, but spares every block without a dead trace a second read of its headers.
+        """
+        samples = range(block.owned_samples.stop, self._encoding.samples)
+        if not samples:
+            return
+        totals.covers_later_slabs = True
+        extents = block.extents.pick(is_counted)
+        row_bytes = len(samples) * self._encoding.format.width
+        for batch in batches(len(extents.offsets), self._traces.source.batch_bytes // row_bytes):
+            stop_if_cancelled()
+            raw = scratch("rows", (batch.stop - batch.start, row_bytes), np.uint8)
+            self._traces.read(extents.pick(batch), raw, samples, with_headers=False)
+            stored = scratch("later samples", (len(raw), len(samples)), self._primary.format.dtype)
+            self._decode(raw, stored)
+            totals.statistics.add_samples(stored, self._primary)
 
     def _per_trace_channels(self, block: _Block, raw_headers: Array, totals: ImportTotals) -> dict[str, Values]:
         """Check and count the headers, and give the channels made from them. They end in the row of the empty cells."""
@@ -167,11 +195,21 @@ class SegyBlockReader:
         positions = block.positions()
         if len(headers):
             self._check_keys(headers, positions)
+            self._check_that_marks_say_nothing(headers)
         if block.is_owned.any():
             owned = _rows_marked(block.is_owned)
             totals.digest += digest.of_headers(raw_headers[:-1][owned], block.extents.pick(owned), self._encoding)
-            self._check_delays(headers[owned], totals)
-            self._count_coordinates(headers[owned], [indices[owned] for indices in positions], totals)
+
+        is_dead = block.is_owned & self._dead_marks.is_dead(headers)
+        is_counted = block.is_owned & ~is_dead
+        counted = _rows_marked(is_counted)
+        totals.dead_traces = int(np.count_nonzero(is_dead))
+        if totals.dead_traces:
+            self._count_later_slabs(block, is_counted, totals)
+        if is_counted.any():
+            counted_headers = headers[counted]
+            self._check_delays(counted_headers, totals)
+            self._count_coordinates(counted_headers, [indices[counted] for indices in positions], totals)
 
         arrays: dict[str, Values] = {
             channels.LIVE.name: block.spread_out(np.ones((len(headers), 1), np.uint8)),
@@ -181,16 +219,24 @@ class SegyBlockReader:
             arrays[channels.ADDITIONAL_HEADERS_NAME] = block.spread_out(headers[:, HEADER_BYTES:])
         if self._description.channel(channels.OFFSET_NAME):
             offsets = self._inspection.offsets(headers)
-            totals.count_offsets(offsets)
+            totals.count_offsets(offsets[counted])
             arrays[channels.OFFSET_NAME] = block.spread_out(offsets[:, None])
         arrays[channels.HEADERS.name] = IndexedRows(padded_headers[:, :HEADER_BYTES], block.rows)
         return arrays
 
     def _check_keys(self, headers: Array, positions: list[Array]) -> None:
-        """Each trace must have the line numbers of the cell that the plan gives it."""
+        """Each trace must have the keys of the cell that the plan gives it, on every axis and even if it is dead."""
         for axis, indices in zip(self._inspection.survey.axes, positions, strict=True):
             if not axis.matches(headers, self._encoding.order, indices):
                 raise MispredictionError
+
+    def _check_that_marks_say_nothing(self, headers: Array) -> None:
+        """If every header of a sample was marked dead, so must all be. Otherwise the marks do say something."""
+        survey = self._inspection.survey
+        if survey.trusts_dead_marks or not survey.is_predicted:
+            return
+        if not is_marked_dead(headers, self._encoding.order).all():
+            raise MispredictionError
 
     def _check_delays(self, headers: Array, totals: ImportTotals) -> None:
         delays = start_times(headers, self._encoding.order, self._inspection.fields)

@@ -48,6 +48,7 @@ def journal_header(plan: ImportPlan, given_options: dict[str, str]) -> dict[str,
         plan.blueprint.description,
         plan.blueprint.block,
         inspection.survey.reading,
+        inspection.survey.trusts_dead_marks,
         inspection.fields.moved,
         inspection.crs,
     )

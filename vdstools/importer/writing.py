@@ -33,7 +33,7 @@ def write_vds(
 
     totals = ImportTotals()
     builder.fill(totals.add, progress)
-    _warn_of_totals(plan, totals)
+    _report_totals(plan, totals)
     if strict:
         refuse_warnings(plan.findings)
 
@@ -51,8 +51,14 @@ def source_changed(plan: ImportPlan) -> StorageError:
     return StorageError(f"{name} changed while it was being read", advice="import it when it is complete")
 
 
-def _warn_of_totals(plan: ImportPlan, totals: ImportTotals) -> None:
-    """Warn of what only the pass over all headers can show."""
+def _report_totals(plan: ImportPlan, totals: ImportTotals) -> None:
+    """Tell what only the pass over all headers can show."""
+    if totals.dead_traces:
+        plan.findings.decide(
+            "statistics",
+            f"without {plural(totals.dead_traces, 'dead trace')}",
+            "byte 29 marks them as dead or dummy; they keep their cells and their samples",
+        )
     if totals.delay_varies:
         warn_of_delays(plan.inspection.sample_axis.first, plan.findings)
     if totals.has_illegal_scalar:
@@ -68,11 +74,13 @@ def _warn_of_totals(plan: ImportPlan, totals: ImportTotals) -> None:
 def _with_final_channels(plan: ImportPlan, totals: ImportTotals) -> Description:
     """The planned description, with the range of the offsets, and without a residual channel that stayed empty."""
     description = plan.blueprint.description
+    least_offset, greatest_offset = totals.offsets
+    states_offset_range = least_offset <= greatest_offset and not plan.inspection.survey.kind.is_gathers
     final_channels = []
     for channel in description.channels:
         if channel.name == channels.RESIDUAL_NAME and not totals.has_residual:
             continue
-        if channel.name == channels.OFFSET_NAME and not plan.inspection.survey.kind.is_gathers:
+        if channel.name == channels.OFFSET_NAME and states_offset_range:
             channel = replace(channel, value_range=totals.offsets)
         final_channels.append(channel)
     return replace(description, channels=tuple(final_channels))
@@ -94,7 +102,7 @@ def _entries(
         | trace_coordinates(inspection, description, read)
         | metadata.written_region(whole_volume)
         | totals.statistics.entries()
-        | metadata.header_use(inspection).entries()
+        | metadata.header_use(inspection, dead_traces=totals.dead_traces).entries()
         | metadata.source_entries(inspection, other_bytes, totals)
         | {stored_format.LOSSY: plan.loss}
     )

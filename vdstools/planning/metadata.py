@@ -85,8 +85,8 @@ def written_region(box: Box) -> Entries:
     return {metadata_keys.WRITTEN_REGION: np.array([starts, stops], "<i4").tobytes()}
 
 
-def header_use(inspection: Inspection) -> HeaderUse:
-    """Which header fields the import read, and with what options."""
+def header_use(inspection: Inspection, *, dead_traces: int | None = None) -> HeaderUse:
+    """Which header fields the import read and with what options and, once that is known, how many traces are dead."""
     reading = inspection.survey.reading
     return HeaderUse(
         kind=reading.kind,
@@ -95,6 +95,7 @@ def header_use(inspection: Inspection) -> HeaderUse:
         moved=tuple(inspection.fields.moved.items()),
         unit_factor=inspection.unit_factor,
         options=tuple(inspection.recorded_options.items()),
+        dead_traces=dead_traces,
     )
 
 

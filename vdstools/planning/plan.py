@@ -7,6 +7,7 @@ import numpy as np
 from vdstools.core.arrays import Array, spread
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
+from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.inspection import Inspection
 from vdstools.planning.storage_settings import StorageSettings, display_range
 from vdstools.segy.sample_formats import IBM, looks_like_ieee
@@ -84,13 +85,19 @@ def _per_trace_channels(inspection: Inspection) -> list[Channel]:
 
 
 def _sampled_values(inspection: Inspection, findings: Findings) -> Array:
-    """The samples of the line from which SEGYImport estimates the value range or, if it is blank, of other traces."""
+    """The samples of the line from which SEGYImport estimates the value range or, if it is blank or dead, of others."""
     traces = inspection.traces
     most = _affordable_traces(traces)
-    raw, values = read_samples(traces, reference_traces(inspection.survey, most))
-    do_values_vary = np.fmin.reduce(values, axis=None) < np.fmax.reduce(values, axis=None)
-    if not do_values_vary:
-        raw, values = read_samples(traces, spread(traces.count, min(most, _FALLBACK_TRACES)))
+    line = reference_traces(inspection.survey, most)
+    raw, values = _read_live_samples(inspection, line)
+    is_mostly_live = 2 * len(values) >= len(line)
+    is_telling = is_mostly_live and np.fmin.reduce(values, axis=None) < np.fmax.reduce(values, axis=None)
+    if not is_telling:
+        in_grid = inspection.survey.traces
+        numbers, _ = in_grid.nth(spread(in_grid.count, min(most, _FALLBACK_TRACES)))
+        other_raw, other_values = _read_live_samples(inspection, np.sort(numbers))
+        if len(other_values):
+            raw, values = other_raw, other_values
 
     judged_rows = raw[:: 1 + raw.size // _JUDGED_BYTES]
     if traces.encoding.format.code == IBM and looks_like_ieee(judged_rows, traces.encoding.data_order):
@@ -108,13 +115,17 @@ def _affordable_traces(traces: TraceSet) -> int:
     return max(1, min(budget, _MOST_SAMPLED_BYTES) // max(traces.encoding.trace_bytes, decoded_bytes))
 
 
-def read_samples(traces: TraceSet, numbers: Array) -> tuple[Array, Array]:
-    """The bytes and the values of some traces."""
+def _read_live_samples(inspection: Inspection, numbers: Array) -> tuple[Array, Array]:
+    """The bytes and the values of those of some traces that are not dead."""
+    traces = inspection.traces
     encoding = traces.encoding
     rows = np.empty((len(numbers), encoding.trace_bytes), np.uint8)
     with traces.source.scattered():
         traces.read(traces.extents(numbers), rows, range(encoding.samples), with_headers=True)
+    is_dead = DeadMarks.from_inspection(inspection).is_dead(encoding.order.unpaired(rows[:, :HEADER_BYTES]))
+    if is_dead.any():
+        rows = rows[~is_dead]
     raw = rows[:, encoding.header_bytes :]
-    stored = np.empty((len(numbers), encoding.samples), encoding.format.stored)
+    stored = np.empty((len(rows), encoding.samples), encoding.format.stored)
     encoding.format.decode(raw, encoding.data_order, stored)
     return raw, encoding.format.values(stored)

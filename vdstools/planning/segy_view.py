@@ -11,6 +11,7 @@ from vdstools.core.arrays import Array, Box, batches, shape_of
 from vdstools.files.location import Location
 from vdstools.options import ImportOptions, ReadOptions
 from vdstools.planning import metadata
+from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.inspection import Inspection, inspect
 from vdstools.planning.plan import plan_import
 from vdstools.planning.read_settings import ReadSettings
@@ -67,10 +68,12 @@ class SegyView:
         )
 
     def complete(self) -> None:
-        """Replace the grid fitted to a sample of the headers by the one that an import gives, and add 2D positions."""
-        entries = trace_coordinates(self._inspection, self.description, self.read)
-        if self._inspection.fit:
-            entries |= metadata.coordinate_system(self._inspection, _fit_to_all_headers(self._inspection))
+        """Add what an import takes from all headers: the final bin grid, 2D positions and the count of dead traces."""
+        inspection = self._inspection
+        bin_grid, dead_traces = _judge_all_headers(inspection)
+        entries = trace_coordinates(inspection, self.description, self.read)
+        entries |= metadata.coordinate_system(inspection, bin_grid)
+        entries |= metadata.header_use(inspection, dead_traces=dead_traces).entries()
         self._add_metadata(entries)
 
     def _add_metadata(self, entries: metadata.Entries) -> None:
@@ -117,21 +120,30 @@ class SegyView:
         return headers[:, wanted.start : wanted.stop : wanted.step]
 
 
-def _fit_to_all_headers(inspection: Inspection) -> Affine | None:
-    """The bin grid that an import fits while it copies the traces."""
+def _judge_all_headers(inspection: Inspection) -> tuple[Affine | None, int]:
+    """What an import finds while it copies the traces: the bin grid if there is one, and how many traces are dead."""
     fit = inspection.fit
     reading = inspection.survey.reading
     order = inspection.traces.encoding.order
-    assert fit is not None
-    assert reading.coordinates is not None
-    sums = FitSums(fit.centre)
-    done = 0
+    dead_marks = DeadMarks.from_inspection(inspection)
+    sums = FitSums(fit.centre) if fit else None
+    dead_traces = 0
+    for headers in _headers_in_grid(inspection):
+        is_dead = dead_marks.is_dead(headers)
+        dead_traces += int(np.count_nonzero(is_dead))
+        if fit and sums and reading.coordinates:
+            counted = headers[~is_dead] if is_dead.any() else headers
+            lines = np.stack([key.read_key(counted, order) for key in reading.keys], axis=1)
+            share, _ = fit.tally(lines, reading.coordinates.read(counted, order))
+            sums.sums += share
+    return sums.solve() if sums else None, dead_traces
+
+
+def _headers_in_grid(inspection: Inspection) -> Iterator[Array]:
+    """The headers of all traces but those set aside, in file order and a batch at a time."""
+    aside = np.sort(inspection.survey.aside)
+    first_trace = 0
     for headers in inspection.traces.scan():
-        trace_numbers = np.arange(done, done + len(headers))
-        done += len(headers)
-        is_set_aside = np.isin(trace_numbers, inspection.survey.aside)
-        kept = headers[~is_set_aside]
-        lines = np.stack([key.read_key(kept, order) for key in reading.keys], axis=1)
-        share, _ = fit.tally(lines, reading.coordinates.read(kept, order))
-        sums.sums += share
-    return sums.solve()
+        start, stop = np.searchsorted(aside, (first_trace, first_trace + len(headers)))
+        yield np.delete(headers, aside[start:stop] - first_trace, axis=0)
+        first_trace += len(headers)

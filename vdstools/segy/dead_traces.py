@@ -19,7 +19,11 @@ def is_marked_dead(headers: Array, order: ByteOrder) -> Array:
 
     Part of the stored format, since it says which traces the statistics leave out.
     """
-    codes = trace_fields.TRACE_KIND.read(headers, order)
+    return is_dead_code(trace_fields.TRACE_KIND.read(headers, order))
+
+
+def is_dead_code(codes: Array) -> Array:
+    """The same for trace codes that have been read already."""
     is_dead: Array = (codes == _DEAD) | (codes == _DUMMY)
     return is_dead
 

@@ -1,6 +1,7 @@
 """Any dataset seen as a grid of traces, in (inline, crossline, other axes, sample) order."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from typing import Protocol
@@ -10,6 +11,7 @@ import numpy as np
 from vdstools.core.arrays import Array, Box, shape_of
 from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
+from vdstools.segy.dead_traces import is_dead_code
 from vdstools.survey.model import SLOT_AXIS, Kind
 from vdstools.traces import channels
 from vdstools.traces.generated_headers import HeaderGenerator
@@ -140,6 +142,41 @@ class TraceGrid:
         is_live: Array = self.per_trace(self.live_channel, cells)[..., 0] != 0
         return is_live
 
+    def holds_data(self, cells: Box) -> Array:
+        """Which cells hold a trace that is not dead. This reads their headers, unless it is known that none is."""
+        is_live = self.live(cells)
+        if self._heeds_dead_marks and is_live.any():
+            is_live &= ~self._is_marked_dead(cells)
+        return is_live
+
+    def _is_marked_dead(self, cells: Box) -> Array:
+        """Takes only the two bytes of each trace code, since the cells may be those of a whole time slice."""
+        span = trace_fields.TRACE_KIND.span
+        code_bytes = self.stored(
+            (*cells, range(span.start, span.stop)), self.description.channel(channels.HEADERS.name)
+        )
+        code_alone = replace(trace_fields.TRACE_KIND, byte=1)
+        return is_dead_code(code_alone.read(np.ascontiguousarray(code_bytes), self.header_order))
+
+    @cached_property
+    def _heeds_dead_marks(self) -> bool:
+        """Whether any trace may be dead. Where no import counted them, marks that every trace bears say nothing."""
+        if self.header_use.dead_traces is not None:
+            return self.header_use.dead_traces > 0
+        if not self.has_headers or not self.header_use.keeps_in_place(trace_fields.TRACE_KIND):
+            return False
+        for cells in self.blocks():
+            is_live = self.live(cells)
+            if is_live.any() and not self._is_marked_dead(cells)[is_live].all():
+                return True
+        return False
+
+    def counted(self, cells: Box) -> Array:
+        """Which cells had a say in the statistics and the sample axis. Dead ones had, unless the VDS counts them."""
+        if self.header_use.dead_traces:
+            return self.holds_data(cells)
+        return self.live(cells)
+
     def count_live(self) -> int:
         """How many traces the whole grid holds."""
         return sum(int(np.count_nonzero(self.live(cells))) for cells in self.blocks())
@@ -158,12 +195,12 @@ class TraceGrid:
         return np.ascontiguousarray(headers)
 
     def first_header(self) -> Array:
-        """The whole header of the first live trace, or of the first cell if there is none, as one row."""
+        """The whole header of the first trace that counts, or of the first cell if there is none, as one row."""
         for cells in self.blocks():
-            is_live = self.live(cells)
-            if is_live.any():
-                live_headers: Array = self.headers(cells, whole=True)[is_live]
-                return live_headers[:1]
+            is_counted = self.counted(cells)
+            if is_counted.any():
+                counted_headers: Array = self.headers(cells, whole=True)[is_counted]
+                return counted_headers[:1]
         first_cell = tuple(span[:1] for span in self.cells)
         return self.headers(first_cell, whole=True).reshape(1, -1)
 

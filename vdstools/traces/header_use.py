@@ -26,6 +26,8 @@ class HeaderUse:
         moved: Pairs of a standard field and the field that this source has in its stead.
         unit_factor: What turns a position in the headers into the VDS's unit of length.
         options: Pairs of name and value, for the options that shaped the import.
+        dead_traces: How many traces of the grid count as dead, all of which the statistics leave out. None if they
+            were not counted, and then the statistics cover every trace.
     """
 
     kind: Kind | None = None
@@ -34,6 +36,7 @@ class HeaderUse:
     moved: tuple[tuple[Field, Field], ...] = ()
     unit_factor: float = 1.0
     options: tuple[tuple[str, str], ...] = ()
+    dead_traces: int | None = None
 
     def __getitem__(self, standard: Field) -> Field:
         """The field in which this source holds what the standard puts in `standard`."""
@@ -48,9 +51,18 @@ class HeaderUse:
         fields += [actual for _, actual in self.moved]
         return fields
 
+    def occupies(self, standard: Field) -> bool:
+        """Whether one of the source's own fields lies on any byte of a standard field, which it then cannot have."""
+        span = standard.span
+        return any(field.span.start < span.stop and span.start < field.span.stop for field in self.own_fields)
+
+    def keeps_in_place(self, standard: Field) -> bool:
+        """Whether the bytes of a standard field can be taken to mean what the standard says."""
+        return self[standard] == standard and not self.occupies(standard)
+
     def entries(self) -> dict[Key, Value | None]:
         """The metadata entries that store this, and the format version."""
-        document = {
+        document: dict[str, Any] = {
             "kind": self.kind,
             "keys": [str(key) for key in self.keys],
             "coordinates": _coordinates_to_json(self.coordinates),
@@ -59,6 +71,8 @@ class HeaderUse:
             "unit_factor": self.unit_factor,
             "options": dict(self.options),
         }
+        if self.dead_traces is not None:
+            document["dead_traces"] = self.dead_traces
         return {VERSION: FORMAT_VERSION, READING: json.dumps(document)}
 
     @classmethod
@@ -76,6 +90,7 @@ class HeaderUse:
                 moved=_moved_fields_from_json(document["moved_fields"]),
                 unit_factor=float(document["unit_factor"]),
                 options=tuple(document["options"].items()),
+                dead_traces=_count_from_json(document.get("dead_traces")),
             )
 
 
@@ -116,6 +131,12 @@ def _other_end_from_json(fields: list[str] | None) -> tuple[Field, Field] | None
     if not fields:
         return None
     return Field.parse(fields[0]), Field.parse(fields[1])
+
+
+def _count_from_json(count: Any) -> int | None:
+    if count is not None and not (isinstance(count, int) and count >= 0):
+        raise ValueError(f"{count!r} is no count")
+    return count
 
 
 def _moved_fields_from_json(moved: dict[str, str]) -> tuple[tuple[Field, Field], ...]:

@@ -41,11 +41,11 @@ class _Overview(NamedTuple):
     """What has to be known of the live traces before the channels can be described."""
 
     sampled_values: Array
-    """Evenly spread over them. An unwritten sample is a NaN here."""
+    """Evenly spread over those that count in the statistics. An unwritten sample is a NaN here."""
     is_partial: bool
-    """Whether any of their samples is unwritten."""
+    """Whether any sample of a live trace is unwritten."""
     offset_range: tuple[float, float]
-    """Their least and greatest offsets, or zeros if the prototype has no channel of offsets."""
+    """The least and the greatest offset, or zeros if the prototype has no channel of offsets."""
 
 
 def commit_volume(
@@ -97,16 +97,18 @@ def _take_overview(prototype: TraceGrid, spool: Spool) -> _Overview:
     extreme_offsets: list[float] = []
     for cells in prototype.blocks():
         is_live = prototype.live(cells)
-        if prototype.offset_channel and is_live.any():
-            offsets = prototype.offsets(cells)[is_live]
+        is_counted = prototype.counted(cells)
+        if prototype.offset_channel and is_counted.any():
+            offsets = prototype.offsets(cells)[is_counted]
             extreme_offsets += [float(offsets.min()), float(offsets.max())]
         for slab in prototype.cut(whole_volume)[-1]:
             box = (*cells, all_samples[slab])
-            live_bits = spool.read_bits(box)[is_live].reshape(-1)
-            if (live_bits == UNWRITTEN).any():
+            bits = spool.read_bits(box)
+            has_gap = (bits == UNWRITTEN).any(axis=-1)
+            if has_gap[is_live].any():
                 is_partial = True
             # A copy, so that the few values do not keep their whole block alive.
-            sampled_parts.append(live_bits[::stride].view(np.float32).copy())
+            sampled_parts.append(bits[is_counted].reshape(-1)[::stride].view(np.float32).copy())
 
     return _Overview(
         sampled_values=np.concatenate(sampled_parts),
@@ -155,14 +157,14 @@ class _SpoolFeed:
     is_partial: bool
 
     def read(self, stored: Box, owned: Box) -> tuple[dict[str, Array], Tally]:
-        """The box `stored` of each channel, and the statistics of the live traces in its part `owned`."""
+        """The box `stored` of each channel, and the statistics of the traces that count in its part `owned`."""
         primary = self.description.channels[0]
         samples = self._read_samples(stored)
 
         totals = ImportTotals()
-        is_live = self.prototype.live(owned[:-1])
+        is_counted = self.prototype.counted(owned[:-1])
         owned_samples = samples[within(owned, stored)]
-        totals.statistics.add_samples(owned_samples[is_live], primary)
+        totals.statistics.add_samples(owned_samples[is_counted], primary)
 
         arrays = {primary.name: samples}
         has_first_sample = stored[-1].start == 0
