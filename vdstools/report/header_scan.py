@@ -8,6 +8,7 @@ import numpy as np
 from vdstools.core.arrays import Array, Box, run_starts, shape_of, slices_of
 from vdstools.report.tallies import Extent, RowCounter
 from vdstools.segy import binary_header, trace_fields
+from vdstools.segy.dead_traces import is_blank
 from vdstools.segy.trace_fields import Field
 from vdstools.survey import coordinates
 from vdstools.survey.coordinates import METRES, CoordinateFields, is_known, is_placed
@@ -39,6 +40,8 @@ class SurveyPath(NamedTuple):
 class HeaderScan:
     """What the headers of all the live traces say about the survey. Making one reads them.
 
+    Throughout the report, a trace that is marked dead is not live.
+
     Attributes:
         is_prestack: Whether the headers are read for sources, receivers, channels and offsets.
         whole: The extent of the survey.
@@ -68,7 +71,7 @@ class HeaderScan:
         self.cdps = RowCounter(width=1)
 
         for cells in grid.blocks():
-            live = grid.live(cells)
+            live = grid.holds_data(cells)
             if live.any():
                 self._add_block(cells, live)
 
@@ -219,7 +222,8 @@ class HeaderScan:
     def _add_to_lines(self, headers: Array, positions: Array) -> None:
         """Add each trace to the part for its line number, which 2D data keeps in the inline field."""
         line_numbers = self._read_numbers(headers, trace_fields.INLINE)
-        for number in _part_numbers(line_numbers):
+        is_on_a_line = (line_numbers != 0) | ~is_blank(headers)  # Padding makes no line 0.
+        for number in _part_numbers(line_numbers[is_on_a_line]):
             self._add_to_part(f"line {number}", positions[line_numbers == number])
 
     def _add_to_part(self, name: str, positions: Array) -> None:
@@ -255,11 +259,11 @@ def _offsets_without_headers(grid: TraceGrid) -> tuple[float, float]:
 
 
 def fold_map(grid: TraceGrid) -> Array:
-    """The number of live traces in each bin of a 3D grid, or in each CDP or gather. Reads no headers."""
+    """The number of live traces in each bin of a 3D grid, or in each CDP or gather. Dead ones do not count."""
     kept_axes = 2 if grid.has_map else 1
     summed_axes = tuple(range(kept_axes, len(grid.cells)))
     fold = np.zeros(grid.shape[:kept_axes], np.int32)
     for cells in grid.blocks():
         bins = slices_of(cells[:kept_axes])
-        fold[bins] += grid.live(cells).sum(axis=summed_axes, dtype=np.int32)
+        fold[bins] += grid.holds_data(cells).sum(axis=summed_axes, dtype=np.int32)
     return fold

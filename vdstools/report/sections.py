@@ -25,7 +25,7 @@ class Section:
     across: Axis
     down: Axis
     values: Array
-    """Rows run across. NaN where there is no trace."""
+    """Rows run across. NaN where there is no trace, or a dead one."""
 
 
 def sections_of(grid: TraceGrid, fold: Array) -> list[Section]:
@@ -80,7 +80,7 @@ def _nearest_offset_trace(grid: TraceGrid, bin_indices: list[int]) -> list[int]:
     bin_axes = len(bin_indices)
     one_bin = tuple(range(index, index + 1) for index in bin_indices)
     gather = one_bin + grid.cells[bin_axes:]
-    distances = np.where(grid.live(gather), np.abs(grid.offsets(gather)), np.inf)
+    distances = np.where(grid.holds_data(gather), np.abs(grid.offsets(gather)), np.inf)
     nearest = np.unravel_index(distances.argmin(), distances.shape)
     return [int(index) for index in nearest[bin_axes:]]
 
@@ -146,9 +146,9 @@ def _at_full_resolution(lod_box: Box, factors: list[int]) -> Box:
 
 
 def _read_values(grid: TraceGrid, lod: int, *, lod_box: Box, full_box: Box) -> Array:
-    """The samples as float32, with NaN where there is no trace or no value."""
+    """The samples as float32, with NaN where there is no trace, a dead one, or no value."""
     with np.errstate(all="ignore"):
-        is_live = grid.live(full_box[:-1])
+        is_live = grid.holds_data(full_box[:-1])
         values = grid.values(lod_box, lod).astype(np.float32)
         values = np.where(is_live[..., None], values, np.nan)
     values[grid.primary.is_missing(values)] = np.nan
