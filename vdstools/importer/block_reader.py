@@ -9,9 +9,10 @@ import numpy as np
 from vdstools.core.arrays import Array, Box, as_slice, batches, scratch, shape_of, within
 from vdstools.core.parallel import stop_if_cancelled
 from vdstools.planning.dead_marks import DeadMarks
-from vdstools.planning.import_totals import ImportTotals
+from vdstools.planning.import_totals import Extremes, HeaderExtremes, ImportTotals
 from vdstools.planning.inspection import Inspection
 from vdstools.planning.sample_axis import start_times
+from vdstools.planning.trace_weights import weight_field
 from vdstools.segy import trace_fields
 from vdstools.segy.dead_traces import is_marked_dead
 from vdstools.segy.layout import Extents
@@ -79,6 +80,7 @@ class SegyBlockReader:
         self._primary = description.channels[0]
         self._residual_channel = description.channel(channels.RESIDUAL_NAME)
         self._dead_marks = DeadMarks.from_inspection(inspection)
+        self._weight_field = weight_field(inspection.survey.reading, inspection.fields)
 
     def read(self, stored: Box, owned: Box) -> tuple[dict[str, Values], Tally]:
         """A block's arrays by channel name, and the totals of the part that it owns."""
@@ -208,7 +210,7 @@ class SegyBlockReader:
             self._count_later_slabs(block, is_counted, totals)
         if is_counted.any():
             counted_headers = headers[counted]
-            self._check_delays(counted_headers, totals)
+            self._count_delays_and_weights(counted_headers, totals)
             self._count_coordinates(counted_headers, [indices[counted] for indices in positions], totals)
 
         arrays: dict[str, Values] = {
@@ -219,7 +221,7 @@ class SegyBlockReader:
             arrays[channels.ADDITIONAL_HEADERS_NAME] = block.spread_out(headers[:, HEADER_BYTES:])
         if self._description.channel(channels.OFFSET_NAME):
             offsets = self._inspection.offsets(headers)
-            totals.count_offsets(offsets[counted])
+            totals.offsets = Extremes.from_values(offsets[counted])
             arrays[channels.OFFSET_NAME] = block.spread_out(offsets[:, None])
         arrays[channels.HEADERS.name] = IndexedRows(padded_headers[:, :HEADER_BYTES], block.rows)
         return arrays
@@ -238,11 +240,11 @@ class SegyBlockReader:
         if not is_marked_dead(headers, self._encoding.order).all():
             raise MispredictionError
 
-    def _check_delays(self, headers: Array, totals: ImportTotals) -> None:
-        delays = start_times(headers, self._encoding.order, self._inspection.fields)
-        differs = delays != self._inspection.header_start
-        if differs.any():  # A blank header says nothing of its trace's delay.
-            totals.delay_varies = bool(headers[differs].any())
+    def _count_delays_and_weights(self, headers: Array, totals: ImportTotals) -> None:
+        order = self._encoding.order
+        totals.delays = HeaderExtremes.from_headers(headers, start_times(headers, order, self._inspection.fields))
+        if self._weight_field:
+            totals.weights = HeaderExtremes.from_headers(headers, self._weight_field.read_key(headers, order))
 
     def _count_coordinates(self, headers: Array, positions: list[Array], totals: ImportTotals) -> None:
         """Check the scalars, and add these traces to the fit of the bin grid."""

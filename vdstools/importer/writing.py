@@ -12,6 +12,7 @@ from vdstools.planning.inspection import warn_of_coordinate_scalar
 from vdstools.planning.plan import ImportPlan
 from vdstools.planning.sample_axis import warn_of_delays
 from vdstools.planning.trace_coordinates import ChannelReader, trace_coordinates
+from vdstools.planning.trace_weights import warn_if_weights_differ
 from vdstools.results import refuse_warnings
 from vdstools.survey.coordinates import FitSums
 from vdstools.traces import channels, stored_format
@@ -59,8 +60,9 @@ def _report_totals(plan: ImportPlan, totals: ImportTotals) -> None:
             f"without {plural(totals.dead_traces, 'dead trace')}",
             "byte 29 marks them as dead or dummy; they keep their cells and their samples",
         )
-    if totals.delay_varies:
+    if totals.has_delay_other_than(plan.inspection.header_start):
         warn_of_delays(plan.inspection.sample_axis.first, plan.findings)
+    warn_if_weights_differ(totals.weights.stated, plan.findings)
     if totals.has_illegal_scalar:
         warn_of_coordinate_scalar(plan.findings)
     if totals.off_grid:
@@ -74,14 +76,13 @@ def _report_totals(plan: ImportPlan, totals: ImportTotals) -> None:
 def _with_final_channels(plan: ImportPlan, totals: ImportTotals) -> Description:
     """The planned description, with the range of the offsets, and without a residual channel that stayed empty."""
     description = plan.blueprint.description
-    least_offset, greatest_offset = totals.offsets
-    states_offset_range = least_offset <= greatest_offset and not plan.inspection.survey.kind.is_gathers
+    states_offset_range = not totals.offsets.is_empty and not plan.inspection.survey.kind.is_gathers
     final_channels = []
     for channel in description.channels:
         if channel.name == channels.RESIDUAL_NAME and not totals.has_residual:
             continue
         if channel.name == channels.OFFSET_NAME and states_offset_range:
-            channel = replace(channel, value_range=totals.offsets)
+            channel = replace(channel, value_range=(totals.offsets.least, totals.offsets.greatest))
         final_channels.append(channel)
     return replace(description, channels=tuple(final_channels))
 

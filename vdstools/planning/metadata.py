@@ -129,9 +129,10 @@ def planned_source(inspection: Inspection) -> SourceRecord:
 
 def source_entries(inspection: Inspection, other: OtherBytes, totals: ImportTotals) -> Entries:
     """All that it takes, besides the channels, to rebuild the source and to prove that."""
+    delay_varies = totals.has_delay_other_than(inspection.header_start)
     record = replace(
         planned_source(inspection),
-        varying_delay_from=inspection.header_start if totals.delay_varies else None,
+        varying_delay_from=inspection.header_start if delay_varies else None,
         digest=(totals.digest + other.digest()) % MODULUS,
     )
     return record.entries() | other.entries()

@@ -11,7 +11,7 @@ import numpy as np
 from vdstools.core.arrays import Array, Box, shape_of
 from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.dead_traces import is_dead_code
+from vdstools.segy.dead_traces import is_blank, is_dead_code
 from vdstools.survey.model import SLOT_AXIS, Kind
 from vdstools.traces import channels
 from vdstools.traces.generated_headers import HeaderGenerator
@@ -195,12 +195,24 @@ class TraceGrid:
         return np.ascontiguousarray(headers)
 
     def first_header(self) -> Array:
-        """The whole header of the first trace that counts, or of the first cell if there is none, as one row."""
+        """The whole header of the first trace that had a say in the sample axis, as one row.
+
+        Where dead traces had none, a blank header stands only if all are blank. Without traces it is the first cell's.
+        """
+        skips_blank_headers = self.header_use.dead_traces is not None
+        first_blank: Array | None = None
         for cells in self.blocks():
             is_counted = self.counted(cells)
-            if is_counted.any():
-                counted_headers: Array = self.headers(cells, whole=True)[is_counted]
-                return counted_headers[:1]
+            if not is_counted.any():
+                continue
+            headers: Array = self.headers(cells, whole=True)[is_counted]
+            candidates = headers[~is_blank(headers)] if skips_blank_headers else headers
+            if len(candidates):
+                return candidates[:1]
+            if first_blank is None:
+                first_blank = headers[:1]
+        if first_blank is not None:
+            return first_blank
         first_cell = tuple(span[:1] for span in self.cells)
         return self.headers(first_cell, whole=True).reshape(1, -1)
 
