@@ -11,6 +11,7 @@ from vdstools.traces.grid import TraceGrid
 from vdstools.traces.sample_timing import Timing
 from vdstools.traces.selection import Selection
 from vdstools.traces.source_record import SourceRecord
+from vdstools.traces.stored_headers import has_interval_in_whole_units
 
 # The import options that make the sample axis differ from what the headers say, as VDSTools/Reading names them.
 _TIMING_OPTIONS = ("sample_count", "sample_interval", "sample_start")
@@ -100,7 +101,9 @@ def has_stale_timing(grid: TraceGrid, source: SourceRecord | None) -> bool:
     """Whether the trace headers cannot be trusted to give the VDS's own sample axis."""
     if any(name in _TIMING_OPTIONS for name, _ in grid.header_use.options):
         return True
-    return source is not None and not source.is_uniform
+    if source is None:
+        return False
+    return not source.is_uniform or has_interval_in_whole_units(grid)
 
 
 def _common_delay(grid: TraceGrid, source: SourceRecord | None) -> float | None:

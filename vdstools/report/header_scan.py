@@ -130,6 +130,12 @@ class HeaderScan:
         field = self._grid.header_use[standard]
         return field.read_key(headers, self._grid.header_order)
 
+    def _read_fractions(self, headers: Array, standard: Field) -> Array:
+        """The same without rounding, for a field that some writers fill with floats."""
+        values = self._grid.header_use[standard].read(headers, self._grid.header_order)
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(values.astype(np.float64), posinf=0, neginf=0)
+
     def _read_positions(self, headers: Array) -> Array:
         """X and Y of each trace from the survey's coordinate fields, or zeros if it has none."""
         fields = self._grid.header_use.coordinates
@@ -140,19 +146,20 @@ class HeaderScan:
     def _read_stations(self, headers: Array, standard_pair: tuple[Field, Field]) -> Array:
         """X and Y of each trace's source or receiver, scaled as the survey's own coordinates are."""
         use = self._grid.header_use
-        x, y = standard_pair
-        fields = use.coordinates or CoordinateFields(x=x, y=y, scalar=use[trace_fields.COORDINATE_SCALAR])
-        if fields.x.byte != use[x].byte:
-            if fields.x.byte > trace_fields.HEADER_BYTES:
-                fields = CoordinateFields(x=x, y=y)  # The scaling of an extension header does not hold for these.
-            else:
-                fields = replace(fields, x=use[x], y=use[y])
+        x, y = (use[standard] for standard in standard_pair)
+        plain = CoordinateFields(x=x, y=y, scalar=use[trace_fields.COORDINATE_SCALAR])
+        fields = use.coordinates or plain
+        if fields.other_end and fields.other_end[0].byte == x.byte:
+            x, y = fields.other_end  # These have the type that the import found.
+        if fields.x.byte != x.byte:
+            is_in_extension = fields.x.byte > trace_fields.HEADER_BYTES  # Its scaling does not hold for these.
+            fields = plain if is_in_extension else replace(fields, x=x, y=y)
         fields = replace(fields, other_end=None)
         return fields.read(headers, self._grid.header_order) * self._unit_factor
 
     def _add_offsets(self, headers: Array) -> None:
         """Widen the range of offsets to hold those of these headers."""
-        offsets = self._read_numbers(headers, trace_fields.OFFSET) * self._unit_factor
+        offsets = self._read_fractions(headers, trace_fields.OFFSET) * self._unit_factor
         self.min_offset = min(self.min_offset, float(offsets.min()))
         self.max_offset = max(self.max_offset, float(offsets.max()))
 
@@ -164,7 +171,7 @@ class HeaderScan:
             field_records = grid.header_use.keys[0].read_key(headers, grid.header_order)
         else:
             field_records = self._read_numbers(headers, trace_fields.FIELD_RECORD)
-        source_points = self._read_numbers(headers, trace_fields.SOURCE_POINT)
+        source_points = self._read_fractions(headers, trace_fields.SOURCE_POINT)
 
         self.sources.add(field_records, source_points, sources)
         self.receivers.add(receivers)

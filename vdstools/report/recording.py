@@ -44,7 +44,7 @@ def _source_entries(sources: CountedRows) -> Document:
 
     if identity != SOURCE_POSITION_COLUMNS:
         shot_numbers = shots.rows[:, identity.start]
-        entries["source_event_name"] = [str(int(number)) for number in shot_numbers]
+        entries["source_event_name"] = [_name_of(number) for number in shot_numbers]
 
     positions = shots.rows[:, SOURCE_POSITION_COLUMNS]
     has_position = is_placed(positions)
@@ -56,6 +56,13 @@ def _source_entries(sources: CountedRows) -> Document:
 
     entries["trace_count_source"] = int(shots.counts.max())
     return entries
+
+
+def _name_of(shot_number: float) -> str:
+    """Such as "101", or "101.5" from a field of floats."""
+    if shot_number.is_integer():
+        return str(int(shot_number))
+    return str(np.float32(shot_number))
 
 
 def _shot_identity(rows: Array) -> slice | None:

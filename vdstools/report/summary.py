@@ -126,12 +126,14 @@ def _contents(grid: TraceGrid, findings: Findings) -> Document:
 
 def _metres_per_unit(grid: TraceGrid) -> float | None:
     """The length of the unit of X and Y. None if it is unknown, or only the default for SEG-Y that names none."""
-    if grid.has_headers:
-        file_names_unit = StoredHeaders.from_grid(grid).binary["length_unit"] in LENGTH_UNITS
-        user_named_unit = "segy_coordinate_unit" in dict(grid.header_use.options)
-        if not (file_names_unit or user_named_unit):
-            return None
     unit = grid.description.metadata.get(metadata_keys.UNIT, str)
+    if grid.has_headers:
+        options = dict(grid.header_use.options)
+        file_names_unit = StoredHeaders.from_grid(grid).binary["length_unit"] in LENGTH_UNITS
+        user_named_unit = "segy_coordinate_unit" in options
+        import_found_feet = grid.reading is not None and unit == "ft" and "coordinate_unit" not in options
+        if not (file_names_unit or user_named_unit or import_found_feet):
+            return None
     return METRES.get(unit or "")
 
 

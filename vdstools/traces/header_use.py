@@ -23,7 +23,8 @@ class HeaderUse:
         kind: The kind of survey that the import found.
         keys: The fields that place a trace in the grid, such as its inline and crossline.
         coordinates: The fields that hold a trace's position, if any do.
-        moved: Pairs of a standard field and the field that this source has in its stead.
+        moved: Pairs of a standard field and the field that this source has in its stead, whether an option named
+            that field or the import found it.
         unit_factor: What turns a position in the headers into the VDS's unit of length.
         options: Pairs of name and value, for the options that shaped the import.
         dead_traces: How many traces of the grid count as dead, all of which the statistics leave out. None if they
@@ -47,7 +48,7 @@ class HeaderUse:
         """The fields whose place and type come from this source, and may differ from the standard's."""
         fields = list(self.keys)
         if self.coordinates:
-            fields += [self.coordinates.x, self.coordinates.y]
+            fields += [self.coordinates.x, self.coordinates.y, *(self.coordinates.other_end or ())]
         fields += [actual for _, actual in self.moved]
         return fields
 

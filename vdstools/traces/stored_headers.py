@@ -1,5 +1,6 @@
 """The SEG-Y file headers and the sample encoding that a VDS declares."""
 
+import math
 from typing import NamedTuple
 
 from vdstools.core.findings import Findings
@@ -83,6 +84,13 @@ class StoredHeaders(NamedTuple):
         if binary_header.declared_order(binary.data):
             binary = binary.changed(order_constant=binary_header.ORDER_CONSTANT)
         return binary.changed(extended_text=min(extended_text, MOST_EXTENDED_TEXT_HEADERS))
+
+
+def has_interval_in_whole_units(grid: TraceGrid) -> bool:
+    """Whether the headers give the step of the sample axis itself, where the standard wants thousandths of it."""
+    binary = _stored_binary(grid)
+    step = grid.axes[-1].step
+    return binary is not None and step > 0 and math.isclose(binary["interval"], step)
 
 
 def stored_text(metadata: Metadata) -> bytes | None:

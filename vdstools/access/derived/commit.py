@@ -18,7 +18,7 @@ from vdstools.traces import channels, stored_format
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import source_record_of
 from vdstools.traces.sample_timing import Timing
-from vdstools.traces.stored_headers import StoredHeaders
+from vdstools.traces.stored_headers import StoredHeaders, has_interval_in_whole_units
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Channel, Description, Format
@@ -206,6 +206,10 @@ def _segy_entries(prototype: TraceGrid) -> Entries:
         # The inherited trace headers give the old lengths of the traces. This option makes an export correct them.
         sample_count_option = ("sample_count", str(prototype.shape[-1]))
         header_use = replace(header_use, options=(*header_use.options, sample_count_option))
+    if has_interval_in_whole_units(prototype):
+        # The same for their interval, which will differ from that of the new binary header.
+        interval_option = ("sample_interval", str(prototype.axes[-1].step))
+        header_use = replace(header_use, options=(*header_use.options, interval_option))
 
     binary_header = headers.plain_binary_header(
         encoding=replace(headers.encoding, format=FORMATS[IEEE]),
