@@ -28,6 +28,11 @@ class Code(StrEnum):
     WILD_KEYS = "wild-keys"
     NO_OFFSETS = "no-offsets"
     DOUBTFUL_READING = "doubtful-reading"
+    DOUBTFUL_COORDINATES = "doubtful-coordinates"
+    DOUBTFUL_INTERVAL = "doubtful-interval"
+    DOUBTFUL_UNIT = "doubtful-unit"
+    FILES_DISAGREE = "files-disagree"
+    SEVERAL_LINES = "several-lines"
     TRACE_SEQUENCE = "trace-sequence"
     COORDINATES_OFF_GRID = "coordinates-off-grid"
     AXIS_BEYOND_OPENVDS = "axis-beyond-openvds"
@@ -76,6 +81,11 @@ class Findings:
         decision = Decision(topic=topic, choice=choice, evidence=evidence, is_notable=is_notable)
         if decision not in self.decisions:
             self.decisions.append(decision)
+
+    def revise(self, topic: str, choice: str, evidence: str) -> None:
+        """Record a decision in place of any earlier ones on its topic. That is always notable."""
+        self.decisions = [decision for decision in self.decisions if decision.topic != topic]
+        self.decide(topic, choice, evidence, is_notable=True)
 
     def warn(self, code: Code, message: str) -> None:
         """Record a warning. A good message names the option that settles the matter."""

@@ -84,8 +84,8 @@ _WORDS = {
     TRACE: "trace, traces, trc, trace no, column, col",
     FIELD_RECORD: "ffid, fldr, field record, field file, field rec, record number, record no, shot record, file number",
     OFFSET: (
-        "offset, offsets, offs, source receiver offset, source to receiver offset, shot receiver offset, "
-        "source receiver distance, source to receiver distance, source / receiver offset"
+        "offset, offsets, offs, offset distance, source receiver offset, source to receiver offset, "
+        "shot receiver offset, source receiver distance, source to receiver distance, source / receiver offset"
     ),
     SCALAR: "scalar, scaler, scalars, scale, scale factor, scaling factor, scalco, source group scalar, multiplier",
     X: "x, easting, eastings, east, utm e",

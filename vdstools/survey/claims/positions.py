@@ -170,7 +170,8 @@ def _is_remark(aside: list[Term], *, before: list[Term]) -> bool:
         return True
     called = [index for index, term in enumerate(before) if isinstance(term, Place) and term.is_called_byte]
     names = [index for index, term in enumerate(before) if term.meaning in NAMING]
-    return bool(called and names) and not names[0] < called[-1] < names[-1]
+    labels = [index for index, term in enumerate(before) if term.meaning in SUBSTANCE]
+    return bool(called and names) and not labels[0] < called[-1] < names[-1]
 
 
 def _candidates(terms: list[Term], meanings: set[str], context: _Context) -> list[_Candidate]:
