@@ -1,4 +1,4 @@
-"""Telling from its header whether a trace is only there to fill a place."""
+"""Telling whether a trace is only there to fill a place."""
 
 import numpy as np
 
@@ -34,3 +34,10 @@ def is_blank(headers: Array) -> Array:
     for first, last in _IDENTIFYING_BYTES:
         is_identified |= headers[..., first - 1 : last].any(axis=-1)
     return ~is_identified
+
+
+def has_signal(samples: Array) -> Array:
+    """Which traces hold more than zeros or one fill value, which may be NaN."""
+    fill = samples[:, :1] if samples.shape[1] > 1 else 0
+    marks: Array = ((samples != fill) & ~np.isnan(samples)).any(axis=1)
+    return marks

@@ -6,8 +6,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 
+import numpy as np
+
+from vdstools.core.arrays import Array
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import UsageError
+from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.trace_fields import DEFAULT_TYPE, HEADER_BYTES, Field, standard_field
 
@@ -68,6 +72,8 @@ _SUGGESTION_SIMILARITY = 0.6  # A real name this close to an unknown one is sugg
 _TYPO_SIMILARITY = 0.75  # An unused, made-up name this close to a real one is taken for a typo.
 _MOST_SUGGESTIONS = 3
 
+_LATEST_START = 1e12  # A delay that was moved to a float field can hold anything.
+
 _NameTable = dict[str, tuple[str, int]]
 """By normalised name: its usual spelling, and the byte at which its field starts."""
 
@@ -82,10 +88,19 @@ class FieldMap:
     """By normalised name."""
     order: ByteOrder | None = None
     """The byte order, if a --header-format file gives one."""
+    has_time_scalar: bool = True
+    """False if the file keeps something else on those bytes, as rev 0 allows."""
 
     def __getitem__(self, standard: Field) -> Field:
         """Where this file keeps a standard field."""
         return self.moved.get(standard, standard)
+
+    def start_times(self, headers: Array, order: ByteOrder) -> Array:
+        """The delay of each trace, with its time scalar applied."""
+        delays = self[trace_fields.DELAY].read(headers, order).astype(np.float64)
+        if self.has_time_scalar:
+            delays = trace_fields.scaled(delays, self[trace_fields.TIME_SCALAR].read(headers, order))
+        return np.nan_to_num(delays).clip(-_LATEST_START, _LATEST_START)
 
     def find(self, name: str) -> Field:
         """The field that a name or a position stands for in this file."""
