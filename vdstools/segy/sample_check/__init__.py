@@ -1,0 +1,1 @@
+"""Telling from the samples themselves in which format and byte order they were written."""
