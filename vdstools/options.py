@@ -31,7 +31,7 @@ class ReadOptions:
         sample_count: The samples in a trace, in place of the headers' count.
         sample_interval: In the sample unit; from 250 up, in thousandths of it as the headers hold it.
         sample_start: The time or depth of the first sample.
-        sample_unit: `ms`, `m` or `ft`.
+        sample_unit: `ms`, `m` or `ft`, in place of what the file says.
         endianness: `big` or `little`, for headers and samples.
         data_endianness: The same for the samples alone.
         allow_truncated: Import the whole traces of a file that ends within one.
@@ -55,7 +55,7 @@ class ReadOptions:
     sample_count: int | None = None
     sample_interval: float | None = None
     sample_start: float | None = None
-    sample_unit: str = "ms"
+    sample_unit: str | None = None
     endianness: str | None = None
     data_endianness: str | None = None
     allow_truncated: bool = False

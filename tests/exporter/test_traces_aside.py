@@ -15,18 +15,12 @@ import vdstools
 from tests.support.segy_files import grid, noise, segy_bytes
 from vdstools.files.location import Location
 from vdstools.files.source import FileSource
-from vdstools.planning import inspection
-from vdstools.segy.trace_fields import CROSSLINE, INLINE
-from vdstools.survey.model import KeyAxis, Kind, Reading, Survey
-from vdstools.survey.trace_map import TraceMap
 from vdstools.traces import other_bytes, stored_format
 from vdstools.traces.other_bytes import OtherBytes
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import blocks
 from vdstools.vds.read.volume import Volume
 
-SHAPE = (40, 5)
-LIVE_TRACES = 200
 SAMPLES = 50
 TRACE_BYTES = 240 + 4 * SAMPLES
 TRAILER = b"((SEG: EndText))".ljust(3200)
@@ -38,8 +32,8 @@ PLACES = {
 
 
 @pytest.fixture
-def padded(monkeypatch):
-    """A function that gives the SEG-Y of a cube among traces without line numbers, and has those set aside."""
+def padded():
+    """A function that gives the SEG-Y of a cube among dead traces without line numbers."""
 
     def make(is_live, *, samples=SAMPLES, is_noisy=True, **settings):
         columns = {29: np.where(is_live, 1, 2), 1: np.arange(len(is_live))}
@@ -49,15 +43,6 @@ def padded(monkeypatch):
         values = np.zeros((len(is_live), samples), np.float32)
         is_filled = is_live | is_noisy
         values[is_filled] = noise(np.count_nonzero(is_filled), samples)
-
-        survey = Survey(
-            reading=Reading(kind=Kind.POSTSTACK_3D, keys=(INLINE, CROSSLINE), coordinates=None),
-            axes=(KeyAxis("Inline", SHAPE[0], key=INLINE), KeyAxis("Crossline", SHAPE[1], key=CROSSLINE)),
-            traces=TraceMap.from_cells(SHAPE, (0, 1), np.arange(LIVE_TRACES), np.flatnonzero(is_live)),
-            order="inline-sorted",
-            aside=np.flatnonzero(~is_live),
-        )
-        monkeypatch.setattr(inspection, "discover", lambda _traces, _hints, findings, **_: (survey, findings))
         return segy_bytes(columns, values=values, **settings)
 
     return make

@@ -11,7 +11,6 @@ import vdstools
 from tests.support.inspections import amend_inspections
 from tests.support.segy_files import grid, line, noise, write
 from vdstools.core.findings import Findings
-from vdstools.planning.trace_weights import check_sampled_weights
 from vdstools.vds.model import blocks
 
 SEQUENCE, TRACE_CODE, DELAY, SAMPLE_COUNT, INTERVAL = 1, 29, 109, 115, 117
@@ -87,15 +86,27 @@ def test_line_numbers_on_those_bytes_are_no_weights():
     assert codes_of(CUBE | {WEIGHT: CUBE[189]}, header_fields=["inline=169:2"]) == []
 
 
-def test_a_sample_gives_the_same_warning(monkeypatch):
-    from_sample = Findings()
+def test_a_dry_run_gives_the_same_warning():
+    source = write(Path("in.sgy"), CUBE | {WEIGHT: NUMBERS % 4}, values=noise(COUNT, 4))
+    (warning,) = vdstools.import_segy(source, "out.vds", dry_run=True).warnings
+    assert warning.code == "trace-weights-vary"
+    assert vdstools.import_segy(source, "out.vds").warnings == [warning]
 
-    def amend(found, _):
-        headers = found.traces.headers(np.arange(8))
-        order = found.traces.encoding.order
-        check_sampled_weights(headers, order, reading=found.survey.reading, fields=found.fields, findings=from_sample)
-        return replace(found, findings=found.findings.joined(from_sample))
 
-    amend_inspections(monkeypatch, amend)
-    assert codes_of(CUBE | {WEIGHT: NUMBERS % 4}) == ["trace-weights-vary"]
-    assert len(from_sample.warnings) == 1
+@pytest.mark.parametrize("has_signal", [False, True])
+def test_unmarked_padding_has_no_say_in_the_start(has_signal):
+    is_padding = NUMBERS % 60 < 10
+    values = noise(COUNT, 4) * (has_signal | ~is_padding[:, None])
+    source = write(Path("in.sgy"), CUBE | {DELAY: 1000 * ~is_padding}, values=values)
+    result = vdstools.import_segy(source, "out.vds", verify=True)
+    assert result.axes[-1].first == (0 if has_signal else 1000)
+    assert [warning.code for warning in result.warnings] == ["delay-varies"] * has_signal
+
+
+def test_an_index_on_the_bytes_of_the_time_scalar_scales_nothing():
+    columns = CUBE | {DELAY: 100, (213, "i4"): (CUBE[193] + 8) % 60 + 1}
+    assert codes_of(columns) == []
+    vdstools.export_segy("out.vds", "piece.sgy", sample="104:108")
+    with segyio.open("piece.sgy", ignore_geometry=True) as piece:
+        assert set(piece.attributes(DELAY)[:]) == {104}
+        assert np.array_equal(piece.attributes(215)[:], columns[213, "i4"])

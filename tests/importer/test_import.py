@@ -244,7 +244,7 @@ def test_zstd_says_that_only_we_read_it_and_openvds_refuses_it(cli, cube):
 
 
 def test_a_dry_run_shows_its_evidence_and_writes_nothing(cli, small, tmp_path):
-    assert "the standard positions hold 6 x 8 line numbers" in cli("import", small, "out.vds", "--dry-run").out
+    assert "the standard puts them there; the coordinates agree" in cli("import", small, "out.vds", "--dry-run").out
     assert list(tmp_path.iterdir()) == [small]
 
 

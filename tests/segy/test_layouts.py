@@ -156,10 +156,9 @@ def test_truncation_is_refused_with_the_counts_or_kept_on_request(cli, round_tri
     ("data", "options", "hint"),
     [
         (segy_bytes(GRID, binary={3225: 0}), ["--sample-format", "IEEEFloat"], "--sample-format"),
-        (segy_bytes(GRID, binary={3225: 3}), ["--sample-format", "ieeefloat"], "--sample-format"),
         (segy_bytes(GRID | {115: 7}, binary={3221: 7}), ["--sample-count", "10"], "--sample-count 10"),
     ],
-    ids=["no format", "wrong width", "wrong count"],
+    ids=["no format", "wrong count"],
 )
 def test_a_lying_header_is_named_and_can_be_overridden(cli, round_trip, tmp_path, data, options, hint):
     (tmp_path / "in.sgy").write_bytes(data)
@@ -183,12 +182,6 @@ def test_overrides_of_interval_and_data_byte_order(round_trip, cli):
 
 def test_fewer_traces_than_declared_are_called_truncated(round_trip):
     assert round_trip(segy_bytes(GRID, binary=REV2 | {3513: 20})).warnings == {"truncated"}
-
-
-def test_ieee_labelled_ibm_warns(round_trip):
-    samples = np.random.default_rng(0).normal(size=(12, 200))
-    assert round_trip(segy_bytes(GRID, values=samples, binary={3225: 1})).warnings == {"ibm-looks-like-ieee"}
-    assert not round_trip(segy_bytes(GRID, values=samples, code=1)).warnings
 
 
 def test_traces_after_a_lone_text_header_are_not_seismic_unix(cli, tmp_path):

@@ -109,11 +109,11 @@ def test_keys_that_the_text_header_names(round_trip):
     assert_placed(columns, (45, 49))
 
 
-def test_two_readings_are_refused_and_listed(cli, tmp_path):
+def test_two_readings_draw_one_warning_that_names_both(round_trip):
     columns = grid(range(10, 16), range(50, 58), keys=(9, 21))
-    write(tmp_path / "in.sgy", columns | {221: columns[9] + 1000, 225: columns[21] + 500})
-    message = cli("import", "in.sgy", "out.vds", code=3).err
-    assert all(words in message for words in ("ambiguous", "9/21", "221/225", "--header-field"))
+    (warning,) = round_trip(segy_bytes(columns | {221: columns[9] + 1000, 225: columns[21] + 500})).json["warnings"]
+    assert warning["code"] == "doubtful-reading"
+    assert all(words in warning["message"] for words in ("9/21", "221/225", "--header-field"))
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,8 @@ def test_many_duplicates_are_refused_as_prestack_or_wrong_keys(cli, tmp_path):
 
 def test_an_implausible_grid_is_refused(cli, tmp_path):
     write(tmp_path / "in.sgy", grid([1, 2, 900_000, 2_000_000_000], [1, 2, 7_000_000]))
-    assert "implausibly large" in cli("import", "in.sgy", "out.vds", code=3).err
+    refusal = cli("import", "in.sgy", "out.vds", "--header-field", "inline=189,crossline=193", code=3)
+    assert "implausibly large" in refusal.err
 
 
 @pytest.mark.parametrize("by", [189, 37])
@@ -293,7 +294,7 @@ def test_blank_keys_make_no_line_0(round_trip, cli, tmp_path):
     run = round_trip(segy_bytes(joined(columns, grid([0], [0], coordinates=False))))
     assert run.warnings == {"wild-keys"} and run.json["axes"][0]["first"] == 1
     write(tmp_path / "in.sgy", joined(columns, grid([0] * 9, [0], coordinates=False)))
-    assert "dead traces" in cli("import", "in.sgy", "other.vds", code=3).err
+    assert "set aside 9 traces with samples but no line numbers" in cli("import", "in.sgy", "other.vds").err
 
 
 def test_a_long_2d_line_needs_no_scan(round_trip, predicting):

@@ -8,7 +8,7 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Box
 from vdstools.errors import UsageError
-from vdstools.segy.field_names import FieldMap, segyio_names
+from vdstools.segy.field_names import segyio_names
 from vdstools.segy.trace_fields import HEADER_BYTES, Field, standard_field
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.selection import bands
@@ -111,6 +111,6 @@ def find_field(grid: TraceGrid, name: str | int) -> Field:
             raise KeyError(f"no trace header field starts at byte {name}")
         return standard_field(byte)
     try:
-        return FieldMap(dict(grid.header_use.moved)).find(name)
+        return grid.header_use.fields.find(name)
     except UsageError as error:
         raise KeyError(str(error)) from None

@@ -70,7 +70,7 @@ def _kind_and_traces(result: "ImportResult") -> str:
 
 def _notable_decision_lines(result: "ImportResult") -> list[str]:
     notable = [decision for decision in result.decisions if decision.is_notable]
-    return [f"  {decision.topic.capitalize()} at {decision.choice}: {decision.evidence}" for decision in notable]
+    return [f"  {each.topic[0].upper()}{each.topic[1:]}: {each.choice} ({each.evidence})" for each in notable]
 
 
 def _storage_text(result: "ImportResult") -> str:

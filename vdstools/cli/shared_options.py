@@ -168,7 +168,11 @@ def reading_options(*, hidden: bool = False) -> Decorator[Any]:
         reading("--sample-count", type=int, metavar="N", help="Override the samples per trace."),
         reading("--sample-interval", type=float, metavar="STEP", help="Override the interval, in the sample unit."),
         reading("--sample-start", type=float, metavar="TIME", help="Override the time or depth of the first sample."),
-        reading("--sample-unit", metavar="ms|m|ft", help="The unit of the sample axis. Default: ms."),
+        reading(
+            "--sample-unit",
+            metavar="ms|m|ft",
+            help="The unit of the sample axis. Default: what the file says, or else ms.",
+        ),
         reading(
             "-l", "--little-endian", "endianness", flag_value="little", default=None, help="Override the byte order."
         ),

@@ -8,6 +8,7 @@ from vdstools.core.arrays import Array
 from vdstools.segy import trace_fields
 from vdstools.segy.layout import Encoding
 from vdstools.traces.grid import TraceGrid
+from vdstools.traces.header_use import HeaderUse
 from vdstools.traces.sample_timing import Timing
 from vdstools.traces.selection import Selection
 from vdstools.traces.source_record import SourceRecord
@@ -61,7 +62,7 @@ class HeaderEdits(NamedTuple):
             edits_sampling=as_seismic_unix or not selection.has_all_samples or not is_sampling_trusted,
             common_delay=_common_delay(grid, source),
             # Seismic Unix has no time scalar, and a file's own fields may lie where it would.
-            may_use_time_scalar=not as_seismic_unix and not grid.header_use.occupies(trace_fields.TIME_SCALAR),
+            may_use_time_scalar=not as_seismic_unix and _has_room_for_time_scalar(grid.header_use),
             first_trace=first_trace,
         )
 
@@ -117,6 +118,8 @@ def _common_delay(grid: TraceGrid, source: SourceRecord | None) -> float | None:
 
 def _delays(grid: TraceGrid, headers: Array) -> Array:
     """The delay in each header, with its time scalar applied."""
-    delays = grid.header_use[trace_fields.DELAY].read(headers, grid.header_order)
-    scalars = grid.header_use[trace_fields.TIME_SCALAR].read(headers, grid.header_order)
-    return np.nan_to_num(trace_fields.scaled(delays, scalars))
+    return grid.header_use.fields.start_times(headers, grid.header_order)
+
+
+def _has_room_for_time_scalar(use: HeaderUse) -> bool:
+    return use.has_time_scalar and not use.occupies(trace_fields.TIME_SCALAR)

@@ -11,10 +11,9 @@ from vdstools.core.parallel import stop_if_cancelled
 from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.import_totals import Extremes, HeaderExtremes, ImportTotals
 from vdstools.planning.inspection import Inspection
-from vdstools.planning.sample_axis import start_times
 from vdstools.planning.trace_weights import weight_field
 from vdstools.segy import trace_fields
-from vdstools.segy.dead_traces import is_marked_dead
+from vdstools.segy.dead_traces import has_signal, is_marked_dead
 from vdstools.segy.layout import Extents
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces import channels, digest
@@ -80,7 +79,7 @@ class SegyBlockReader:
         self._primary = description.channels[0]
         self._residual_channel = description.channel(channels.RESIDUAL_NAME)
         self._dead_marks = DeadMarks.from_inspection(inspection)
-        self._weight_field = weight_field(inspection.survey.reading, inspection.fields)
+        self._weight_field = weight_field(inspection.survey.reading)
 
     def read(self, stored: Box, owned: Box) -> tuple[dict[str, Values], Tally]:
         """A block's arrays by channel name, and the totals of the part that it owns."""
@@ -92,7 +91,7 @@ class SegyBlockReader:
             headers = scratch("headers", (len(block.cells) + 1, self._encoding.header_bytes), np.uint8)
             headers[-1] = 0  # The row of the empty cells.
             arrays = self._read_samples(block, headers, totals)
-            arrays |= self._per_trace_channels(block, headers, totals)
+            arrays |= self._per_trace_channels(block, headers, arrays[self._primary.name], totals)
         return arrays, totals.as_tally()
 
     def _find_traces(self, stored: Box, owned: Box) -> _Block:
@@ -190,7 +189,9 @@ class SegyBlockReader:
             self._decode(raw, stored)
             totals.statistics.add_samples(stored, self._primary)
 
-    def _per_trace_channels(self, block: _Block, raw_headers: Array, totals: ImportTotals) -> dict[str, Values]:
+    def _per_trace_channels(
+        self, block: _Block, raw_headers: Array, samples: Values, totals: ImportTotals
+    ) -> dict[str, Values]:
         """Check and count the headers, and give the channels made from them. They end in the row of the empty cells."""
         padded_headers = self._encoding.order.unpaired(raw_headers)
         headers = padded_headers[:-1]
@@ -209,9 +210,9 @@ class SegyBlockReader:
         if totals.dead_traces:
             self._count_later_slabs(block, is_counted, totals)
         if is_counted.any():
-            counted_headers = headers[counted]
-            self._count_delays_and_weights(counted_headers, totals)
-            self._count_coordinates(counted_headers, [indices[counted] for indices in positions], totals)
+            assert isinstance(samples, IndexedRows)
+            self._count_delays_and_weights(headers, samples.rows, is_counted, totals)
+            self._count_coordinates(headers[counted], [indices[counted] for indices in positions], totals)
 
         arrays: dict[str, Values] = {
             channels.LIVE.name: block.spread_out(np.ones((len(headers), 1), np.uint8)),
@@ -240,9 +241,21 @@ class SegyBlockReader:
         if not is_marked_dead(headers, self._encoding.order).all():
             raise MispredictionError
 
-    def _count_delays_and_weights(self, headers: Array, totals: ImportTotals) -> None:
+    def _count_delays_and_weights(
+        self, headers: Array, samples: Array, is_counted: Array, totals: ImportTotals
+    ) -> None:
+        """An empty trace that lacks the survey's delay is padding, even if nothing marks it so."""
         order = self._encoding.order
-        totals.delays = HeaderExtremes.from_headers(headers, start_times(headers, order, self._inspection.fields))
+        delays = self._inspection.fields.start_times(headers, order)
+        if self._inspection.header_start and not delays.all():
+            undelayed = np.flatnonzero(is_counted & (delays == 0))
+            is_counted = is_counted.copy()
+            is_counted[undelayed] = has_signal(samples[undelayed])
+        counted = _rows_marked(is_counted)
+        headers = headers[counted]
+        if not len(headers):
+            return
+        totals.delays = HeaderExtremes.from_headers(headers, delays[counted])
         if self._weight_field:
             totals.weights = HeaderExtremes.from_headers(headers, self._weight_field.read_key(headers, order))
 

@@ -14,7 +14,7 @@ from vdstools.planning.sample_axis import warn_of_delays
 from vdstools.planning.trace_coordinates import ChannelReader, trace_coordinates
 from vdstools.planning.trace_weights import warn_if_weights_differ
 from vdstools.results import refuse_warnings
-from vdstools.survey.coordinates import FitSums
+from vdstools.survey.bin_grid import FitSums
 from vdstools.traces import channels, stored_format
 from vdstools.traces.other_bytes import OtherBytes
 from vdstools.vds.model.description import Description

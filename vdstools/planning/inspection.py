@@ -1,27 +1,25 @@
 """Inspecting the headers of SEG-Y files until their geometry is known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from vdstools.core.arrays import Array, scatter
+from vdstools.core.arrays import Array
 from vdstools.core.findings import Code, Findings
 from vdstools.planning.read_settings import ReadSettings
-from vdstools.planning.sample_axis import sample_axis, start_times
+from vdstools.planning.sample_axis import sample_axis
 from vdstools.planning.segy_input import SegyInput
-from vdstools.segy import binary_header, text_header, trace_fields
+from vdstools.planning.trace_weights import check_sampled_weights
+from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap
-from vdstools.segy.text_hints import named_positions
 from vdstools.segy.trace_set import TraceSet
-from vdstools.survey.coordinates import METRES, CoordinateFields, Fit, fit_grid
+from vdstools.survey.bin_grid import Fit, fit_grid
+from vdstools.survey.claims.survey import Claims, read_claims, warn_if_files_disagree
+from vdstools.survey.coordinates import METRES
 from vdstools.survey.discover import discover
-from vdstools.survey.model import Hints, Survey
+from vdstools.survey.model import Survey
 from vdstools.vds.model.description import Axis
-
-_SAMPLED_HEADERS = 256
-# By the code at byte 89: the name of the unit, and how many of it make a degree.
-_ANGULAR_UNITS = {2: ("arc seconds", 3600), 3: ("degrees", 1), 4: ("packed degrees", 10_000)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +33,7 @@ class Inspection:
     survey: Survey
     sample_axis: Axis
     header_start: float
-    """The first trace's own start time, whatever the options say."""
+    """The first live trace's own start time, whatever the options say."""
     unit: str
     unit_factor: float
     """What takes the file's lengths to `unit`."""
@@ -59,28 +57,21 @@ class Inspection:
 
 
 def inspect(segy: SegyInput, settings: ReadSettings, *, may_predict: bool) -> Inspection:
-    """Work out the survey. With `may_predict`, a large file is judged by a share of its headers."""
+    """Work out the survey. With `may_predict`, the traces of a large file are placed from a share of the headers."""
     traces = segy.traces
     order = traces.encoding.order
-    fields = settings.hints.fields
-    earlier_findings = settings.findings.joined(segy.findings)
-    survey, findings = discover(traces, _hints(settings.hints, traces), earlier_findings, may_predict=may_predict)
+    claims = read_claims(traces)
+    discovery = discover(traces, claims[0], settings.hints, may_predict=may_predict)
+    survey = discovery.survey
+    headers = discovery.headers
+    fields = survey.reading.fields
 
-    numbers, positions = survey.traces.nth(_sampled_ranks(survey.traces.count))
-    headers = traces.headers(np.concatenate(([0], numbers)))
-    axis = sample_axis(
-        traces, headers, fields, start=settings.sample_start, unit=settings.sample_unit, findings=findings
-    )
-
-    fit = None
-    coordinates = survey.reading.coordinates
-    if coordinates:
-        _warn_of_coordinates(coordinates, headers, order, findings)
-    if coordinates and survey.kind.is_3d:
-        steps = (survey.axes[0].step, survey.axes[1].step)
-        fit = fit_grid(survey.line_numbers(positions), coordinates.read(headers[1:], order), steps)
-
-    unit, unit_factor = _length_unit(traces, settings)
+    findings = settings.findings.joined(segy.findings).joined(discovery.findings)
+    axis = sample_axis(traces, discovery, claims, settings, findings)
+    _check_coordinate_scalars(survey, headers, order, findings)
+    check_sampled_weights(headers, order, survey.reading, findings)
+    file_unit = settings.file_unit or _stated_length_unit(traces, claims, findings)
+    unit = settings.wanted_unit or file_unit or "m"
     return Inspection(
         traces=traces,
         names=segy.names,
@@ -88,51 +79,47 @@ def inspect(segy: SegyInput, settings: ReadSettings, *, may_predict: bool) -> In
         fields=fields,
         survey=survey,
         sample_axis=axis,
-        header_start=float(start_times(headers[:1], order, fields)[0]),
+        header_start=float(fields.start_times(headers[:1], order)[0]),
         unit=unit,
-        unit_factor=unit_factor,
+        unit_factor=METRES[file_unit or unit] / METRES[unit],
         crs=settings.crs,
-        fit=fit,
+        fit=_first_fit(survey, headers, order),
         recorded_options=settings.recorded,
         findings=findings,
     )
 
 
-def _hints(given: Hints, traces: TraceSet) -> Hints:
-    """Add what the file headers say to what the user says."""
-    layout = traces.layouts[0]
-    return replace(
-        given,
-        named=named_positions(text_header.decode(layout.text)),
-        sorting=layout.binary["sorting"],
-        trace_bytes=traces.encoding.trace_bytes,
-    )
+def _first_fit(survey: Survey, headers: Array, order: ByteOrder) -> Fit | None:
+    reading = survey.reading
+    if not (reading.coordinates and survey.kind.is_3d):
+        return None
+    lines = np.stack([key.read_key(headers, order) for key in reading.keys], axis=1)
+    steps = (survey.axes[0].step, survey.axes[1].step)
+    return fit_grid(lines, reading.coordinates.read(headers, order), steps)
 
 
-def _sampled_ranks(count: int) -> Array:
-    if count <= _SAMPLED_HEADERS:
-        return np.arange(count)
-    return scatter(count, _SAMPLED_HEADERS)
+def _stated_length_unit(traces: TraceSet, all_claims: list[Claims], findings: Findings) -> str | None:
+    """The unit that the first file gives its coordinates and offsets."""
+    units = [claims.coordinate_unit for claims in all_claims]
+    warn_if_files_disagree("unit of length", units, traces, findings)
+    in_text = all_claims[0].text.coordinate_unit
+    in_binary = all_claims[0].length_unit
+    if in_text and in_text != in_binary:
+        findings.decide("coordinate unit", in_text, "the text header says so")
+        if in_binary:
+            findings.warn(
+                Code.DOUBTFUL_UNIT,
+                f"the text header gives the coordinates in {in_text}, and the binary header in {in_binary}; the "
+                "former is used, and --segy-survey-coordinate-system-unit settles it",
+            )
+    return units[0]
 
 
-def _length_unit(traces: TraceSet, settings: ReadSettings) -> tuple[str, float]:
-    """The unit of the VDS's coordinates, and the factor that takes the file's to it."""
-    declared = binary_header.LENGTH_UNITS.get(traces.layouts[0].binary["length_unit"])
-    file_unit = settings.file_unit or declared
-    unit = settings.wanted_unit or file_unit or "m"
-    return unit, METRES[file_unit or unit] / METRES[unit]
-
-
-def _warn_of_coordinates(coordinates: CoordinateFields, headers: Array, order: ByteOrder, findings: Findings) -> None:
-    if coordinates.scalar and not trace_fields.is_legal_scalar(coordinates.scalar.read(headers, order)).all():
+def _check_coordinate_scalars(survey: Survey, headers: Array, order: ByteOrder, findings: Findings) -> None:
+    coordinates = survey.reading.coordinates
+    scalar = coordinates.scalar if coordinates else None
+    if scalar and not trace_fields.is_legal_scalar(scalar.read(headers, order)).all():
         warn_of_coordinate_scalar(findings)
-    positions = coordinates.read(headers, order)
-    unit_codes = trace_fields.COORDINATE_UNIT.read(headers, order)
-    for code, (name, in_a_degree) in _ANGULAR_UNITS.items():
-        could_be_angles = (np.abs(positions) <= (360 * in_a_degree, 90 * in_a_degree)).all()
-        if could_be_angles and (unit_codes == code).all():
-            message = f"byte 89 says that the coordinates are {name}; they are stored as lengths"
-            findings.warn(Code.DOUBTFUL_READING, message)
 
 
 def warn_of_coordinate_scalar(findings: Findings) -> None:

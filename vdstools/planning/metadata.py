@@ -10,7 +10,7 @@ from vdstools.core.arrays import Box
 from vdstools.planning.import_totals import ImportTotals
 from vdstools.planning.inspection import Inspection
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.survey.coordinates import Affine
+from vdstools.survey.bin_grid import Affine
 from vdstools.traces.digest import MODULUS
 from vdstools.traces.header_use import HeaderUse
 from vdstools.traces.other_bytes import OtherBytes
@@ -93,6 +93,7 @@ def header_use(inspection: Inspection, *, dead_traces: int | None = None) -> Hea
         keys=reading.keys,
         coordinates=reading.coordinates,
         moved=tuple(inspection.fields.moved.items()),
+        has_time_scalar=inspection.fields.has_time_scalar,
         unit_factor=inspection.unit_factor,
         options=tuple(inspection.recorded_options.items()),
         dead_traces=dead_traces,

@@ -10,7 +10,6 @@ from vdstools.errors import UsageError
 from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.inspection import Inspection
 from vdstools.planning.storage_settings import StorageSettings, display_range
-from vdstools.segy.sample_formats import IBM, looks_like_ieee
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.segy.trace_set import TraceSet
 from vdstools.survey.discover import PREDICT_FROM_BYTES, reference_traces
@@ -23,7 +22,6 @@ from vdstools.vds.write.builder import Blueprint
 _MOST_SAMPLED_BYTES = 16 << 20
 _SAMPLED_SHARE_DIVISOR = 50  # Of a large file, planning reads the samples of one trace in so many at most.
 _FALLBACK_TRACES = 256
-_JUDGED_BYTES = 1 << 20  # As many as it takes to tell IEEE floats from IBM.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +45,7 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
     sample_format = traces.encoding.format
     stored_format = Format.from_dtype(sample_format.stored)
 
-    values = _sampled_values(inspection, findings)
+    values = _sampled_values(inspection)
     primary = storage.primary(stored_format, display_range(values), offset=-float(sample_format.bias))
     if storage.method.is_wavelet and primary.format is Format.R64:
         raise UsageError(f"wavelet compression cannot hold {sample_format.name} samples", advice="use Zip")
@@ -84,25 +82,20 @@ def _per_trace_channels(inspection: Inspection) -> list[Channel]:
     return per_trace
 
 
-def _sampled_values(inspection: Inspection, findings: Findings) -> Array:
+def _sampled_values(inspection: Inspection) -> Array:
     """The samples of the line from which SEGYImport estimates the value range or, if it is blank or dead, of others."""
-    traces = inspection.traces
-    most = _affordable_traces(traces)
+    most = _affordable_traces(inspection.traces)
     line = reference_traces(inspection.survey, most)
-    raw, values = _read_live_samples(inspection, line)
+    values = _read_live_samples(inspection, line)
     is_mostly_live = 2 * len(values) >= len(line)
-    is_telling = is_mostly_live and np.fmin.reduce(values, axis=None) < np.fmax.reduce(values, axis=None)
-    if not is_telling:
-        in_grid = inspection.survey.traces
-        numbers, _ = in_grid.nth(spread(in_grid.count, min(most, _FALLBACK_TRACES)))
-        other_raw, other_values = _read_live_samples(inspection, np.sort(numbers))
-        if len(other_values):
-            raw, values = other_raw, other_values
+    if is_mostly_live and np.fmin.reduce(values, axis=None) < np.fmax.reduce(values, axis=None):
+        return values
 
-    judged_rows = raw[:: 1 + raw.size // _JUDGED_BYTES]
-    if traces.encoding.format.code == IBM and looks_like_ieee(judged_rows, traces.encoding.data_order):
-        message = "the samples are labelled IBM but look like IEEE floats; if they are, give --sample-format IEEEFloat"
-        findings.warn(Code.IBM_LOOKS_LIKE_IEEE, message)
+    in_grid = inspection.survey.traces
+    numbers, _ = in_grid.nth(spread(in_grid.count, min(most, _FALLBACK_TRACES)))
+    other_values = _read_live_samples(inspection, np.sort(numbers))
+    if len(other_values):
+        return other_values
     return values
 
 
@@ -115,8 +108,8 @@ def _affordable_traces(traces: TraceSet) -> int:
     return max(1, min(budget, _MOST_SAMPLED_BYTES) // max(traces.encoding.trace_bytes, decoded_bytes))
 
 
-def _read_live_samples(inspection: Inspection, numbers: Array) -> tuple[Array, Array]:
-    """The bytes and the values of those of some traces that are not dead."""
+def _read_live_samples(inspection: Inspection, numbers: Array) -> Array:
+    """The values of those of some traces that are not dead."""
     traces = inspection.traces
     encoding = traces.encoding
     rows = np.empty((len(numbers), encoding.trace_bytes), np.uint8)
@@ -128,4 +121,4 @@ def _read_live_samples(inspection: Inspection, numbers: Array) -> tuple[Array, A
     raw = rows[:, encoding.header_bytes :]
     stored = np.empty((len(rows), encoding.samples), encoding.format.stored)
     encoding.format.decode(raw, encoding.data_order, stored)
-    return raw, encoding.format.values(stored)
+    return encoding.format.values(stored)

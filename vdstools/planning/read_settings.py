@@ -11,7 +11,7 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap, byte_order_named, field_named, parse_field_map
 from vdstools.segy.layout import MOST_SAMPLES, Overrides
 from vdstools.segy.sample_formats import format_named
-from vdstools.survey import coordinates, detect_kind
+from vdstools.survey import coordinates
 from vdstools.survey.crs import well_known_text
 from vdstools.survey.model import Hints
 
@@ -19,8 +19,17 @@ _LENGTH_UNITS = {"m": "meter meters metre metres", "ft": "foot feet"}
 _SAMPLE_UNITS = {"ms": "millisecond milliseconds", **_LENGTH_UNITS}
 _UNCONVERTED = "Original"
 _OPTIONS_THAT_NAME_FILES = ("crs_wkt", "header_format")
-_ALWAYS_READ = (
+_FIELDS_READ = (
+    trace_fields.FIELD_RECORD,
+    trace_fields.CHANNEL,
+    trace_fields.SOURCE_POINT,
+    trace_fields.CDP,
+    trace_fields.TRACE_IN_ENSEMBLE,
+    trace_fields.OFFSET,
+    trace_fields.INLINE,
+    trace_fields.CROSSLINE,
     *coordinates.MIDPOINT,
+    *coordinates.SOURCE,
     *coordinates.RECEIVER,
     trace_fields.COORDINATE_SCALAR,
     trace_fields.DELAY,
@@ -37,7 +46,7 @@ class ReadSettings:
     hints: Hints
     """For finding the survey."""
     sample_start: float | None
-    sample_unit: str
+    sample_unit: str | None
     file_unit: str | None
     """The unit of the file's coordinates and offsets."""
     wanted_unit: str | None
@@ -70,7 +79,7 @@ class ReadSettings:
             sample_start=options.sample_start,
             file_unit=_file_unit(options.segy_coordinate_unit),
             wanted_unit=_wanted_unit(options.coordinate_unit),
-            sample_unit=one_of("--sample-unit", options.sample_unit, _SAMPLE_UNITS),
+            sample_unit=_sample_unit(options.sample_unit),
             crs=crs_text(options.crs_wkt),
             recorded=recorded_options(options),
             findings=findings,
@@ -93,10 +102,9 @@ def _moved_fields(options: ReadOptions, findings: Findings) -> FieldMap:
     key_names = [name for name in (options.primary_key, options.secondary_key) if name]
     fields.check_invented(key_names, findings)
 
-    used = {*detect_kind.wanted_fields(Hints()), *_ALWAYS_READ}
     keys = {*map(field_named, key_names), *map(fields.find, key_names)}
     for standard, moved in fields.moved.items():
-        if standard not in used and standard not in keys and moved.byte != standard.byte:
+        if standard not in _FIELDS_READ and standard not in keys and moved.byte != standard.byte:
             message = f"the header field moved from byte {standard.byte} to {moved} is kept, but shapes nothing"
             findings.warn(Code.HEADER_FIELD_IGNORED, message)
     return fields
@@ -118,6 +126,12 @@ def _overrides(options: ReadOptions, fields: FieldMap) -> Overrides:
 
 def _byte_order(name: str | None) -> ByteOrder | None:
     return byte_order_named(name) if name else None
+
+
+def _sample_unit(name: str | None) -> str | None:
+    if name is None:
+        return None
+    return one_of("--sample-unit", name, _SAMPLE_UNITS)
 
 
 def _file_unit(name: str | None) -> str | None:

@@ -17,6 +17,7 @@ from vdstools.files.text import replace_invalid_unicode
 from vdstools.segy.detect_layout import detect_layout, has_segy_name, starts_like_segy
 from vdstools.segy.layout import Overrides
 from vdstools.segy.trace_set import TraceSet
+from vdstools.survey.audit.samples import audit_samples
 from vdstools.vds.stores import file_format
 
 # Part of format version 1: with other values no stored identity would match its file.
@@ -38,6 +39,7 @@ class SegyInput:
             for source in sources:
                 _refuse_vds(source)
             layouts = [detect_layout(source, overrides, self.findings) for source in sources]
+            layouts = audit_samples(sources, layouts, overrides, self.findings)
             self.traces = TraceSet(sources, layouts)
             self._files = stack.pop_all()
 

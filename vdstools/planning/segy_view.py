@@ -19,7 +19,7 @@ from vdstools.planning.segy_input import SegyInput
 from vdstools.planning.storage_settings import StorageSettings
 from vdstools.planning.trace_coordinates import trace_coordinates
 from vdstools.segy import trace_fields
-from vdstools.survey.coordinates import Affine, FitSums
+from vdstools.survey.bin_grid import Affine, FitSums
 from vdstools.traces import channels
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model.description import Channel

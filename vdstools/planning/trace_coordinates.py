@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from vdstools.core.arrays import Array, Box, batches
+from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.inspection import Inspection
 from vdstools.planning.metadata import Entries
 from vdstools.segy import trace_fields
@@ -44,23 +45,39 @@ def _columns(inspection: Inspection) -> dict[Key, _Column]:
     """The entries that this kind of survey has, as in SEGYImport."""
     reading = inspection.survey.reading
     fields = inspection.fields
-
-    def numbers(field: Field, dtype: str) -> _Column:
-        return lambda headers: field.read_key(headers, inspection.traces.encoding.order).astype(dtype)
-
     columns: dict[Key, _Column] = {metadata_keys.TRACE_POSITIONS: partial(_positions, inspection)}
     if reading.kind.is_2d:
-        columns[metadata_keys.TRACE_VERTICAL_OFFSETS] = numbers(fields[trace_fields.DELAY], "<f8")
-        columns[metadata_keys.SOURCE_POINT_NUMBERS] = numbers(fields[trace_fields.SOURCE_POINT], "<i4")
+        columns[metadata_keys.TRACE_VERTICAL_OFFSETS] = partial(_vertical_offsets, inspection)
+        columns[metadata_keys.SOURCE_POINT_NUMBERS] = partial(_numbers, inspection, fields[trace_fields.SOURCE_POINT])
     if reading.kind is Kind.SHOT_GATHERS:
         shot = reading.keys[0]
         if shot == fields[trace_fields.SOURCE_X]:  # A position groups the traces, and is no number.
             shot = fields[trace_fields.SOURCE_POINT]
-        columns[metadata_keys.SOURCE_POINT_NUMBERS] = numbers(shot, "<i4")
+        columns[metadata_keys.SOURCE_POINT_NUMBERS] = partial(_numbers, inspection, shot)
     if reading.kind is Kind.CDP_GATHERS or (reading.kind.is_2d and reading.by_position):
         cdp = reading.keys[0] if reading.keys else fields[trace_fields.CDP]
-        columns[metadata_keys.ENSEMBLE_NUMBERS] = numbers(cdp, "<i4")
+        columns[metadata_keys.ENSEMBLE_NUMBERS] = partial(_numbers, inspection, cdp)
     return columns
+
+
+def _numbers(inspection: Inspection, field: Field, headers: Array) -> Array:
+    """Shot points or CDPs, rounded to the whole numbers that a VDS can hold."""
+    order = inspection.traces.encoding.order
+    values = field.read(headers, order)
+    if field.byte == trace_fields.SHOT_POINT_OF_STACK.byte and _has_shot_point_scalar(inspection):
+        scalars = trace_fields.SHOT_POINT_SCALAR.read(headers, order)
+        values = trace_fields.scaled(values, scalars * trace_fields.is_legal_scalar(scalars))
+    return trace_fields.as_key(values).astype("<i4")
+
+
+def _has_shot_point_scalar(inspection: Inspection) -> bool:
+    """Some writers put a coordinate on those bytes."""
+    coordinates = inspection.survey.reading.coordinates
+    return not coordinates or trace_fields.SHOT_POINT_SCALAR.byte not in (coordinates.x.byte, coordinates.y.byte)
+
+
+def _vertical_offsets(inspection: Inspection, headers: Array) -> Array:
+    return inspection.fields.start_times(headers, inspection.traces.encoding.order).astype("<f8")
 
 
 def _positions(inspection: Inspection, headers: Array) -> Array:
@@ -79,15 +96,22 @@ def _first_headers(inspection: Inspection, description: Description, read: Chann
     slots = range(description.shape[1])
     first_live = read(channels.LIVE, (gathers, slots, range(1)))[..., 0].argmax(axis=1)
     headers: Array = _headers_in(description, read, (gathers, slots[: first_live.max() + 1]))[rows, first_live]
-    if not inspection.survey.reading.coordinates or is_known(_positions(inspection, headers)).all():
+    if _can_speak_for_gather(inspection, headers).all():
         return headers
 
-    # Auxiliary traces come first, and have no position.
     leading = _headers_in(description, read, (gathers, slots[: first_live.max() + _MOST_AUXILIARY_TRACES]))
-    is_placed = is_known(_positions(inspection, leading))
-    chosen = np.where(is_placed.any(axis=1), is_placed.argmax(axis=1), first_live)
-    placed_headers: Array = leading[rows, chosen]
-    return placed_headers
+    can_speak = _can_speak_for_gather(inspection, leading)
+    chosen = np.where(can_speak.any(axis=1), can_speak.argmax(axis=1), first_live)
+    chosen_headers: Array = leading[rows, chosen]
+    return chosen_headers
+
+
+def _can_speak_for_gather(inspection: Inspection, headers: Array) -> Array:
+    """Which headers are neither those of empty cells or dead traces, nor of auxiliary ones, which have no position."""
+    can_speak: Array = headers.any(axis=-1) & ~DeadMarks.from_inspection(inspection).is_dead(headers)
+    if inspection.survey.reading.coordinates:
+        can_speak &= is_known(_positions(inspection, headers))
+    return can_speak
 
 
 def _headers_in(description: Description, read: ChannelReader, cells: Box) -> Array:

@@ -5,7 +5,6 @@ from vdstools.core.findings import Code, Findings
 from vdstools.planning.import_totals import Extremes
 from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.field_names import FieldMap
 from vdstools.segy.trace_fields import Field
 from vdstools.survey.model import Reading
 from vdstools.traces.header_use import HeaderUse
@@ -15,20 +14,18 @@ from vdstools.traces.header_use import HeaderUse
 _LARGEST_FACTOR = 149
 
 
-def weight_field(reading: Reading, fields: FieldMap) -> Field | None:
+def weight_field(reading: Reading) -> Field | None:
     """The field of the weighting factor. None if the survey keeps a field of its own on those bytes."""
-    field = fields[trace_fields.WEIGHTING_FACTOR]
-    use = HeaderUse(keys=reading.keys, coordinates=reading.coordinates, moved=tuple(fields.moved.items()))
+    field = reading.fields[trace_fields.WEIGHTING_FACTOR]
+    use = HeaderUse(keys=reading.keys, coordinates=reading.coordinates, moved=tuple(reading.fields.moved.items()))
     if field == trace_fields.WEIGHTING_FACTOR and use.occupies(field):
         return None
     return field
 
 
-def check_sampled_weights(
-    headers: Array, order: ByteOrder, *, reading: Reading, fields: FieldMap, findings: Findings
-) -> None:
+def check_sampled_weights(headers: Array, order: ByteOrder, reading: Reading, findings: Findings) -> None:
     """Give from some headers of live traces the warning that an import gives from all."""
-    field = weight_field(reading, fields)
+    field = weight_field(reading)
     if field:
         warn_if_weights_differ(Extremes.from_values(field.read_key(headers, order)), findings)
 

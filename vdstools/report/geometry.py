@@ -14,14 +14,17 @@ from vdstools.report import outline
 from vdstools.report.header_scan import STATION_GATHERS, HeaderScan, fold_map
 from vdstools.report.recording import recording_of
 from vdstools.report.tallies import Extent
-from vdstools.survey.coordinates import follows_a_line
+from vdstools.survey.coordinates import is_known
 from vdstools.survey.model import Kind
+from vdstools.survey.observe.path import LONGEST_LINE_IN_DIAGONALS
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model import coordinates, metadata_keys
 
 Document = dict[str, Any]
 
 # The values of `ref_seismic_geometry`.
+_FEWEST_STEPS_WITH_WILD_ONES = 100
+
 _SURVEY_3D = "3D survey"
 _SURVEY_2D = "2D survey"
 _LINE_2D = "2D line"
@@ -93,9 +96,20 @@ def _layout(grid: TraceGrid, path: Array, stations: Array) -> str:
         return _LINE_2D
     if not len(stations):
         return _UNKNOWN
-    if follows_a_line(path) and _is_narrow(stations):
+    if _follows_a_line(path) and _is_narrow(stations):
         return _LINE_2D
     return _SURVEY_3D
+
+
+def _follows_a_line(positions: Array) -> bool:
+    """Whether positions in file order trace one line, however crooked, and do not sweep an area."""
+    positions = positions[is_known(positions)]
+    if len(positions) < 3:
+        return True
+    steps = np.hypot(*np.diff(positions, axis=0).T)
+    if len(steps) >= _FEWEST_STEPS_WITH_WILD_ONES:
+        steps = np.sort(steps)[:-4]  # Those to and from two wild positions, which do not make an area.
+    return bool(steps.sum() <= LONGEST_LINE_IN_DIAGONALS * np.hypot(*np.ptp(positions, axis=0)))
 
 
 def _is_narrow(points: Array) -> bool:

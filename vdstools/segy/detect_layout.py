@@ -1,7 +1,8 @@
 """Working out the layout of a SEG-Y or Seismic Unix file.
 
-This module settles the type of file and its byte order. Then `framing` finds the traces, `refusals` turns away a file
-that they do not fit, `layout_findings` reports on the rest, and `sample_interval` chooses their interval.
+This module settles the type of file and its byte order. Then `framing` finds the traces, `trace_spacing` notices a
+format code of the wrong width, `refusals` turns away a file that the traces do not fit, `layout_findings` reports on
+the rest, and `sample_interval` chooses their interval.
 """
 
 from typing import NamedTuple
@@ -18,10 +19,12 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.framing import Frame, Framer
 from vdstools.segy.layout import FILE_HEADER_BYTES, Encoding, Layout, Overrides
 from vdstools.segy.layout_findings import report_file_headers, report_frame
-from vdstools.segy.refusals import not_segy_error, require_usable
-from vdstools.segy.sample_formats import FORMATS, IEEE, SampleFormat, has_ieee_exponent_within
+from vdstools.segy.refusals import not_segy_error, require_usable, wrong_size_error
+from vdstools.segy.sample_check.width import proven_encoding
+from vdstools.segy.sample_formats import FORMATS, IEEE, SampleFormat, has_ieee_exponent_within, integer_format
 from vdstools.segy.sample_interval import THOUSANDTHS, choose_interval
 from vdstools.segy.trace_fields import HEADER_BYTES
+from vdstools.segy.trace_spacing import other_sample_width
 
 SUFFIXES = (".sgy", ".segy", ".seg", ".seg-y", ".su")
 LABEL_BYTES = 128
@@ -139,11 +142,14 @@ def _segy_layout(
     """The layout of a file with file headers, in whichever of the byte orders fits it best."""
     attempts = [_attempt_as_segy(source, headers, order, overrides) for order in orders]
     best = max(attempts, key=_merit)
-    frame = require_usable(source, best.frame, best.framer, allow_truncated=overrides.allow_truncated)
+    frame = best.frame
+    if frame:
+        frame = _with_true_width(source, frame, best.framer, overrides)
+    frame = require_usable(source, frame, best.framer, allow_truncated=overrides.allow_truncated)
 
     order = frame.encoding.order
     findings.decide("byte order", order.label, orders[order])
-    report_frame(source, frame, overrides, findings)
+    report_frame(source, frame, findings)
     report_file_headers(frame, best.binary, findings, has_label=headers.label_bytes > 0, headers_end=headers.end)
     interval = choose_interval(source, frame, best.binary, overrides.interval, findings)
     return Layout(
@@ -158,6 +164,20 @@ def _segy_layout(
         interval=interval,
         varying=frame.varying,
     )
+
+
+def _with_true_width(source: Source, frame: Frame, framer: Framer, overrides: Overrides) -> Frame:
+    """The frame or, if its format has the wrong width, one in the format that the samples prove, or a refusal."""
+    width = other_sample_width(source, frame)
+    if width is None:
+        return frame
+    respaced = framer.with_format(frame, integer_format(width, is_signed=True))
+    encoding = None
+    if not overrides.format:
+        encoding = proven_encoding(source, respaced, frame.encoding, overrides)
+    if encoding is None:
+        raise wrong_size_error(source.name, frame, respaced.encoding.trace_bytes)
+    return respaced._replace(encoding=encoding)
 
 
 def _attempt_as_segy(source: Source, headers: FileHeaders, order: ByteOrder, overrides: Overrides) -> _Attempt:
@@ -241,7 +261,7 @@ def _seismic_unix_layout(source: Source, frame: Frame, overrides: Overrides, fin
 
     findings.decide("file type", "Seismic Unix", "traces fill the file from its first byte")
     findings.decide("byte order", order.label, "the sample count fits the file in this order")
-    report_frame(source, frame, overrides, findings)
+    report_frame(source, frame, findings)
     interval = choose_interval(source, frame, BinaryHeader.blank(order), overrides.interval, findings)
     return Layout(
         encoding=frame.encoding,

@@ -12,11 +12,13 @@ from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
+from vdstools.core.arrays import Array
 from vdstools.files.source import Source
 from vdstools.segy import text_header
 from vdstools.segy.binary_header import UNKNOWN_COUNT, BinaryHeader
 from vdstools.segy.layout import MOST_ADDITIONAL_HEADERS, MOST_OTHER_BYTES, MOST_SAMPLES, Encoding, Extents
 from vdstools.segy.probing import Prober, Rest
+from vdstools.segy.sample_formats import SampleFormat
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.segy.trace_walk import TraceWalk, claimed_sizes
 
@@ -48,6 +50,12 @@ class Frame(NamedTuple):
     counted_by: CountOrigin
     varying: Extents | None = None
     """Every trace's place, when they differ in length."""
+
+    def extents(self, traces: Array) -> Extents:
+        """Where the traces with these numbers lie in the file. The first trace is number 0."""
+        if self.varying:
+            return self.varying.pick(traces)
+        return self.encoding.extents(self.first_trace, traces)
 
     @property
     def is_plausible(self) -> bool:
@@ -93,6 +101,10 @@ class Framer:
             if best and best.is_proven:
                 break
         return best
+
+    def with_format(self, frame: Frame, sample_format: SampleFormat) -> Frame:
+        """The frame with the same start and sample count, for samples of another format."""
+        return self._fixed_frame(frame.first_trace, replace(frame.encoding, format=sample_format), frame.counted_by)
 
     @cached_property
     def starts(self) -> list[int]:

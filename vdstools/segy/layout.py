@@ -76,6 +76,14 @@ class Encoding:
         """The bytes that the largest trace takes, headers included."""
         return self.header_bytes + self.samples * self.format.width
 
+    def extents(self, first_trace: int, traces: Array) -> Extents:
+        """Where the traces with these numbers lie, if all have these sizes and number 0 starts at `first_trace`."""
+        return Extents(
+            offsets=first_trace + traces.astype(np.int64) * self.trace_bytes,
+            header_bytes=np.full(len(traces), self.header_bytes, np.int32),
+            samples=np.full(len(traces), self.samples, np.int32),
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
@@ -103,9 +111,4 @@ class Layout:
         """Where the traces with these numbers lie in the file. The first trace is number 0."""
         if self.varying:
             return self.varying.pick(traces)
-        encoding = self.encoding
-        return Extents(
-            offsets=self.first_trace + traces.astype(np.int64) * encoding.trace_bytes,
-            header_bytes=np.full(len(traces), encoding.header_bytes, np.int32),
-            samples=np.full(len(traces), encoding.samples, np.int32),
-        )
+        return self.encoding.extents(self.first_trace, traces)

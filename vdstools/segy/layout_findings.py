@@ -4,39 +4,18 @@ from vdstools.core.findings import Code, Findings, plural
 from vdstools.files.source import Source
 from vdstools.segy import text_header
 from vdstools.segy.binary_header import UNKNOWN_COUNT, BinaryHeader
-from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.framing import CountOrigin, Frame
-from vdstools.segy.layout import Encoding, Overrides
 from vdstools.segy.probing import Rest
-from vdstools.segy.sample_formats import FIXED_POINT
 from vdstools.segy.trace_fields import HEADER_BYTES
 
 _KNOWN_REVISIONS = ((0, 0), (1, 0), (2, 0), (2, 1), (0, 1), (0, 2))  # Many writers put 1 or 2 in the whole word.
 _JUNK_TRACE_COUNT = 1 << 40  # A declared count from here up is taken for junk, and not for a sign of missing traces.
 
 
-def report_frame(source: Source, frame: Frame, overrides: Overrides, findings: Findings) -> None:
-    """Add to `findings` how the traces are read, and what follows them."""
-    _report_sample_format(frame.encoding, overrides, findings)
+def report_frame(source: Source, frame: Frame, findings: Findings) -> None:
+    """Add to `findings` how long the traces are, and what follows them."""
     _report_trace_length(frame, findings)
     _report_rest(source, frame, findings)
-
-
-def _report_sample_format(encoding: Encoding, overrides: Overrides, findings: Findings) -> None:
-    """Say where the format comes from, and warn of those that the standard leaves open."""
-    sample_format = encoding.format
-    if overrides.format:
-        findings.decide("sample format", sample_format.name, "given as an option")
-    else:
-        findings.decide("sample format", sample_format.name, f"format code {sample_format.code}")
-    if overrides.data_order:
-        findings.decide("sample byte order", overrides.data_order.label, "given as an option")
-
-    if sample_format.code == FIXED_POINT:
-        findings.warn(Code.AMBIGUOUS_SAMPLE_FORMAT, "the standards differ on format 4; it is read as I x 2^-gain")
-    has_odd_width = sample_format.width % 2 == 1
-    if encoding.data_order is ByteOrder.PAIRS and has_odd_width:
-        findings.warn(Code.AMBIGUOUS_SAMPLE_FORMAT, f"{sample_format.name} samples are read without swapping pairs")
 
 
 def _report_trace_length(frame: Frame, findings: Findings) -> None:

@@ -52,7 +52,7 @@ def require_usable(source: Source, frame: Frame | None, framer: Framer, *, allow
     if not frame.headers_agree and not frame.varying:
         stride = framer.prober.repeating_stride(first_trace)
         if stride and stride != frame.encoding.trace_bytes:
-            raise _wrong_size_error(source.name, frame, stride)
+            raise wrong_size_error(source.name, frame, stride)
     may_keep_whole_traces = allow_truncated and frame.trace_count > 0
     if not frame.fits and not may_keep_whole_traces:
         raise _truncated_error(source, frame)
@@ -60,7 +60,7 @@ def require_usable(source: Source, frame: Frame | None, framer: Framer, *, allow
     return frame
 
 
-def _wrong_size_error(name: str, frame: Frame, stride: int) -> RefusedInputError:
+def wrong_size_error(name: str, frame: Frame, stride: int) -> RefusedInputError:
     """The error for trace headers that repeat every `stride` bytes, which is not the size that the frame gives."""
     encoding = frame.encoding
     cures = _options_that_fit(encoding, stride)

@@ -17,7 +17,7 @@ from vdstools.segy.byte_order import ByteOrder
 IBM = 1
 FIXED_POINT = 4
 IEEE = 5
-_IEEE_DOUBLE = 6
+IEEE_DOUBLE = 6
 
 _STORED_TYPE_BY_WIDTH = {1: "u1", 2: "u2", 3: "f4", 4: "f4", 8: "f8"}  # Part of the stored format.
 
@@ -28,18 +28,10 @@ _FIXED_INTEGER_BITS = 15
 _FIXED_INTEGER_MASK = 0x7FFF
 _FIXED_SIGN_BIT = 0x8000
 
-# The parts of four-byte floats.
-_ALL_BUT_SIGN = 0x7FFFFFFF
-_IBM_TOP_DIGIT = 0xF00000
+# The exponent of a four-byte IEEE float.
 _IEEE_EXPONENT_SHIFT = 23
 _IEEE_EXPONENT_MASK = 0xFF
 _IEEE_EXPONENT_BIAS = 127
-
-# What tells IEEE floats from the IBM floats that a file claims to hold.
-_MIN_WORDS_TO_JUDGE = 32  # Not counting zeros, which are alike in both.
-_MAX_UNNORMALISED_SHARE = 0.02  # Between the IBM writers' share of next to none and IEEE's one in sixteen.
-_ORDINARY_EXPONENT = 64  # Amplitudes between 2^-64 and 2^64 count as ordinary.
-_MIN_ORDINARY_SHARE = 0.99  # Read as IEEE, nearly all the words must be ordinary amplitudes.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,7 +180,7 @@ class SampleFormat:
                 return _clip_to_integers(values, self._as_integers(out, order), low, high)
             fits = (values >= low) & (values <= high)
             stored = self._stored_form(values)
-            if self.code in (IEEE, _IEEE_DOUBLE):
+            if self.code in (IEEE, IEEE_DOUBLE):
                 # These formats hold NaN and infinity, but a finite value must not overflow into one.
                 fits |= ~np.isfinite(values)
                 stored[~fits] = np.copysign(high, stored[~fits])
@@ -298,8 +290,8 @@ _SHORT_NAMES = {
     "ieee": IEEE,
     "ieee32": IEEE,
     "float32": IEEE,
-    "double": _IEEE_DOUBLE,
-    "float64": _IEEE_DOUBLE,
+    "double": IEEE_DOUBLE,
+    "float64": IEEE_DOUBLE,
 }
 
 
@@ -315,19 +307,10 @@ def format_named(name: str | int) -> SampleFormat:
     raise UsageError(f"'{name}' is no sample format", advice=f"use a SEG-Y format code or one of {choices}")
 
 
-def looks_like_ieee(raw: Array, order: ByteOrder) -> bool:
-    """Whether words labelled IBM have the bit statistics of IEEE floats.
-
-    IBM writers normalise, so the top hexadecimal digit of the fraction is hardly ever 0. In IEEE words it is 0 about
-    one time in sixteen, or more for short mantissas.
-    """
-    words = order.unpaired(raw).view(f"{order.prefix}u4")
-    words = words[(words & _ALL_BUT_SIGN) != 0]
-    if len(words) < _MIN_WORDS_TO_JUDGE:
-        return False
-    ordinary_share = np.mean(has_ieee_exponent_within(words, _ORDINARY_EXPONENT))
-    unnormalised_share = np.mean((words & _IBM_TOP_DIGIT) == 0)
-    return bool(unnormalised_share > _MAX_UNNORMALISED_SHARE and ordinary_share > _MIN_ORDINARY_SHARE)
+def integer_format(width: int, *, is_signed: bool) -> SampleFormat:
+    """The integer format of a width. The standard has a signed and an unsigned one for every width."""
+    kind = "i" if is_signed else "u"
+    return next(each for each in FORMATS.values() if each.width == width and each.kind == kind)
 
 
 def has_ieee_exponent_within(words: Array, limit: int) -> Array:

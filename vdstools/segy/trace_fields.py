@@ -38,10 +38,19 @@ class Field:
         return int(self.type[1])
 
     @property
+    def is_float(self) -> bool:
+        """Whether it holds IBM or IEEE floats."""
+        return self.type in ("ibm", "f4", "f8")
+
+    @property
     def span(self) -> slice:
         """The index that picks the field's bytes out of a header."""
         start = self.byte - 1
         return slice(start, start + self.width)
+
+    def overlaps(self, other: "Field") -> bool:
+        """Whether the two share a byte."""
+        return bool(self.span.start < other.span.stop and other.span.start < self.span.stop)
 
     def read(self, headers: Array, order: ByteOrder) -> Array:
         """The field's value in each header. The last dimension of `headers` is bytes, with pairs already put back."""
@@ -104,6 +113,8 @@ CDP_X = Field(181)
 CDP_Y = Field(185)
 INLINE = Field(189)
 CROSSLINE = Field(193)
+SHOT_POINT_OF_STACK = Field(197)
+SHOT_POINT_SCALAR = Field(201, "i2")
 TIME_SCALAR = Field(215, "i2")
 TIMES = tuple(Field(byte, "i2") for byte in range(95, 115, 2))
 """The fields that the time scalar governs."""
@@ -207,15 +218,9 @@ def _factors(scalars: Array) -> Array:
 def byte_swapper(own_fields: Iterable[Field] = ()) -> Array:
     """The permutation of a header's bytes that changes its byte order. A file's own fields win over standard ones."""
     own_in_header = [field for field in own_fields if field.span.stop <= HEADER_BYTES]
-    undisturbed = [field for field in STANDARD if not _overlaps_any(field, own_in_header)]
+    undisturbed = [field for field in STANDARD if not any(map(field.overlaps, own_in_header))]
     positions = np.arange(HEADER_BYTES)
     permutation = positions.copy()
     for field in undisturbed + own_in_header:
         permutation[field.span] = positions[field.span][::-1]
     return permutation
-
-
-def _overlaps_any(field: Field, others: list[Field]) -> bool:
-    """Whether the field shares a byte with one of the others."""
-    span = field.span
-    return any(span.start < other.span.stop and other.span.start < span.stop for other in others)

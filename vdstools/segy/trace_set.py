@@ -120,6 +120,7 @@ def _require_alike(name: str, layout: Layout, other_name: str, other: Layout) ->
     traits = {
         "sample format": (layout.encoding.format.name, other.encoding.format.name),
         "byte order": (layout.encoding.order.label, other.encoding.order.label),
+        "sample byte order": (layout.encoding.data_order.label, other.encoding.data_order.label),
     }
     if not (layout.varying or other.varying):
         traits["sample count"] = (str(layout.encoding.samples), str(other.encoding.samples))

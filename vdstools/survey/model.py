@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user, and the file's own headers, say about the survey."""
+    """What the user says about the survey."""
 
     fields: FieldMap = field(default_factory=FieldMap)
     two_d: bool = False
@@ -68,10 +69,13 @@ class Hints:
     primary_key: str | None = None
     secondary_key: str | None = None
     scale: float | None = None
-    named: dict[str, list[Field]] = field(default_factory=dict)
-    """Positions that the text header mentions."""
-    sorting: int = 0
-    trace_bytes: int = 240
+
+
+class Proposal(NamedTuple):
+    """A kind of survey and its keys, to be weighed. A grid is proposed as a stack, and may turn out to be prestack."""
+
+    kind: Kind
+    keys: tuple[Field, ...]
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,8 @@ class Reading:
     keys: tuple[Field, ...]
     """Inline and crossline; the CDP; the number of a gather; or nothing."""
     coordinates: CoordinateFields | None
+    fields: FieldMap = field(default_factory=FieldMap)
+    """Where the file keeps the other standard fields: as the user says, or as was found."""
     by_position: bool = False
     """Whether the outer axis counts 1, 2, 3 instead of holding key values."""
 

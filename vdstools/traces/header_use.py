@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from vdstools.segy import trace_fields
+from vdstools.segy.field_names import FieldMap
 from vdstools.segy.trace_fields import Field
 from vdstools.survey.coordinates import CoordinateFields
 from vdstools.survey.model import Kind
@@ -25,6 +26,7 @@ class HeaderUse:
         coordinates: The fields that hold a trace's position, if any do.
         moved: Pairs of a standard field and the field that this source has in its stead, whether an option named
             that field or the import found it.
+        has_time_scalar: False if the source keeps something else on the bytes of the time scalar.
         unit_factor: What turns a position in the headers into the VDS's unit of length.
         options: Pairs of name and value, for the options that shaped the import.
         dead_traces: How many traces of the grid count as dead, all of which the statistics leave out. None if they
@@ -35,6 +37,7 @@ class HeaderUse:
     keys: tuple[Field, ...] = ()
     coordinates: CoordinateFields | None = None
     moved: tuple[tuple[Field, Field], ...] = ()
+    has_time_scalar: bool = True
     unit_factor: float = 1.0
     options: tuple[tuple[str, str], ...] = ()
     dead_traces: int | None = None
@@ -42,6 +45,11 @@ class HeaderUse:
     def __getitem__(self, standard: Field) -> Field:
         """The field in which this source holds what the standard puts in `standard`."""
         return dict(self.moved).get(standard, standard)
+
+    @property
+    def fields(self) -> FieldMap:
+        """Where the source keeps the standard fields."""
+        return FieldMap(moved=dict(self.moved), has_time_scalar=self.has_time_scalar)
 
     @property
     def own_fields(self) -> list[Field]:
@@ -54,8 +62,7 @@ class HeaderUse:
 
     def occupies(self, standard: Field) -> bool:
         """Whether one of the source's own fields lies on any byte of a standard field, which it then cannot have."""
-        span = standard.span
-        return any(field.span.start < span.stop and span.start < field.span.stop for field in self.own_fields)
+        return any(map(standard.overlaps, self.own_fields))
 
     def keeps_in_place(self, standard: Field) -> bool:
         """Whether the bytes of a standard field can be taken to mean what the standard says."""
@@ -72,6 +79,8 @@ class HeaderUse:
             "unit_factor": self.unit_factor,
             "options": dict(self.options),
         }
+        if not self.has_time_scalar:
+            document["has_time_scalar"] = False
         if self.dead_traces is not None:
             document["dead_traces"] = self.dead_traces
         return {VERSION: FORMAT_VERSION, READING: json.dumps(document)}
@@ -89,6 +98,7 @@ class HeaderUse:
                 keys=tuple(Field.parse(key) for key in document["keys"]),
                 coordinates=coordinates,
                 moved=_moved_fields_from_json(document["moved_fields"]),
+                has_time_scalar=bool(document.get("has_time_scalar", True)),
                 unit_factor=float(document["unit_factor"]),
                 options=tuple(document["options"].items()),
                 dead_traces=_count_from_json(document.get("dead_traces")),
