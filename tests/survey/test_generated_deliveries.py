@@ -38,7 +38,7 @@ def outcome(delivery, folder):
         return {"refusal": str(error)}
     return {
         "kind": imported.kind,
-        "axes": imported.axes,
+        "axes": imported.stored.axes,
         "warnings": sorted(warning.code for warning in imported.warnings),
         "cells": imported.cells.tobytes(),
     }

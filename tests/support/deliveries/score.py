@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import vdstools
+from tests.support.stored import Stored, read_stored
 
 _SAMPLE_TOLERANCE = 2e-6  # An IBM float may have as few as 21 bits.
 _ROUNDINGS = 2  # Both X and Y are rounded, and a fitted grid errs most at its corners.
@@ -47,40 +48,43 @@ class Imported(NamedTuple):
     """What an import gave. The arrays have a row for each trace of the file."""
 
     kind: str
-    axes: tuple
     warnings: list
-    metadata: dict
+    stored: Stored
     cells: np.ndarray
     """A trace's index along each axis but the last, or -1 if it is not in the VDS."""
-    samples: np.ndarray
-    offsets: np.ndarray | None
+    is_export_exact: bool
+
+    def channel(self, name):
+        """Each trace's values in a channel."""
+        return self.stored.channels[name][*self.cells.T]
 
 
 def import_delivery(delivery, folder):
-    """Write the delivery into a folder as in.sgy, import it to out.vds, and read that back."""
+    """Write the delivery into a folder as in.sgy, import it to out.vds, read that, and export it again."""
     source = folder / "in.sgy"
     target = folder / "out.vds"
+    exported = folder / "back.sgy"
     source.write_bytes(delivery.data)
     result = vdstools.import_segy(source, target, overwrite=True)
-    with vdstools.open(target) as volume:
-        is_filled = volume.live.astype(bool)
-        places = np.ascontiguousarray(volume.channel("VDSToolsSourcePlace")[...][is_filled])
-        starts = places.view("<i8")[:, 0]
-        is_trace = np.isin(starts, delivery.trace_starts)
-        cells = np.full((len(delivery.trace_starts), is_filled.ndim), -1)
-        cells[np.searchsorted(delivery.trace_starts, starts[is_trace])] = np.argwhere(is_filled)[is_trace]
-        offsets = None
-        if "Offset" in volume.channels:
-            offsets = volume.channel("Offset")[...].reshape(is_filled.shape)[*cells.T]
-        return Imported(
-            kind=result.kind,
-            axes=volume.axes,
-            warnings=result.warnings,
-            metadata=volume.metadata,
-            cells=cells,
-            samples=volume[...][*cells.T],
-            offsets=offsets,
-        )
+    vdstools.export_segy(target, exported, original_order=True, overwrite=True)
+    stored = read_stored(target)
+    return Imported(
+        kind=result.kind,
+        warnings=result.warnings,
+        stored=stored,
+        cells=_cells(stored, delivery.trace_starts),
+        is_export_exact=exported.read_bytes() == delivery.data,
+    )
+
+
+def _cells(stored, trace_starts):
+    """Find each trace by its place in the source, which the VDS records."""
+    is_filled = stored.channels["Trace"][..., 0] != 0
+    starts = stored.channels["VDSToolsSourcePlace"][is_filled].view("<i8")[:, 0]
+    is_trace = np.isin(starts, trace_starts)
+    cells = np.full((len(trace_starts), is_filled.ndim), -1)
+    cells[np.searchsorted(trace_starts, starts[is_trace])] = np.argwhere(is_filled)[is_trace]
+    return cells
 
 
 def score(delivery, folder):
@@ -88,7 +92,10 @@ def score(delivery, folder):
     try:
         imported = import_delivery(delivery, folder)
     except vdstools.VdsToolsError as error:
-        verdict, reason = Verdict.REFUSED, str(error)
+        verdict, reason = Verdict.REFUSED, str(error).replace(f"{folder}/", "")
+    except Exception as error:
+        error.add_note(f"seed {delivery.seed}: {'; '.join(delivery.habits)}")
+        raise
     else:
         verdict, reason = judge(delivery.truth, imported, folder)
     return Score(seed=delivery.seed, verdict=verdict, reason=reason, habits=delivery.habits)
@@ -96,6 +103,8 @@ def score(delivery, folder):
 
 def judge(truth, imported, folder):
     """The verdict and its reason. A warning about one real flaw is no excuse for a mistake in something else."""
+    if not imported.is_export_exact:
+        return Verdict.SILENTLY_WRONG, "the export differs from the source"
     warnings = [f"{each.code}: {each.message}".replace(str(folder), "") for each in imported.warnings]
     warned_flaws = [flaw for flaw in truth.flaws if any(_is_about(flaw, warning) for warning in warnings)]
     other_warnings = [warning for warning in warnings if not any(_is_about(flaw, warning) for flaw in truth.flaws)]
@@ -142,7 +151,7 @@ def _layout_fault(truth, layout, imported):
     """What is wrong with the axes or with the traces' places on them, if anything."""
     has_place = truth.has_place
     for dimension, numbers in enumerate(layout.numbers):
-        axis = imported.axes[dimension]
+        axis = imported.stored.axes[dimension]
         lines = np.unique(numbers[has_place])
         step = max(1, np.gcd.reduce(np.diff(lines)))
         wanted = (lines[0], lines[-1], (lines[-1] - lines[0]) // step + 1)
@@ -155,8 +164,8 @@ def _layout_fault(truth, layout, imported):
     slots = imported.cells[has_place, -1]
     if truth.slots and not any(np.array_equal(slots, each[has_place]) for each in truth.slots):
         return Fault("places", "traces are in the wrong slots of their gathers")
-    if truth.slots and imported.axes[-2].size != slots.max() + 1:
-        return Fault("axes", f"{imported.axes[-2].size} slots, not {slots.max() + 1}")
+    if truth.slots and imported.stored.axes[-2].size != slots.max() + 1:
+        return Fault("axes", f"{imported.stored.axes[-2].size} slots, not {slots.max() + 1}")
     return None
 
 
@@ -164,7 +173,7 @@ def _layout_fault(truth, layout, imported):
 
 
 def _check_sample_axis(truth, imported):
-    axis = imported.axes[-1]
+    axis = imported.stored.axes[-1]
     count = truth.samples.shape[1]
     last = truth.start + (count - 1) * truth.interval
     if (axis.unit, axis.size) != (truth.sample_unit, count) or not np.allclose(
@@ -174,21 +183,15 @@ def _check_sample_axis(truth, imported):
         yield f"{found}, not {truth.start:g} to {last:g} {truth.sample_unit} in {count}"
 
 
-def _blob(imported, name, dtype):
-    return np.frombuffer(imported.metadata.get("TraceCoordinates", {}).get(name, b""), dtype)
-
-
 def _positions(truth, imported):
     """Where the VDS puts the live traces, or None if it has no positions."""
+    stored = imported.stored
     cells = imported.cells[truth.is_live]
     if not imported.kind.startswith("3d"):
-        positions = _blob(imported, "TracePositions", "<f8").reshape(-1, 2)
+        positions = stored.blob("TracePositions").reshape(-1, 2)
         return positions[cells[:, 0]] if positions.any() else None
-    grid = imported.metadata.get("SurveyCoordinateSystem", {})
-    if "Origin" not in grid:
-        return None
-    lines = np.stack([imported.axes[each].coordinates[cells[:, each]] for each in (0, 1)], axis=1)
-    return grid["Origin"] + lines @ np.array([grid["InlineSpacing"], grid["CrosslineSpacing"]])
+    inlines, crosslines = (np.linspace(axis.first, axis.last, axis.size) for axis in stored.axes[:2])
+    return stored.bin_positions(inlines[cells[:, 0]], crosslines[cells[:, 1]])
 
 
 def _check_positions(truth, imported):
@@ -213,14 +216,14 @@ def _point(position):
 
 
 def _check_unit(truth, imported):
-    unit = imported.metadata.get("SurveyCoordinateSystem", {}).get("Unit")
+    unit = imported.stored.metadata.get(("SurveyCoordinateSystem", "Unit"))
     if truth.positions is not None and unit != truth.length_unit:
         yield f"{unit}, not {truth.length_unit}"
 
 
 def _check_offsets(truth, imported):
     if truth.slots:
-        found = imported.offsets[truth.is_live]
+        found = imported.channel("Offset")[truth.is_live, 0]
         wanted = np.zeros(len(found)) if truth.offsets is None else truth.offsets[truth.is_live]
         if not np.allclose(found, wanted):
             worst = np.abs(found - wanted).argmax()
@@ -230,7 +233,7 @@ def _check_offsets(truth, imported):
 def _check_shot_points(truth, imported):
     if not truth.shot_points or imported.kind == "trace-sequence":
         return
-    found = _blob(imported, "EnergySourcePointNumbers", "<i4")[imported.cells[truth.is_live, 0]]
+    found = imported.stored.blob("EnergySourcePointNumbers", "<i4")[imported.cells[truth.is_live, 0]]
     # A VDS holds whole numbers, so a fraction may be rounded either way.
     if not any(np.abs(found - each[truth.is_live]).max() < 1 for each in truth.shot_points):
         wanted = truth.shot_points[0][truth.is_live]
@@ -240,13 +243,13 @@ def _check_shot_points(truth, imported):
 def _check_vertical_offsets(truth, imported):
     """They may count from the start of the axis or, as SEGYImport's do, from zero."""
     if imported.kind.startswith("2d"):
-        found = set(_blob(imported, "TraceVerticalOffsets", "<f8")[imported.cells[truth.is_live, 0]].tolist())
+        found = set(imported.stored.blob("TraceVerticalOffsets")[imported.cells[truth.is_live, 0]].tolist())
         if found not in ({0}, {truth.start}):
             yield f"{sorted(found)[:3]}, not {truth.start:g}"
 
 
 def _check_samples(truth, imported):
-    found = imported.samples[truth.is_live]
+    found = imported.channel("Amplitude")[truth.is_live]
     wanted = truth.samples[truth.is_live]
     if found.shape != wanted.shape:
         return  # The check of the sample axis reports this.
@@ -254,7 +257,7 @@ def _check_samples(truth, imported):
     if is_wrong.any():
         yield f"{found[is_wrong][0]:g}, not {wanted[is_wrong][0]:g}"
     elif truth.value_range:
-        low, high = imported.metadata.get("Statistics", {}).get("ActualValueRange", (np.nan, np.nan))
+        low, high = imported.stored.metadata.get(("Statistics", "ActualValueRange"), (np.nan, np.nan))
         if not np.allclose((low, high), truth.value_range, rtol=_SAMPLE_TOLERANCE, atol=0):
             yield f"their range is {low:g} to {high:g}, not {truth.value_range[0]:g} to {truth.value_range[1]:g}"
 
