@@ -13,20 +13,19 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.support.deliveries", description="Score seeded deliveries.")
     parser.add_argument("first_seed", type=int)
     parser.add_argument("count", type=int)
-    parser.add_argument("--keep", type=Path, metavar="DIR", help="write each miss to DIR/SEED.sgy")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="write each file to DIR/SEED.sgy")
     arguments = parser.parse_args()
 
     scores = []
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(arguments.first_seed, arguments.first_seed + arguments.count):
             delivery = generate(seed)
-            scores.append(score(delivery, Path(folder)))
-            if scores[-1].verdict is Verdict.RIGHT:
-                continue
-            print(scores[-1], flush=True)
             if arguments.keep:
                 arguments.keep.mkdir(parents=True, exist_ok=True)
                 (arguments.keep / f"{seed}.sgy").write_bytes(delivery.data)
+            scores.append(score(delivery, Path(folder)))
+            if scores[-1].verdict is not Verdict.RIGHT:
+                print(scores[-1], flush=True)
     print(tally(scores))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from tests.support.deliveries import truth
 from tests.support.deliveries.draft import Field
+from tests.support.deliveries.keys import STANDARD_KEYS
 from tests.support.deliveries.sites import NO_MAP
 
 CDP = (181, 185)
@@ -113,7 +114,8 @@ def _write_stations(draft, encoding):
 def _write_midpoints(draft, encoding):
     dice = draft.dice
     midpoints = draft.survey.columns["midpoint"]
-    pair = dice.habit("coordinates at", draft.free_pairs(PAIRS))
+    is_profile = "profile" in draft.survey.traits  # Its recorder knows only where the source is.
+    pair = SOURCE if is_profile else dice.habit("coordinates at", draft.free_pairs(PAIRS))
     if not _is_evident(draft, pair, encoding):
         draft.must_say.add("coordinates")
 
@@ -133,7 +135,8 @@ def _write_midpoints(draft, encoding):
         shots = midpoints + dice.arrays.uniform(-900, 900, midpoints.shape)
         _put_rival(draft, SOURCE, shots, encoding, true_pair=pair)
     else:
-        for other in USUAL_PAIRS:
+        # At 189/193, the small numbers of a local grid would pass for line numbers.
+        for other in USUAL_PAIRS if draft.site.is_local else (*USUAL_PAIRS, STANDARD_KEYS):
             if draft.is_free(*other) and dice.has_habit(f"coordinates copied to {other}", 0.25):
                 _put_pair(draft, other, midpoints, encoding)
 

@@ -36,7 +36,7 @@ class Draft:
         roles: The fields that a truthful text header would name.
         must_say: What the text header has to state for the file to be decidable: any of `keys`, `coordinates`,
             `dimensions`, `length unit`, `domain` and `interval`.
-        tolerance: How far rounding has moved the positions.
+        tolerance: How far scatter or rounding has moved the positions.
         flaws: What is really wrong with the file.
     """
 

@@ -12,7 +12,7 @@ from tests.support.deliveries.dice import Dice
 from tests.support.deliveries.draft import Draft
 from tests.support.deliveries.keys import write_keys
 from tests.support.deliveries.padding import choose_padding, wipe_headers
-from tests.support.deliveries.samples import write_sample_axis, write_samples
+from tests.support.deliveries.samples import FORMATS, write_sample_axis, write_samples
 from tests.support.deliveries.sites import NO_MAP, choose_site
 from tests.support.deliveries.text import write_text
 from tests.support.deliveries.truth import Delivery, Layout, Truth
@@ -20,11 +20,19 @@ from tests.support.deliveries.truth import Delivery, Layout, Truth
 LARGE_SHARE = 0.11
 _SMALL_TRACES = (200, 600)
 _LARGE_TRACES = (3500, 20_000)  # Before a ragged outline takes its share.
+_SMALL_SAMPLES = (25, 64)
+_LARGE_SAMPLES = (16, 30)
 _POSITION_ROLES = {"shot-gathers": "source", "receiver-gathers": "receiver"}
 
 
-def generate(seed, *, large_share=LARGE_SHARE):
-    """The delivery of this seed. `large_share` is the chance of thousands of traces, for a kind that can have them."""
+def generate(seed, *, large_share=LARGE_SHARE, repeats=1):
+    """The delivery of this seed.
+
+    Args:
+        seed: Decides everything.
+        large_share: The chance of thousands of traces, for a kind that can have them.
+        repeats: How often each trace repeats its samples. This changes the file's size and none of its habits.
+    """
     dice = Dice(seed)
     lay_out = dice.habit("survey", surveys.SURVEYS)
     is_large = dice.chance(large_share) and lay_out not in surveys.ALWAYS_SMALL
@@ -34,24 +42,26 @@ def generate(seed, *, large_share=LARGE_SHARE):
     padding = choose_padding(dice, survey)
     dice.note(f"{survey.count} traces")
 
-    draft = Draft(dice=dice, site=site, survey=survey, flaws=list(survey.flaws))
+    draft = Draft(dice=dice, site=site, survey=survey, tolerance=survey.scatter, flaws=list(survey.flaws))
     order = _start_binary_header(draft)
     write_keys(draft)
     write_coordinates(draft)
-    axis = write_sample_axis(draft, count=dice.between(16, 30) if is_large else dice.between(25, 64))
+    sample_format = dice.habit("samples", FORMATS)
+    count = sample_format.count or dice.between(*(_LARGE_SAMPLES if is_large else _SMALL_SAMPLES))
+    axis = write_sample_axis(draft, count=count * repeats)
     write_clutter(draft)
-    values, sample_bytes = write_samples(draft, axis, order, padding)
+    values, sample_bytes = write_samples(draft, sample_format, count=count, order=order, padding=padding)
     if padding:
         wipe_headers(draft, padding)
     text, extended_text = write_text(draft, axis)
 
     front = segy_files.file_headers(axis.count, order=order, binary=draft.binary, text=text) + extended_text
-    traces = np.hstack([draft.header_bytes(order), sample_bytes])
+    traces = np.hstack([draft.header_bytes(order), np.tile(sample_bytes, repeats)])
     return Delivery(
         seed=seed,
         data=front + traces.tobytes(),
         trace_starts=len(front) + traces.shape[1] * np.arange(survey.count),
-        truth=_truth(draft, axis, values, padding),
+        truth=_truth(draft, axis, np.tile(values, repeats), padding),
         habits=dice.habits,
     )
 

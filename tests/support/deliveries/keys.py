@@ -39,6 +39,8 @@ def write_keys(draft):
         _write_record_numbers(draft)
     elif "inline" in columns:
         _write_line_numbers(draft)
+    elif "ping" in columns:
+        _write_ping_numbers(draft)
     else:
         _write_cdp_numbers(draft)
     if "offset" in columns:
@@ -123,6 +125,13 @@ def _write_shot_points(draft):
     draft.put(place, columns["shot_point"] * factor, "shot_point")
     if place.byte not in (17, 197):
         draft.must_say.add("keys")
+
+
+def _write_ping_numbers(draft):
+    """Each ping is a record of one channel, or all are the channels of one record."""
+    counting, constant = draft.dice.habit("pings and a 1 at", ((9, 13), (13, 9)))
+    draft.put(counting, draft.survey.columns["ping"])
+    draft.put(constant, 1)
 
 
 def _write_record_numbers(draft):

@@ -45,6 +45,8 @@ def choose_padding(dice, survey):
     if is_empty is None or not is_empty.any():
         return None
     choices = {None: _DROPPED_WEIGHT} | NUMBERED
+    if "spare trace" in survey.traits:  # It has no bin, and so no numbers.
+        choices = {}
     if not survey.is_field_records:  # A recorder numbers even its dead channels.
         choices |= UNNUMBERED
     padding = dice.one_of(choices)

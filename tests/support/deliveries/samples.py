@@ -32,6 +32,8 @@ class Format(NamedTuple):
     label: int
     is_swapped: bool = False
     """Whether the samples have the other byte order than the headers."""
+    count: int = 0
+    """The samples in a trace, where that matters."""
 
 
 FORMATS = {
@@ -48,6 +50,9 @@ FORMATS = {
     Format("int32 labelled IBM", code=2, label=1): 0.4,
     Format("IEEE labelled int32", code=5, label=2): 0.4,
     Format("int16 labelled IBM", code=3, label=1): 0.4,
+    Format("IBM labelled int32", code=1, label=2): 0.3,
+    Format("IEEE labelled int16", code=5, label=3): 0.3,
+    Format("int8 labelled double, so that two traces seem one", code=8, label=6, count=40): 0.5,
 }
 _INTEGER_PEAKS = {2: 2_000_000, 3: 30_000, 8: 127}
 
@@ -145,17 +150,16 @@ def _as_integers(values, peak):
     return np.rint(values * peak / np.abs(values).max()) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
-def write_samples(draft, axis, order, padding):
-    """Give the true values, and a row of bytes for each trace."""
+def write_samples(draft, chosen, *, count, order, padding):
+    """Give the true values, and a row of bytes in the chosen format for each trace."""
     dice = draft.dice
-    chosen = dice.habit("samples", FORMATS)
     draft.binary[3225] = chosen.label
     is_mislabelled = chosen.label != chosen.code or chosen.is_swapped
     is_integer = chosen.code in _INTEGER_PEAKS
     # Only amplitudes are varied enough to prove a label wrong.
     may_be_attribute = draft.survey.is_stack and not is_mislabelled and not is_integer
     content = dice.habit("holding", CONTENTS) if may_be_attribute else amplitudes
-    values = content(dice, (draft.survey.count, axis.count))
+    values = content(dice, (draft.survey.count, count))
 
     if is_integer:
         values = _as_integers(values, _INTEGER_PEAKS[chosen.code])

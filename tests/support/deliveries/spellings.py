@@ -9,11 +9,13 @@ class Style(NamedTuple):
     template: str
     heading: str = ""
     per_line: int = 1
+    for_two: str = ""
+    """A template that names both fields of a pair at once."""
 
     @property
     def name(self):
         """The template, which shows the style best."""
-        return repr(self.template) + (" twice a line" if self.per_line > 1 else "")
+        return repr(self.for_two or self.template) + (" twice a line" if self.per_line > 1 else "")
 
 
 STYLES = (
@@ -37,6 +39,8 @@ STYLES = (
     Style("{first:03}-{last:03}  {type:<12}{label}", heading="BYTES    FORMAT      DESCRIPTION"),
     Style("{first} TO {last}  {label}", heading="TRACE HEADER BYTE ASSIGNMENTS"),
     Style("{label} {first}-{last} {type}", heading="NON-STANDARD TRACE HEADER BYTES:"),
+    Style("{label}: {first} ({width}-byte)", heading="Byte positions (in addition to the standard ones):"),
+    Style("{label}: BYTE {first}", for_two="{0[label]} / {1[label]}: BYTES {0[first]} / {1[first]}"),
 )
 
 LABELS = {

@@ -22,6 +22,7 @@ class Survey:
             without data, which a writer drops or pads, and `is_repeat` those that were written a second time.
         sorting_codes: The right values for the binary header.
         traits: What else bears on how the survey is written or judged, in words.
+        scatter: How far in X or Y the midpoint of a source and a receiver may lie from the centre of its bin.
         flaws: Those that the survey has however it is written.
     """
 
@@ -29,6 +30,7 @@ class Survey:
     columns: dict[str, np.ndarray]
     sorting_codes: tuple[int, ...] = (4, 4, 4, 2)
     traits: set[str] = field(default_factory=set)
+    scatter: float = 0.0
     flaws: list[truth.Flaw] = field(default_factory=list)
 
     @property
@@ -75,6 +77,10 @@ def stack_3d(dice, site, count):
         survey.pick(np.insert(np.arange(survey.count), trace, trace))
         survey.columns["is_repeat"] = np.arange(survey.count) == trace + 1
         survey.flaws.append(truth.DUPLICATES)
+    elif not survey.columns["is_empty"].any() and dice.has_habit("a spare trace in front", 0.05):
+        survey.pick(np.insert(np.arange(survey.count), 0, 0))
+        survey.columns["is_empty"][0] = True
+        survey.traits.add("spare trace")
     return survey
 
 
@@ -121,6 +127,8 @@ def _as_gathers(dice, site, survey, kind, fold):
     survey.sorting_codes = (2,)
     step = dice.one_of((50, 75, 100, 150, 220))
     nearest = dice.one_of((0, 100, 100, 150, 262))
+    if dice.has_habit("signed offsets", 0.1):
+        nearest = -step * (fold // 4) - 25
     offsets = nearest + step * slot
     azimuths = np.zeros(survey.count)
     kept = np.arange(survey.count)
@@ -148,7 +156,9 @@ def _as_gathers(dice, site, survey, kind, fold):
         survey.flaws.append(truth.NO_OFFSETS)
     else:
         half = site.at(offsets * np.cos(azimuths) / 2, offsets * np.sin(azimuths) / 2) - site.origin
-        midpoints = survey.columns["midpoint"]
+        if style == "irregular" and dice.has_habit("midpoints scattered in their bins", 0.6):
+            survey.scatter = 0.3 * min(site.spacings)
+        midpoints = survey.columns["midpoint"] + survey.scatter * dice.arrays.uniform(-1, 1, half.shape)
         survey.columns |= {"offset": offsets, "source": midpoints - half, "receiver": midpoints + half}
     survey.pick(kept)
     return survey
@@ -201,6 +211,14 @@ def stack_2d(dice, site, count):
     if dice.has_habit("falling CDP numbers", 0.08):
         survey.pick(slice(None, None, -1))
     return survey
+
+
+def profile(dice, site, count):
+    """Single-channel pings without CDP numbers, whose position may be renewed only every few traces."""
+    ping = np.arange(count)
+    pings_for_each_fix = dice.habit("pings for each fix", (1, 2, 4, 5))
+    columns = {"ping": ping + 1, "midpoint": site.at(site.spacings[0] * (ping // pings_for_each_fix))}
+    return Survey(kind="2d-poststack", columns=columns, sorting_codes=(1, 3), traits={"profile"})
 
 
 def arbitrary_line(dice, site, count):
@@ -345,6 +363,7 @@ SURVEYS = {
     single_inline: 2,
     single_crossline: 1.5,
     stack_2d: 14,
+    profile: 2,
     arbitrary_line: 4,
     several_lines: 2.5,
     prestack_2d: 6,
@@ -355,5 +374,5 @@ SURVEYS = {
     one_shot: 1.5,
 }
 ALWAYS_SMALL = (single_inline, single_crossline, arbitrary_line, one_cdp_gather, one_shot)
-NEED_A_MAP = (several_lines, receiver_gathers)
-"""Without positions, these could as well be a 3D stack and shot gathers."""
+NEED_A_MAP = (several_lines, receiver_gathers, profile)
+"""Without positions, these could as well be a 3D stack, shot gathers and a mere sequence."""

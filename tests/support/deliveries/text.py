@@ -131,18 +131,24 @@ def _positions(dice, named):
     type_words = dice.one_of(spellings.TYPE_WORDS)
     entries = []
     for roles, choices in spellings.LABELS.items():
-        for role, label in zip(roles, dice.one_of(choices), strict=True):
-            if place := named.get(role):
-                entry = style.template.format(
-                    label=label,
-                    first=place.byte,
-                    last=place.bytes[-1],
-                    width=len(place.bytes),
-                    type=type_words[place.type],
-                )
-                entries.append((place.byte, entry))
+        labels = zip(roles, dice.one_of(choices), strict=True)
+        fields = [_field_facts(label, named[role], type_words) for role, label in labels if role in named]
+        if style.for_two and len(fields) == 2:
+            entries.append((fields[0]["first"], style.for_two.format(*fields)))
+        else:
+            entries += [(facts["first"], style.template.format(**facts)) for facts in fields]
     if dice.chance(0.4):
         entries.sort()
     texts = [entry for _, entry in entries]
     lines = ["    ".join(texts[first : first + style.per_line]) for first in range(0, len(texts), style.per_line)]
     return [style.heading, *lines]
+
+
+def _field_facts(label, place, type_words):
+    return {
+        "label": label,
+        "first": place.byte,
+        "last": place.bytes[-1],
+        "width": len(place.bytes),
+        "type": type_words[place.type],
+    }

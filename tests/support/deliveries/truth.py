@@ -52,7 +52,7 @@ class Truth:
         has_place: Which traces belong in the VDS.
         is_live: Which of those hold data.
         positions: X and Y of the bin or CDP; for field records, of the station that the gather shares.
-        tolerance: How far the headers' rounding can move a position.
+        tolerance: How far scatter or the headers' rounding can move a position.
         length_unit: Of positions and offsets.
         offsets: From source to receiver.
         shot_points: The columns that may serve as shot point numbers.
