@@ -4,6 +4,8 @@ import itertools
 
 import pytest
 
+from tests.support.deliveries import surveys
+from tests.support.deliveries.blemishes import BLEMISHES, blemished
 from tests.support.deliveries.generate import generate
 from tests.support.deliveries.score import Verdict, import_delivery, score, tally
 from vdstools import RefusedInputError
@@ -12,8 +14,8 @@ from vdstools.survey import discover
 DELIVERIES = 500
 LEAST_RIGHT = 475
 MOST_SILENTLY_WRONG = 2
-LARGE_SEEDS = range(1000, 1036)
-LARGE_TRACES = 2500
+LARGE_BYTES = 34_000_000
+LARGE_KINDS = [kind for kind in surveys.SURVEYS if kind not in surveys.ALWAYS_SMALL]
 
 
 def test_deliveries_are_read_right(tmp_path):
@@ -25,32 +27,50 @@ def test_deliveries_are_read_right(tmp_path):
     assert len(scores) - len(misses) >= LEAST_RIGHT, "\n".join([tally(scores), *map(str, misses)])
 
 
-def large_delivery(seed):
-    """The first delivery from this seed on, in strides that no other test's seed shares, with thousands of traces."""
-    deliveries = (generate(each, large_share=1) for each in itertools.count(seed, len(LARGE_SEEDS)))
-    return next(each for each in deliveries if len(each.trace_starts) >= LARGE_TRACES)
+def delivery_of_many_traces(kind, blemish, least_traces):
+    """Each pair of a kind and a blemish has seeds of its own, and so other habits."""
+    first_seed = 1000 * LARGE_KINDS.index(kind) + 100 * BLEMISHES.index(blemish)
+    deliveries = (generate(seed, kinds=[kind], large_share=1) for seed in itertools.count(first_seed))
+    return next(each for each in deliveries if len(each.trace_starts) >= least_traces)
 
 
 def outcome(delivery, folder):
+    """All that must not depend on the length of the traces."""
     try:
         imported = import_delivery(delivery, folder)
-    except RefusedInputError as error:
-        return {"refusal": str(error)}
+    except RefusedInputError:
+        return "refused"
+    assert imported.is_export_exact
+    *line_axes, sample_axis = imported.stored.axes
     return {
         "kind": imported.kind,
-        "axes": imported.stored.axes,
+        "axes": line_axes,
+        "start": (sample_axis.first, sample_axis.unit),
         "warnings": sorted(warning.code for warning in imported.warnings),
         "cells": imported.cells.tobytes(),
     }
 
 
-@pytest.mark.parametrize("seed", LARGE_SEEDS)
-def test_size_changes_nothing(tmp_path, monkeypatch, seed):
-    """The same headers give the same VDS, whether all are scanned or a sample predicts them as in a large file."""
-    delivery = large_delivery(seed)
+@pytest.mark.parametrize("blemish", BLEMISHES)
+@pytest.mark.parametrize("kind", LARGE_KINDS)
+def test_a_sample_of_the_headers_gives_what_all_of_them_give(tmp_path, monkeypatch, kind, blemish):
+    delivery = blemished(delivery_of_many_traces(kind, blemish, least_traces=2500), blemish)
     scanned = outcome(delivery, tmp_path)
     monkeypatch.setattr(discover, "PREDICT_FROM_BYTES", 0)
     assert outcome(delivery, tmp_path) == scanned, "; ".join(delivery.habits)
+
+
+@pytest.mark.parametrize(("kind", "blemish"), list(zip(LARGE_KINDS, itertools.cycle(BLEMISHES))))
+def test_long_traces_change_nothing(tmp_path, kind, blemish):
+    """There are so many traces that the long ones still have a likely length."""
+    short = delivery_of_many_traces(kind, blemish, least_traces=10_000)
+    sample_bytes = short.trace_starts[1] - short.trace_starts[0] - 240
+    repeats = (LARGE_BYTES - len(short.data)) // (sample_bytes * len(short.trace_starts)) + 2
+    long = generate(short.seed, kinds=[kind], large_share=1, repeats=int(repeats))
+    assert long.habits == short.habits
+    assert len(short.data) < discover.PREDICT_FROM_BYTES < len(long.data)
+    scanned = outcome(blemished(short, blemish), tmp_path)
+    assert outcome(blemished(long, blemish), tmp_path) == scanned, "; ".join(short.habits)
 
 
 def test_a_seed_always_gives_the_same_file():

@@ -25,16 +25,17 @@ _LARGE_SAMPLES = (16, 30)
 _POSITION_ROLES = {"shot-gathers": "source", "receiver-gathers": "receiver"}
 
 
-def generate(seed, *, large_share=LARGE_SHARE, repeats=1):
+def generate(seed, *, kinds=surveys.SURVEYS, large_share=LARGE_SHARE, repeats=1):
     """The delivery of this seed.
 
     Args:
         seed: Decides everything.
+        kinds: The functions of `surveys` to choose from.
         large_share: The chance of thousands of traces, for a kind that can have them.
         repeats: How often each trace repeats its samples. This changes the file's size and none of its habits.
     """
     dice = Dice(seed)
-    lay_out = dice.habit("survey", surveys.SURVEYS)
+    lay_out = dice.habit("survey", kinds)
     is_large = dice.chance(large_share) and lay_out not in surveys.ALWAYS_SMALL
     low, high = _LARGE_TRACES if is_large else _SMALL_TRACES
     site = choose_site(dice, needs_map=lay_out in surveys.NEED_A_MAP)
