@@ -1,6 +1,5 @@
 """Importing a delivery without options, and judging the VDS by the truth."""
 
-import re
 from collections import Counter
 from enum import StrEnum
 from typing import NamedTuple
@@ -106,8 +105,8 @@ def judge(truth, imported, folder):
     if not imported.is_export_exact:
         return Verdict.SILENTLY_WRONG, "the export differs from the source"
     warnings = [f"{each.code}: {each.message}".replace(str(folder), "") for each in imported.warnings]
-    warned_flaws = [flaw for flaw in truth.flaws if any(_is_about(flaw, warning) for warning in warnings)]
-    other_warnings = [warning for warning in warnings if not any(_is_about(flaw, warning) for flaw in truth.flaws)]
+    warned_flaws = [flaw for flaw in truth.flaws if any(flaw.is_named_in(warning) for warning in warnings)]
+    other_warnings = [warning for warning in warnings if not any(flaw.is_named_in(warning) for flaw in truth.flaws)]
 
     faults = _faults(truth, imported)
     for flaw in truth.flaws:
@@ -127,10 +126,6 @@ def tally(scores):
     """How many deliveries got each verdict, in one line."""
     counts = Counter(each.verdict for each in scores)
     return ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict)
-
-
-def _is_about(flaw, warning):
-    return re.search(flaw.pattern, warning, re.IGNORECASE)
 
 
 def _faults(truth, imported):

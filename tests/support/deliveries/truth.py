@@ -1,5 +1,6 @@
 """What is true of a delivery, and so what its VDS must hold."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,10 @@ class Flaw(NamedTuple):
     topic: str
     """The part of the VDS that such a warning puts in doubt."""
     demands_warning: bool = False
+
+    def is_named_in(self, warning):
+        """Whether a warning, given as its code and message, is about this flaw."""
+        return bool(re.search(self.pattern, warning, re.IGNORECASE))
 
 
 WRONG_SCALAR = Flaw(name="a wrong scalar", pattern="scalar|--scale|coordinate", topic="positions")
