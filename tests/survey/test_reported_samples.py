@@ -1,10 +1,12 @@
 """Files from bug reports and real deliveries, whose samples or sample axis are not what they seem."""
 
 import numpy as np
+import pytest
 
 from tests.support.deliveries.truth import WEIGHTS_VARY, WRONG_ENCODING
 from tests.support.reported import CUBE, METRES, SAMPLES, SMALL_CUBE, combinations, counted, imported
 from tests.support.segy_files import encoded
+from vdstools import RefusedInputError
 
 IBM = 1
 INT16 = 3
@@ -34,9 +36,12 @@ def test_ibm_floats_labelled_ieee_in_a_few_long_traces():
 
 
 def test_ieee_floats_labelled_ibm_are_judged_on_all_lines():
-    """Densities rise from inline to inline. Only those of the first three are unlikely as IBM floats."""
+    """Densities rise from inline to inline. Only those of the first three are unlikely, if possible, as IBM floats."""
     values = 2.02 + 0.09 * (SMALL_CUBE.inline[:, None] - 100) + 1e-4 * np.arange(100)
-    assert_corrected(imported(SMALL_CUBE.headers, values=values, raw=encoded(values, IEEE), code=IBM), values)
+    outcome = imported(SMALL_CUBE.headers, values=values, raw=encoded(values, IEEE), code=IBM)
+    (warning,) = outcome.result.warnings
+    assert warning.code == "ibm-looks-like-ieee"
+    assert "--sample-format IEEEFloat" in warning.message
 
 
 def test_little_endian_samples_under_big_endian_headers():
@@ -45,12 +50,20 @@ def test_little_endian_samples_under_big_endian_headers():
 
 
 def test_a_wrong_format_code_swallows_no_traces():
-    """Six traces of 600 bytes are as long as one of 600 doubles. Nothing tells whether the bytes have a sign."""
+    """Six traces of 600 bytes are as long as one of 600 doubles."""
     inline, crossline = combinations(range(1, 11), range(1, 25))
-    values = np.random.default_rng(1).integers(-128, 128, (240, 600))
+    values = np.random.default_rng(1).normal(0, 25, (240, 600)).round()
     outcome = imported({189: inline, 193: crossline}, values=values, raw=encoded(values, INT8), code=DOUBLE)
     assert (outcome.result.traces, outcome.sizes) == (240, [10, 24])
-    outcome.assert_warns_only_of(WRONG_ENCODING)
+    assert_corrected(outcome, values)
+
+
+def test_a_wrong_format_code_is_refused_if_the_samples_prove_no_other():
+    """Nothing tells whether random bytes have a sign."""
+    inline, crossline = combinations(range(1, 11), range(1, 25))
+    values = np.random.default_rng(1).integers(-128, 128, (240, 600))
+    with pytest.raises(RefusedInputError, match="--sample-format Int8 or UInt8"):
+        imported({189: inline, 193: crossline}, values=values, raw=encoded(values, INT8), code=DOUBLE)
 
 
 def test_weighting_factors_that_differ_draw_a_warning():
