@@ -16,6 +16,18 @@ LEAST_RIGHT = 475
 MOST_SILENTLY_WRONG = 2
 LARGE_BYTES = 34_000_000
 LARGE_KINDS = [kind for kind in surveys.SURVEYS if kind not in surveys.ALWAYS_SMALL]
+RARE_SEEDS = {
+    "IBM line numbers from 1 to 7": 3240,
+    "two-byte line numbers with the bits of floats": 3587,
+    "two-byte line numbers side by side, one of them constant": 591,
+    "six-digit inlines in steps of 5 at byte 181": 3748,
+    "a profile with slow navigation and leftover offsets": 3323,
+    "coordinates on the scalar of the shot point": 3562,
+    "elevations that drift along a line": 3674,
+    "shot points at byte 185": 3907,
+    "flags in place of the receiver": 3345,
+    "flags beside field records": 3836,
+}
 
 
 def test_deliveries_are_read_right(tmp_path):
@@ -25,6 +37,12 @@ def test_deliveries_are_read_right(tmp_path):
     silent = [each for each in misses if each.verdict is Verdict.SILENTLY_WRONG]
     assert len(silent) <= MOST_SILENTLY_WRONG, "\n".join([tally(scores), *map(str, silent)])
     assert len(scores) - len(misses) >= LEAST_RIGHT, "\n".join([tally(scores), *map(str, misses)])
+
+
+@pytest.mark.parametrize("rarity", RARE_SEEDS)
+def test_rare_mixes_of_habits_are_read_right(tmp_path, rarity):
+    result = score(generate(RARE_SEEDS[rarity]), tmp_path)
+    assert result.verdict is Verdict.RIGHT, str(result)
 
 
 def delivery_of_many_traces(kind, blemish, least_traces):
