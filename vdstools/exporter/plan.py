@@ -2,9 +2,9 @@
 
 import heapq
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from vdstools.core.arrays import Array
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.exporter.header_edits import HeaderEdits
 from vdstools.exporter.placement import Placement
 from vdstools.files.output import Piece
@@ -15,7 +15,7 @@ from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.read.volume import Volume
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class ExportPlan:
     """What every byte of an export will be. Offsets run on from one output file into the next.
 

@@ -1,12 +1,12 @@
 """The import's one pass over the source: block by block, read, decode, count, digest and check."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from vdstools.core.arrays import Array, Box, as_slice, batches, scratch, shape_of, within
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.core.parallel import stop_if_cancelled
 from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.import_totals import Extremes, HeaderExtremes, ImportTotals
@@ -26,7 +26,7 @@ class MispredictionError(Exception):
     """A header disagrees with the geometry that a sample of the headers suggested."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class _Block:
     """The traces of a box of cells, in file order, and the samples wanted of each."""
 

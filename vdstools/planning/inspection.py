@@ -1,11 +1,10 @@
 """Inspecting the headers of SEG-Y files until their geometry is known."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from vdstools.core.arrays import Array
 from vdstools.core.findings import Code, Findings
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.planning.read_settings import ReadSettings
 from vdstools.planning.sample_axis import sample_axis
 from vdstools.planning.segy_input import SegyInput
@@ -22,7 +21,7 @@ from vdstools.survey.model import Survey
 from vdstools.vds.model.description import Axis
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class Inspection:
     """Everything that the headers say, as far as they were read."""
 

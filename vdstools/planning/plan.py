@@ -1,11 +1,10 @@
 """Planning an import: which channels and layers an inspected survey gets."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from vdstools.core.arrays import Array, spread
 from vdstools.core.findings import Code, Findings
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError
 from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.inspection import Inspection
@@ -24,7 +23,7 @@ _SAMPLED_SHARE_DIVISOR = 50  # Of a large file, planning reads the samples of on
 _FALLBACK_TRACES = 256
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class ImportPlan:
     """All that is decided before an import writes. Tasks read it and never change it."""
 

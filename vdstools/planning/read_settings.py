@@ -1,8 +1,7 @@
 """The reading options, checked and in the form that the layers below take."""
 
-from dataclasses import dataclass
-
 from vdstools.core.findings import Code, Findings
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError
 from vdstools.files.text import read_text, replace_invalid_unicode
 from vdstools.options import ReadOptions, given, one_of, require_within
@@ -37,7 +36,7 @@ _FIELDS_READ = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class ReadSettings:
     """What the user says about a SEG-Y file, sorted by the stage that needs it."""
 

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from vdstools.core.arrays import Array
 from vdstools.core.findings import Code, Findings
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError, import_extra
 from vdstools.files.location import Location
 from vdstools.files.text import replace_invalid_unicode
@@ -42,7 +43,7 @@ _LONGEST_OPENVDS_AXIS = 1_000_000
 _FLOAT32_STEPS = 1 << 24  # So many steps from zero, a 32-bit float no longer tells neighbours apart.
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class StorageSettings:
     """The storage options, checked and with their defaults filled in."""
 

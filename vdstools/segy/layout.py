@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vdstools.core.arrays import Array
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.segy import binary_header, text_header
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
@@ -85,7 +86,7 @@ class Encoding:
         )
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class Layout:
     """All that is needed to read the traces of one file."""
 

@@ -57,6 +57,8 @@ def _split_into_lines(text: str) -> list[str]:
 
 def _printable(line: str) -> str:
     """The line with a space in place of each control character."""
+    if line.isprintable():
+        return line
     return "".join(character if character.isprintable() else " " for character in line)
 
 

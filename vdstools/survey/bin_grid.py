@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vdstools.core.arrays import Array, as_slice, middle
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.survey.coordinates import is_known
 
 _ROUNDS = 3  # Each round fits again without the traces that missed the last fit.
@@ -76,7 +77,7 @@ class FitSums:
         return Affine(origin=centre[2:] - centre[:2] @ steps, steps=steps)
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class Fit:
     """A first fit, from a sample of the headers."""
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vdstools.core.arrays import Array
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap
 from vdstools.segy.trace_fields import Field
@@ -128,7 +129,7 @@ class KeyAxis:
         return bool((self.key.read_key(headers, order) == expected).all())
 
 
-@dataclass(frozen=True)
+@light_dataclass
 class Survey:
     """A reading of the headers, and the place that it gives each trace."""
 

@@ -4,14 +4,14 @@ It is held as runs of neighbouring traces in neighbouring cells, so a sorted sur
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from vdstools.core.arrays import Array, Box
+from vdstools.core.light_dataclass import light_dataclass
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class TraceMap:
     """The runs of a survey, sorted by cell. Each of the four arrays has one value for each run."""
 

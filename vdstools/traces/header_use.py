@@ -4,9 +4,9 @@ The keys of the JSON are the stored format (version 1). They are written out, so
 """
 
 import json
-from dataclasses import dataclass
 from typing import Any
 
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.segy import trace_fields
 from vdstools.segy.field_names import FieldMap
 from vdstools.segy.trace_fields import Field
@@ -16,7 +16,7 @@ from vdstools.traces.stored_format import FORMAT_VERSION, READING, VERSION, load
 from vdstools.vds.model.metadata import Key, Metadata, Value
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class HeaderUse:
     """Which fields of the stored trace headers mean what.
 

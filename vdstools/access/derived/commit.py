@@ -1,7 +1,7 @@
 """Writing a new VDS from spooled values and the geometry and headers of a prototype."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from vdstools.access.derived.spool import UNWRITTEN, Spool
 from vdstools.core.arrays import Array, Box, within
 from vdstools.core.findings import Code, Findings
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.planning.import_totals import ImportTotals
 from vdstools.planning.metadata import Entries, time_stamp
 from vdstools.planning.segy_view import SegyView
@@ -147,7 +148,7 @@ def _inherited_channels(prototype: TraceGrid) -> list[Channel]:
     return [channel for channel in per_trace if channel.name != channels.PLACE.name]
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class _SpoolFeed:
     """Gives the builder the samples from the spool, and the per-trace channels from the prototype."""
 

@@ -1,11 +1,11 @@
 """The keys and offsets of all traces, which is all that it takes to place them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
 from vdstools.core.arrays import Array
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.segy import trace_fields
 from vdstools.segy.dead_traces import is_marked_dead
 from vdstools.segy.trace_set import TraceSet
@@ -16,7 +16,7 @@ from vdstools.survey.observe.signal import are_all_empty
 _LARGEST_NARROW_KEY = 1 << 30  # Below this even the difference of two keys fits 32 bits.
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class KeyTable:
     """Columns with one value for each trace, in file order."""
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from itertools import tee
 
 import numpy as np
 
 from vdstools.core.arrays import Array, Box
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.core.parallel import Progress, results_of
 from vdstools.vds.codecs import hashes
 from vdstools.vds.codecs.compression import Method
@@ -25,15 +25,21 @@ Runner = Callable[[Job, Iterable[Task]], AbstractContextManager[Iterator[Outcome
 """Runs tasks and gives their outcomes in order."""
 
 _FILLED_LEVELS = 2  # LOD 0 and LOD 1 are written straight from the feed.
+_THREADS_FROM_BYTES = 1 << 20  # A smaller volume is written in less time than threads take to load and start.
 _LOD_BUDGET = blocks.Budget(usual=4 << 20, most=8 << 20)  # The bytes of a coarser level that one task writes.
 
 
 def thread_runner(workers: int) -> Runner:
     """The runner that works in this process, on so many threads."""
-    return lambda job, tasks: results_of(job.run, tasks, workers)
+
+    def run(job: Job, tasks: Iterable[Task]) -> AbstractContextManager[Iterator[Outcome]]:
+        is_worth_threads = job.work_bytes >= _THREADS_FROM_BYTES
+        return results_of(job.run, tasks, workers if is_worth_threads else 1)
+
+    return run
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class Blueprint:
     """What to write, and in what pieces."""
 

@@ -1,10 +1,10 @@
 """Carrying out tasks. A task needs only its job, so it runs in a thread or on a cluster alike."""
 
-from dataclasses import dataclass
 from itertools import product
 
 from vdstools import kernels
 from vdstools.core.arrays import Array, Box, scratch, shape_of, within
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.core.parallel import stop_if_cancelled
 from vdstools.errors import StorageError
 from vdstools.vds.codecs import hashes, payload_batches, payloads
@@ -16,7 +16,7 @@ from vdstools.vds.stores.base import ChunkStore, Entry
 from vdstools.vds.write.tasks import Derive, Feed, Fill, Outcome, Task, Values, WrittenChunk, source_box
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class Job:
     """What all the tasks of one write share. It is pickled to reach the workers of a cluster."""
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from vdstools.core.arrays import Array, Box
+from vdstools.core.light_dataclass import light_dataclass
 from vdstools.vds.model import blocks
 from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.layers import Layer
@@ -30,7 +31,7 @@ class Feed(Protocol):
         """
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class Fill:
     """Write a box of LOD 0 chunks from the feed, and its share of LOD 1 while the samples are in memory."""
 
@@ -42,7 +43,7 @@ class Fill:
         return f"fill {_corner(self.places)}"
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class Derive:
     """Write a box of chunks from a finished layer: the next level of detail, or another dimension group."""
 
