@@ -1,7 +1,4 @@
-"""The entry point: signals, dispatch, and turning every failure into one message and an exit code.
-
-Every run loads the modules of all commands, so those import the library, and NumPy with it, inside their functions.
-"""
+"""The entry point: signals, and turning every failure into one message and an exit code."""
 
 import gc
 import os
@@ -10,12 +7,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-import click
-
-from vdstools.cli.commands import export, import_, info, serve, verify
 from vdstools.cli.console import Console
-from vdstools.cli.shared_options import CONTEXT_SETTINGS, loudness_options, version_option
-from vdstools.errors import UsageError, VdsToolsError, as_our_error
+from vdstools.errors import VdsToolsError, as_our_error
 
 _HANG_UP = getattr(signal, "SIGHUP", None)  # Windows has none.
 _STOPPING_SIGNALS = [number for number in (signal.SIGINT, signal.SIGTERM, _HANG_UP) if number is not None]
@@ -30,21 +23,6 @@ class _Stopped(BaseException):
     def __init__(self, signal_number: int) -> None:
         self.signal_number = signal_number
         self.exit_code = _SIGNAL_EXIT_BASE + signal_number
-
-
-@click.group(
-    context_settings=CONTEXT_SETTINGS,
-    commands=[import_.command, export.command, info.command, verify.command, serve.command],
-)
-@loudness_options
-@version_option
-def commands() -> None:
-    """Convert SEG-Y to VDS and back, byte for byte.
-
-    \b
-    vdstools import survey.sgy survey.vds
-    vdstools export survey.vds back.sgy --original-order
-    """
 
 
 def run() -> NoReturn:
@@ -69,26 +47,14 @@ def main(arguments: Sequence[str]) -> int:
     as_json = any(word.lower() in ("--json", "--json-output") for word in arguments)
     console = Console(as_json=as_json)
     try:
-        exit_code = commands.main(list(arguments), prog_name="vdstools", standalone_mode=False, obj=console)
-        return exit_code or 0
-    except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
-        return UsageError.exit_code
-    except click.ClickException as error:
-        return console.fail(_as_usage_error(error))
+        # Loading click is quicker, and can be interrupted cleanly, once `run` has set up the process.
+        from vdstools.cli.dispatch import dispatch
+
+        return dispatch(arguments, console)
     except _Stopped as stop:
         return console.fail(_as_stop_error(stop))
     except Exception as error:
         return console.fail(as_our_error(error))
-
-
-def _as_usage_error(error: click.ClickException) -> UsageError:
-    """Click's complaint, with a pointer to the help of the command if click knows which it was."""
-    message = error.format_message()
-    context = getattr(error, "ctx", None)
-    if context:
-        message += f" See `{context.command_path} --help`."
-    return UsageError(message)
 
 
 def _as_stop_error(stop: _Stopped) -> VdsToolsError:
