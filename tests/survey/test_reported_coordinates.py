@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.support.deliveries.truth import WRONG_SCALAR
-from tests.support.reported import CUBE, SMALL_CUBE, STACKED, counted, imported, scaled
+from tests.support.reported import CUBE, SMALL_CUBE, STACKED, counted, imported, on_map, scaled
 
 EAST, NORTH = CUBE.positions
 
@@ -118,3 +118,27 @@ def test_feet_may_be_named_only_in_the_text():
     assert outcome.stored.metadata["SurveyCoordinateSystem", "Unit"] in ("ft", "ftUS")
     outcome.assert_placed(CUBE)
     assert not outcome.warnings
+
+
+def test_bin_centres_are_not_averaged_with_a_corner():
+    corner = scaled(73, (EAST[0], NORTH[0]))
+    outcome = imported(CUBE.lines | corner | scaled(81, CUBE.positions))
+    outcome.assert_placed(CUBE)
+    assert not outcome.warnings
+
+
+def test_the_bin_size_in_the_text_exposes_a_needless_scalar():
+    outcome = imported(CUBE.lines | scaled(181, CUBE.positions, 1) | {71: -10}, text=["BIN SIZE 25 M X 12.5 M"])
+    outcome.assert_placed(CUBE)
+    assert not outcome.warnings
+
+
+def test_the_bin_size_in_the_text_exposes_a_missing_scalar():
+    near_equator = (EAST, NORTH - 6e6)
+    outcome = imported(CUBE.lines | scaled(181, near_equator, 10) | {71: 1}, text=["BIN SIZE 25 X 12.5"])
+    assert [warning.code for warning in outcome.result.warnings] == ["doubtful-coordinates"]
+
+
+def test_a_thinned_volume_may_keep_the_bin_size_of_its_survey():
+    thinned = scaled(181, on_map(10 * (CUBE.inline - 1000), 10 * (CUBE.crossline - 2000)))
+    assert not imported(CUBE.lines | thinned, text=["BIN SIZE 25 M X 12.5 M"]).warnings

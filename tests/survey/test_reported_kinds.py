@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pytest
 
 from tests.support.deliveries.truth import DUPLICATES, NO_OFFSETS, SEVERAL_LINES
 from tests.support.reported import (
@@ -83,7 +84,31 @@ def test_several_lines_in_one_file_draw_a_warning():
     outcome.assert_warns_only_of(SEVERAL_LINES)
 
 
+def test_parallel_2d_lines_are_no_cube():
+    line, cdp = combinations(range(101, 105), range(1, 91))
+    columns = counted({9: line, 21: cdp} | scaled(181, on_map(80 * (line - 100), cdp)))
+    outcome = imported(columns, text=["2D SURVEY, LINES 101-104", "LINE NUMBER BYTES 9-12, CDP BYTES 21-24"])
+    assert outcome.sizes == [360]
+    outcome.assert_warns_only_of(SEVERAL_LINES)
+
+
 # Gathers and field records
+
+
+@pytest.mark.parametrize("is_binned", [False, True])
+def test_node_gathers_whose_shot_points_start_over_are_no_cube(is_binned):
+    node, source_line, shot = combinations(range(5), range(8), range(10))
+    source = np.array([400_000 + 50 * source_line, 7_000_000 + 50 * shot])
+    receiver = np.array([400_100 + 300 * node, 7_000_200 + 0 * node])
+    columns = {9: 2001 + 10 * source_line + shot, 13: node + 1, 17: 1001 + shot}
+    columns |= {37: np.rint(np.hypot(*(source - receiver)))} | scaled(73, source) | scaled(81, receiver)
+    text = []
+    if is_binned:
+        midpoint = (source + receiver) / 2
+        columns |= {189: (midpoint[0] - 397_500) // 25, 193: (midpoint[1] - 6_995_000) // 25} | scaled(181, midpoint)
+        text = ["OBN COMMON RECEIVER GATHERS"]
+    outcome = imported(columns, text=text)
+    assert (outcome.kind, outcome.sizes, outcome.warnings) == ("receiver-gathers", [5, 80], [])
 
 
 def test_one_cdp_gather_is_no_stacked_line():

@@ -44,3 +44,9 @@ def test_dots_may_lead_up_to_the_byte_numbers():
     outcome = imported(counted({9: CUBE.crossline, 13: CUBE.inline} | COORDINATES), text=text, binary=STACKED)
     outcome.assert_placed(CUBE)
     assert not outcome.warnings
+
+
+def test_a_copy_of_the_inline_beside_the_crossline_is_no_rival():
+    outcome = imported({9: CUBE.inline, 13: CUBE.crossline, 17: CUBE.inline} | COORDINATES)
+    outcome.assert_placed(CUBE)
+    assert not outcome.warnings

@@ -10,7 +10,7 @@ import vdstools
 from tests.support import judge, sample_kinds
 from tests.support.judge import needs_openvds
 from tests.support.sample_kinds import AMPLITUDES, ATTRIBUTES, SIGNALS, scaled_to, seismic, written
-from tests.support.segy_files import WIDTHS, encoded, grid, segy_bytes
+from tests.support.segy_files import WIDTHS, encoded, grid, segy_bytes, text_record
 from vdstools.files.source import FileSource
 
 IBM, INT32, INT16, IEEE, DOUBLE, INT24, INT8, INT64, UINT32, UINT16, UINT8 = 1, 2, 3, 5, 6, 7, 8, 9, 10, 11, 16
@@ -281,10 +281,10 @@ def test_junk_in_dead_traces_is_no_flaw():
     assert not planned(segy_bytes(columns, SHAPE[1], code=IBM, raw=raw)).warnings
 
 
-def two_files(cli, second_flaw, second_values):
+def two_files(cli, second_flaw, second_values, *options):
     Path("a.sgy").write_bytes(flawed(Flaw(IBM, IEEE), values_for(IBM)))
     Path("b.sgy").write_bytes(flawed(second_flaw, second_values, columns=grid(range(13, 25), range(1, 17))))
-    imported = cli("import", "a.sgy", "b.sgy", "out.vds", "--json")
+    imported = cli("import", "a.sgy", "b.sgy", "out.vds", "--json", *options)
     cli("verify", "out.vds", "--against", "a.sgy", "--against", "b.sgy")
     return imported
 
@@ -298,6 +298,28 @@ def test_files_that_disagree_are_left_as_labelled_and_the_wrong_one_is_named(cli
     imported = two_files(cli, Flaw(IEEE, IEEE), values_for(IEEE))
     assert (imported.json["sample_format"], imported.warnings) == ("IEEEFloat", {"doubtful-samples"})
     assert "a.sgy" in advice_in(imported) and "b.sgy" not in advice_in(imported)
+    assert "by itself" in advice_in(imported) and "--sample-format" not in advice_in(imported)
+
+
+def test_a_given_format_that_suits_only_some_files_names_the_others(cli):
+    imported = two_files(cli, Flaw(IEEE, IEEE), values_for(IEEE), "--sample-format", "IBMFloat")
+    assert imported.json["sample_format"] == "IBMFloat"
+    assert "b.sgy" in advice_in(imported) and "a.sgy" not in advice_in(imported)
+
+
+@pytest.mark.parametrize(
+    ("code", "line", "warnings"),
+    [
+        (IBM, "SAMPLE FORMAT: IBM FLOAT", {"doubtful-samples"}),
+        (IBM, "X AND Y IN IBM FORMAT", set()),
+        (IEEE, "SAMPLE FORMAT: IBM FLOAT", set()),
+    ],
+)
+def test_the_text_header_is_heard_where_velocities_could_be_either_float(code, line, warnings):
+    """As IBM floats these share one exponent. As IEEE floats they prove themselves, and the text is stale."""
+    velocities = np.random.default_rng(0).uniform(1500, 3500, SHAPE)
+    data = segy_bytes(GRID, SHAPE[1], code=IEEE, raw=written(velocities, code, ">"), text=text_record(line))
+    assert codes_of(planned(data)) == warnings
 
 
 def test_correcting_a_large_file_reads_little_of_it(monkeypatch):

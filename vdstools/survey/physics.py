@@ -1,5 +1,7 @@
 """What positions and spacings are possible on Earth, in metres or feet. Weighing and auditing share these."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from vdstools.core.arrays import Array
@@ -18,6 +20,8 @@ _HUGE_SPACING = 5000
 _SPACING_UNITS = (1, 1.25)  # Bins are laid out in whole units, or as 6.25, 12.5 and 82.5 are.
 _SPACING_TOLERANCE = 0.06
 _LONGEST_ROUND_SPACING = 1000  # Misread floats step by large powers of two, which are whole numbers too.
+_BIN_SIZE_TOLERANCE = 0.02
+_SCALE_ERRORS = (1, 0.1, 10, 0.01, 100, 0.001, 1000)  # No error comes first.
 
 ANGULAR_UNITS = {2: ("arc seconds", 3600), 3: ("degrees", 1), 4: ("packed degrees", 10_000)}
 """By the code at byte 89: the name of the unit, and how many of it make a degree."""
@@ -66,6 +70,15 @@ def is_huge_spacing(spacing: float) -> bool:
 def is_usual_spacing(spacing: float) -> bool:
     """Whether seismic surveys are laid out with such a distance between traces."""
     return _USUAL_SPACINGS[0] <= spacing <= _USUAL_SPACINGS[1]
+
+
+def tenfold_error(spacings: Sequence[float], stated_sizes: Sequence[float]) -> float:
+    """The power of ten by which all spacings differ from the stated sizes of a bin. It is 1 if there is none."""
+    for factor in _SCALE_ERRORS:
+        sizes = [factor * size for size in stated_sizes]
+        if spacings and all(np.isclose(spacing, sizes, rtol=_BIN_SIZE_TOLERANCE).any() for spacing in spacings):
+            return factor
+    return 1
 
 
 def is_round_spacing(spacing: float) -> bool:

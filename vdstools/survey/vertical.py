@@ -51,9 +51,9 @@ def find_domain(claims: Claims, *, has_depth_code: bool, interval: float) -> Dom
     if not text.hints_at_depth:
         return Domain(unit=TIME_UNIT, evidence="nothing says that the samples run along depth", is_stated=False)
     if interval in _USUAL_TIME_INTERVALS:
-        doubt = "the text header speaks of depth migration, and does not say whether this file is in time or depth"
+        doubt = "the text header speaks of depth imaging, and leaves open whether this file is in time or depth"
         return Domain(unit=TIME_UNIT, evidence="the interval is a usual one for time", is_stated=False, doubt=doubt)
-    return _depth(claims, "the text header speaks of depth migration, and the interval is no usual one for time")
+    return _depth(claims, "the text header speaks of depth imaging, and the interval is no usual one for time")
 
 
 def _depth(claims: Claims, evidence: str) -> Domain:

@@ -67,6 +67,8 @@ NAMED = [
     ("INLINE NUMBER: BYTES 9-12\nCROSSLINE NUMBER: BYTES 21-24", LINES),
     ("CROSSLINE NUMBER.......9-12\nINLINE NUMBER.........13-16", "inline=13 crossline=9"),
     ("INLINE=9 XLINE=21", LINES),
+    ("   INLINE   XLINE   CDP-X   CDP-Y\n   189      193     181     185", ALL_FOUR),
+    ("The inline number is stored in bytes 9-12 and the crossline number\nis stored in bytes 21-24.", LINES),
     ("INLINE 189, XLINE 193, X 181, Y 185", ALL_FOUR),
     ("iline=189,xline=193,cdpx=181,cdpy=185", ALL_FOUR),
     ("SUBLINE 9 TO 12\nCROSSLINE 21 TO 24", LINES),
@@ -148,6 +150,7 @@ def test_positions_are_read(text, expected):
 
 
 NO_POSITIONS = [
+    "   INLINE   XLINE   X        Y\n   181      201     456789   6712345",
     "INLINE SPACING 25\nCROSSLINE SPACING 25",
     "INLINE SPACING 25 M   XLINE SPACING 13 M",
     "INLINE INCREMENT: 1   CROSSLINE INCREMENT: 5",

@@ -41,6 +41,8 @@ def audit_positions(survey: Survey, seen: Observations, claims: Claims, hints: H
         if len(known):
             lie = _lie(survey, positions, seen)
             _check_places(fields, known, lie, seen, claims, findings)
+            if survey.kind.is_3d and hints.scale is None:
+                _check_bin_size(survey, known, lie, claims, findings)
     if survey.kind.is_2d and not hints.two_d:
         _check_one_line(survey, lie, seen, findings)
 
@@ -74,6 +76,20 @@ def _check_places(
     else:
         return
     findings.warn(Code.DOUBTFUL_COORDINATES, f"the coordinates ({fields}) {flaw}. {_WAY_OUT}")
+
+
+def _check_bin_size(survey: Survey, known: Array, lie: Lie, claims: Claims, findings: Findings) -> None:
+    """Warn if the bins are ten times the size that the text gives, unless the survey may just be thinned out."""
+    error = physics.tenfold_error(lie.spacings, claims.text.bin_sizes)
+    skips_lines = all(axis.step >= error for axis in survey.axes[:2])
+    if error == 1 or (error > 1 and (skips_lines or physics.is_utm_sized(known[0]))):
+        return
+    sizes = " by ".join(f"{spacing:.3g}" for spacing in lie.spacings)
+    findings.warn(
+        Code.DOUBTFUL_COORDINATES,
+        f"the coordinates ({survey.reading.coordinates}) give bins of {sizes}, which is {error:g} times the size in "
+        f"the text header. {_WAY_OUT}",
+    )
 
 
 def _declared_angles(known: Array, seen: Observations) -> str | None:

@@ -10,11 +10,15 @@ from typing import NamedTuple
 
 from vdstools.core.findings import Code, Findings
 from vdstools.files.source import Source
+from vdstools.segy import text_header
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import Layout, Overrides
-from vdstools.segy.sample_check.excerpt import CLOSE_LOOK, GLANCE, Excerpt, read_excerpt
+from vdstools.segy.sample_check.as_floats import has_both_signs
+from vdstools.segy.sample_check.excerpt import CLOSE_LOOK, GLANCE, Excerpt, Words, read_excerpt
+from vdstools.segy.sample_check.ibm_or_ieee import ibm_or_ieee
 from vdstools.segy.sample_check.verdict import Judge, SampleReading, Verdict, possible_orders
 from vdstools.segy.sample_formats import FIXED_POINT, FORMATS, IBM, IEEE
+from vdstools.survey.claims.sample_format import named_float_code
 
 _MIN_SAMPLES_AT_A_GLANCE = 512  # With fewer that are not zero, the live traces may have been missed.
 _MIN_WORDS_TO_OBJECT = 256  # A file with fewer distinct words may show nothing of a flaw that it shares with others.
@@ -26,6 +30,11 @@ class _Audit(NamedTuple):
     verdict: Verdict | None
     distinct_words: int
 
+    @property
+    def is_content(self) -> bool:
+        """Whether enough samples were seen, and nothing speaks against the way they are read."""
+        return self.verdict is None and self.distinct_words >= _MIN_WORDS_TO_OBJECT
+
 
 def audit_samples(
     sources: Sequence[Source], layouts: Sequence[Layout], overrides: Overrides, findings: Findings
@@ -33,6 +42,9 @@ def audit_samples(
     """The layouts of a survey's files, put right where their samples prove them wrong. Say how the samples are read."""
     audits = [_audit(source, layout, overrides) for source, layout in zip(sources, layouts, strict=True)]
     correction = _shared_correction(audits, layouts)
+    if overrides.format and len(sources) > 1 and not correction:
+        audits = _with_dissenters(audits, sources, layouts, overrides)
+    is_split = any(audit.is_content for audit in audits)
     settled = []
     for source, layout, audit in zip(sources, layouts, audits, strict=True):
         doubt = audit.verdict
@@ -44,7 +56,7 @@ def audit_samples(
             _note_signs(layout, doubt, findings)
         elif doubt:
             subject = "the samples" if len(sources) == 1 else f"the samples of {source.name}"
-            _warn_of_doubt(subject, _reading_of(layout), doubt, findings)
+            _warn_of_doubt(subject, _reading_of(layout), doubt, findings, is_split=is_split)
         settled.append(layout)
     return settled
 
@@ -60,7 +72,33 @@ def _audit(source: Source, layout: Layout, overrides: Overrides) -> _Audit:
         has_seen_enough = words.is_varied and len(words.nonzero) >= _MIN_SAMPLES_AT_A_GLANCE
         if has_seen_all or (verdict is None and has_seen_enough):
             break
+    if verdict is None and overrides.format is None:
+        verdict = _by_text_header(layout, words)
     return _Audit(verdict=verdict, distinct_words=len(words.distinct))
+
+
+def _by_text_header(layout: Layout, words: Words) -> Verdict | None:
+    """A doubt, if the text names the other kind of float. It is often stale, so it counts only where samples cannot."""
+    stated = _reading_of(layout)
+    if stated.format.code not in (IBM, IEEE) or not words.is_varied or has_both_signs(words):
+        return None
+    named = named_float_code(text_header.decode(layout.text))
+    if named is None or named == stated.format.code or ibm_or_ieee(words) is not None:
+        return None
+    better = SampleReading(format=FORMATS[named], order=stated.order)
+    return Verdict(better=better, is_sure=False, evidence="the text header says so, and their bits fit either")
+
+
+def _with_dissenters(
+    audits: list[_Audit], sources: Sequence[Source], layouts: Sequence[Layout], overrides: Overrides
+) -> list[_Audit]:
+    """Audits that doubt a given format, if it suits only some of the files."""
+    unbound = replace(overrides, format=None)
+    free_audits = [_audit(source, layout, unbound) for source, layout in zip(sources, layouts, strict=True)]
+    if not any(audit.is_content for audit in free_audits):
+        return audits
+    pairs = zip(free_audits, audits, strict=True)
+    return [free if free.verdict and free.verdict.is_sure else bound for free, bound in pairs]
 
 
 def _verdict(excerpt: Excerpt, stated: SampleReading, overrides: Overrides) -> Verdict | None:
@@ -81,7 +119,7 @@ def _shared_correction(audits: Sequence[_Audit], layouts: Sequence[Layout]) -> V
     assert correction.better
     for audit, layout in zip(audits, layouts, strict=True):
         own_reading = audit.verdict.better if audit.verdict else _reading_of(layout)
-        has_a_say = audit.verdict or audit.distinct_words >= _MIN_WORDS_TO_OBJECT
+        has_a_say = audit.verdict or audit.is_content
         if has_a_say and own_reading != correction.better:
             return None
         if layout.encoding.format.width != correction.better.format.width:
@@ -147,8 +185,13 @@ def _note_signs(layout: Layout, doubt: Verdict, findings: Findings) -> None:
     findings.revise("sample format", stated.name, f"{evidence}; {way_out}")
 
 
-def _warn_of_doubt(subject: str, stated: SampleReading, verdict: Verdict, findings: Findings) -> None:
-    """Warn of samples that are read as stated although something speaks against that."""
+def _warn_of_doubt(
+    subject: str, stated: SampleReading, verdict: Verdict, findings: Findings, *, is_split: bool
+) -> None:
+    """Warn of samples that are read as stated although something speaks against that.
+
+    `is_split` says that other files of the survey are read right, so that no option suits them all.
+    """
     better = verdict.better
     if better is None:
         message = (
@@ -162,10 +205,10 @@ def _warn_of_doubt(subject: str, stated: SampleReading, verdict: Verdict, findin
     if verdict.is_either_float:
         name += f" or {FORMATS[IBM].name}"
         options += f" or {FORMATS[IBM].name}"
-    message = (
-        f"{subject} are read as {_name(stated, better)} but look like {name}: {verdict.evidence}; "
-        f"if they are, give {options}, and if not, {_options(stated, better)}"
-    )
+    way_out = f"if they are, give {options}, and if not, {_options(stated, better)}"
+    if is_split:
+        way_out = "the files of one VDS share a format, so if they are, import that file by itself"
+    message = f"{subject} are read as {_name(stated, better)} but look like {name}: {verdict.evidence}; {way_out}"
     findings.warn(_code(stated, better, otherwise=Code.DOUBTFUL_SAMPLES), message)
 
 

@@ -1,4 +1,4 @@
-"""What a text header says of the unit of its coordinates."""
+"""What a text header says of the unit of its coordinates, and of the size of its bins."""
 
 from vdstools.survey.claims import survey_spellings as spelt
 from vdstools.survey.claims.words import DOTS, GAP, MARK, NUMBER, UNKNOWN, Term
@@ -37,6 +37,18 @@ class MapUnits:
                 self.of_bins |= units
             else:
                 self.of_nothing |= units
+
+
+def read_bin_sizes(lines: list[list[Term]]) -> tuple[float, ...]:
+    """The numbers of statements such as "BIN SIZE 25 M X 12.5 M"."""
+    sizes: list[float] = []
+    for terms in lines:
+        for index, term in enumerate(terms):
+            is_size = term.meaning == spelt.BIN_SIZE and term.text not in ("bin", "bins")
+            if is_size:
+                _, end = _units_after(terms, index)
+                sizes += [float(each.text) for each in terms[index:end] if each.meaning == NUMBER]
+    return tuple(size for size in sizes if size > 0)
 
 
 def _stands_alone(terms: list[Term], index: int) -> bool:

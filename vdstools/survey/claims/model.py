@@ -57,5 +57,9 @@ class TextClaims(NamedTuple):
     """2 if the file is said to hold 2D lines or an arbitrary line, and 3 if a 3D survey."""
     is_gathers: bool | None = None
     """Whether the file is said to hold gathers, or else a stack."""
+    are_field_gathers: bool = False
+    """Whether those are said to be gathers of shots or receivers."""
+    bin_sizes: tuple[float, ...] = ()
+    """The numbers that are given for the size of a bin, in whatever unit."""
     hints_at_depth: bool = False
-    """Whether `is_depth` is None, but the text speaks of depth migration, or says both depth and time."""
+    """Whether `is_depth` is None, but the text speaks of a depth migration or model, or says both depth and time."""

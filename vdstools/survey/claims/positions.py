@@ -116,11 +116,11 @@ def read_positions(lines: list[list[str]]) -> dict[Role, tuple[Field, ...]]:
 
 
 def _statements(lines: list[list[str]]) -> list[list[Term]]:
-    """The terms of each line. A row of bytes joins the row of names above it, and a remark may stand apart."""
+    """The terms of each line. Bytes without names join the names above them, and a remark may stand apart."""
     statements: list[list[Term]] = []
     for words in lines:
         terms = terms_with_places(words)
-        if statements and _is_row_of_bytes(terms, above=statements[-1]):
+        if statements and (_is_row_of_bytes(terms, statements[-1]) or _ends_sentence(terms, statements[-1])):
             statements[-1] += terms
         elif "(" in words:
             statements += _split_off_remarks(terms)
@@ -129,19 +129,30 @@ def _statements(lines: list[list[str]]) -> list[list[Term]]:
     return statements
 
 
-def _is_row_of_bytes(terms: list[Term], *, above: list[Term]) -> bool:
-    if terms and terms[0].meaning != spelt.BYTE:
-        return False
+def _is_row_of_bytes(terms: list[Term], above: list[Term]) -> bool:
+    """Whether a line is the second row of a table that lies on its side."""
     meanings = [term.meaning for term in terms]
     if meanings.count(PLACE) < 2 or not SUBSTANCE.isdisjoint(meanings):
         return False
     meanings_above = [term.meaning for term in above]
     if PLACE in meanings_above or VALUE in meanings_above:
         return False
+    if meanings[0] != spelt.BYTE:
+        # Two numbers may be the lines of a well, and a row of a table of corners has coordinates too.
+        return meanings.count(PLACE) > 2 and VALUE not in meanings
     for term in terms:
         if isinstance(term, Place):
             term.is_called_byte = True
     return True
+
+
+def _ends_sentence(terms: list[Term], above: list[Term]) -> bool:
+    """Whether a line such as "IS IN BYTES 225-228" gives the place of the name that the line above ends with."""
+    meanings = [term.meaning for term in terms]
+    if meanings[:1] != [spelt.FILLER] or spelt.BYTE not in meanings or not SUBSTANCE.isdisjoint(meanings):
+        return False
+    telling_above = [term.meaning for term in above if term.meaning in SUBSTANCE or term.meaning in (PLACE, VALUE)]
+    return bool(telling_above) and telling_above[-1] in NAMING
 
 
 def _split_off_remarks(terms: list[Term]) -> list[list[Term]]:

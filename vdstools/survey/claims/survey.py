@@ -66,6 +66,12 @@ class Claims(NamedTuple):
         return self.is_cdp_sorted or self.text.is_gathers is True
 
     @property
+    def says_field_gathers(self) -> bool:
+        """Whether the sorting code or the text says that the file holds gathers of shots or receivers."""
+        is_named = self.text.are_field_gathers and not self.is_cdp_sorted
+        return self.is_shot_sorted or self.is_receiver_sorted or is_named
+
+    @property
     def coordinate_unit(self) -> str | None:
         """The unit of X and Y. The text wins, since many writers put metres in every binary header."""
         return self.text.coordinate_unit or self.length_unit

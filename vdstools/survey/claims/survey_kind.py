@@ -54,6 +54,15 @@ def read_is_gathers(lines: list[list[Term]]) -> bool | None:
     return said.pop() if len(said) == 1 else None
 
 
+def names_field_gathers(lines: list[list[Term]]) -> bool:
+    """Whether the only gathers that the text names, outside the history of processing, are of shots or receivers."""
+    phrases = set()
+    for terms in lines:
+        if not any(term.meaning in (spelt.PROCESS, spelt.RECORDING) for term in terms):
+            phrases |= {term.text for term in terms if term.meaning == spelt.GATHERS}
+    return bool(phrases) and phrases <= set(spelt.FIELD_GATHERS.split(", "))
+
+
 def _kinds_on_line(terms: list[Term]) -> set[bool]:
     kinds = set()
     for index, term in enumerate(terms):

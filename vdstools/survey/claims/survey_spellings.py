@@ -81,6 +81,12 @@ _UNITS = {
     ),
 }
 
+FIELD_GATHERS = (
+    "shot records, field records, raw shots, shot gathers, shot gather, receiver gathers, receiver gather, "
+    "node gathers, node gather"
+)
+"""The phrases of GATHERS that keep the traces of one shot or receiver together."""
+
 _WORDS = {
     DEPTH: "depth, depths",
     TIME: "time",
@@ -149,8 +155,7 @@ _WORDS = {
         "arbitrary 2 d line, random 2 d line, composite line, random track"
     ),
     GATHERS: (
-        "gathers, gather, cigs, shot records, field records, raw shots, un stacked, not stacked, no stack, "
-        "pre stack data, prestack data"
+        f"gathers, gather, cigs, un stacked, not stacked, no stack, pre stack data, prestack data, {FIELD_GATHERS}"
     ),
     PRESTACK: "pre stack",
     STACK: "stack, stacks, stacked, post stack, stk, full stack",
@@ -183,7 +188,8 @@ _WORDS = {
     ),
     OTHER: (
         "ms / m, ms or m, ms / ft, t . m, cu in, cu . in, depth point, in depth analysis, in depth study, "
-        "in depth geophysical, "
+        "in depth geophysical, by depth imaging, depth imaging services, depth imaging group, depth imaging centre, "
+        "depth imaging center, depth imaging ltd, depth imaging inc, well tied, well calibrated, well constrained, "
         "for depth conversion, for time to depth, prior to depth, prior to time, to depth of, to time zero, "
         "start time / depth, time slice, time break, shot time, date / time, date and time, first break, "
         "sample format, sample code, samples / trace, samples per trace, "

@@ -1,10 +1,10 @@
 """Reads what the text headers of a file claim."""
 
 from vdstools.survey.claims.layout_stanza import split_off_layout
-from vdstools.survey.claims.map_units import MapUnits
+from vdstools.survey.claims.map_units import MapUnits, read_bin_sizes
 from vdstools.survey.claims.model import TextClaims
 from vdstools.survey.claims.positions import read_positions
-from vdstools.survey.claims.survey_kind import read_dimensions, read_is_gathers
+from vdstools.survey.claims.survey_kind import names_field_gathers, read_dimensions, read_is_gathers
 from vdstools.survey.claims.survey_terms import survey_terms
 from vdstools.survey.claims.vertical_axis import VerticalAxis
 from vdstools.survey.claims.words import split_into_words
@@ -38,6 +38,8 @@ def read_text_claims(text: str) -> TextClaims:
         coordinate_unit=_agreed(coordinate_units),
         dimensions=read_dimensions(terms),
         is_gathers=read_is_gathers(terms),
+        are_field_gathers=names_field_gathers(terms),
+        bin_sizes=read_bin_sizes(terms),
         hints_at_depth=axis.hints_at_depth,
     )
 

@@ -41,6 +41,7 @@ class VerticalAxis:
         self._interval_units: set[str] = set()
         self._intervals: dict[Quantity, None] = {}
         self._has_depth_migration = False
+        self._has_depth_model = False  # As in "DEPTH VELOCITY MODEL", which may be this file or a step towards it.
         for terms in lines:
             self._read_line(terms)
 
@@ -66,7 +67,7 @@ class VerticalAxis:
     def hints_at_depth(self) -> bool:
         """Whether the text leaves the domain open, though something in it speaks for depth."""
         is_said = any(is_depth and rank > _FAINT for is_depth, rank in self._statements)
-        return self.is_depth is None and (self._has_depth_migration or is_said)
+        return self.is_depth is None and (self._has_depth_migration or self._has_depth_model or is_said)
 
     @property
     def depth_units(self) -> set[str]:
@@ -84,7 +85,7 @@ class VerticalAxis:
 
     def _read_line(self, terms: list[Term]) -> None:
         topics = {term.meaning for term in terms}
-        if spelt.DEPTH_MIGRATION in topics:
+        if _names_depth_migration(terms):
             self._has_depth_migration = True
         if not topics & _SUBJECTS:
             return
@@ -109,12 +110,23 @@ class VerticalAxis:
         if statement is None:
             if clause.subject == spelt.DEPTH and not clause.numbers and spelt.IN_THE_FIELD not in topics:
                 self._depth_units |= clause.units - {"ms"}
+                self._has_depth_model |= spelt.VELOCITY in topics
             return
         if statement[1] in (_PASSING, _CONVERTED) and _may_be_of_something_else(clause, topics):
             statement = (True, _FAINT) if statement[0] else (False, _PASSING)
         self._statements.append(statement)
         if statement[0]:
             self._depth_units |= clause.units - {"ms"}
+
+
+def _names_depth_migration(line: list[Term]) -> bool:
+    """Whether a line speaks of a depth migration, and not just of velocities that were taken from one."""
+    meanings = [term.meaning for term in line]
+    if spelt.DEPTH_MIGRATION not in meanings:
+        return False
+    before = line[: meanings.index(spelt.DEPTH_MIGRATION)]
+    is_of_velocities = any(term.meaning == spelt.VELOCITY for term in before)
+    return not (is_of_velocities and any(term.text == "from" for term in before))
 
 
 def _may_be_of_something_else(clause: "_Clause", topics: set[str]) -> bool:
@@ -126,7 +138,13 @@ def _may_be_of_something_else(clause: "_Clause", topics: set[str]) -> bool:
 def _topics_of(line: list[Term], clause: "_Clause") -> set[str]:
     """The meanings of the line, up to the end of the column in which the clause stands."""
     gaps = (index for index in range(clause.end - 1, len(line)) if line[index].meaning == GAP)
-    return {term.meaning for term in line[: next(gaps, len(line))]}
+    topics = {term.meaning for term in line[: next(gaps, len(line))]}
+    # What follows "CONVERTED TO DEPTH" or "DEPTH VOLUME" is its means or its datum, unless "OF" makes it the subject.
+    is_whole = clause.subject in _WHOLE_STATEMENTS and clause.text not in spelt.WEAK_DEPTHS
+    if is_whole and not clause.has_object:
+        topics.discard(spelt.IN_THE_FIELD)
+        topics |= {term.meaning for term in line[: clause.end]}
+    return topics
 
 
 def _statement(clause: "_Clause", topics: set[str]) -> tuple[bool, int] | None:
@@ -200,6 +218,7 @@ class _Clause:
             self.subject in _STEPS and previous == spelt.DATA and self._before[-1].text in spelt.POINTS_ON_THE_MAP
         )
         self.is_of_velocities = any(term.meaning == spelt.VELOCITY for term in line[:start])
+        self.has_object = any(term.text == "of" for term in self._terms)
         self.is_of_the_past = previous == spelt.RECORDING
         named = {_IS_DEPTH[meaning] for meaning in self.meanings if meaning in _IS_DEPTH}
         self.is_declaration = spelt.DOMAIN in self.meanings or (self.subject == spelt.VERTICAL and bool(named))

@@ -23,6 +23,9 @@ USUAL_CROSSLINES = (193, 21, 13, 25, 225, 185)
 RECORDING_PAIRS = ((9, 13), (13, 17), (21, 25))
 """Field tapes and CDP gathers number their traces with these, lower byte first. Alone they are no sign of a grid."""
 
+RECORDING_BYTES = (9, 13, 17)
+"""The numbers of the field record, the channel and the shot point."""
+
 COUNTERS = (1, 5, 13, 25)
 """The standard has these count the traces of a line, a file, a record and an ensemble."""
 

@@ -177,6 +177,8 @@ class CoordinateJudge:
             return evidence.FALSE_MIDPOINT
         if offsets.any() and middle(np.abs(distances - offsets)) <= 1 + _OFFSET_TOLERANCE * middle(offsets):
             return evidence.CONFIRMED_MIDPOINT
+        if self._seen.source.varies != self._seen.receiver.varies:  # The other holds a corner of the survey.
+            return evidence.FALSE_MIDPOINT
         return evidence.POSSIBLE_MIDPOINT
 
     # What the numbers are
@@ -272,6 +274,8 @@ class CoordinateJudge:
             yield evidence.TINY_SPACING
         if physics.is_huge_spacing(min(lie.spacings)):
             yield evidence.HUGE_SPACING
+        if kind.is_3d and physics.tenfold_error(lie.spacings, self._claims.text.bin_sizes) < 1:
+            yield evidence.SMALLER_THAN_SAID  # Larger bins may be those of a volume that was thinned out.
 
     def _stands_still(self, candidate: Candidate) -> bool:
         """Whether the fields take too few values for the positions of so many traces, as flags and constants do."""
@@ -298,7 +302,7 @@ class CoordinateJudge:
             return False
         if fields.x.type != "i4" and header_factor(fields, self._seen) != 1:
             return True
-        signs = (evidence.OFF_THE_EARTH, evidence.TINY_SPACING, evidence.SCALED_TWICE)
+        signs = (evidence.OFF_THE_EARTH, evidence.TINY_SPACING, evidence.SMALLER_THAN_SAID, evidence.SCALED_TWICE)
         return any(sign in scored.evidence for sign in signs)
 
     def _is_declared_angular(self, candidate: Candidate) -> bool:

@@ -58,6 +58,7 @@ GRID_IS_SPARSE = Evidence(-6, "the grid is narrow or mostly empty")
 RECORDING_KEYS = Evidence(-6, "field tapes number their traces so too")
 LINES_ARE_SPREADS = Evidence(-8, "the offsets run through each line, as through a field record")
 LINE_IS_2D = Evidence(-20, "the line has shot points or CDP numbers of its own")
+LINES_FAR_APART = Evidence(-16, "the lines lie as far apart as those of a 2D survey")
 SAID_2D = Evidence(-12, "the text header says 2D")
 
 # A 2D line
@@ -132,6 +133,7 @@ MISFIT = Evidence(-14, "they neither go with the keys nor lie on a map")
 USUAL_SPACING = Evidence(3, "the traces lie a usual distance apart")
 ROUND_SPACING = Evidence(4, "that distance is a round number")
 TINY_SPACING = Evidence(-12, "the traces lie centimetres apart")
+SMALLER_THAN_SAID = Evidence(-12, "the text header gives bins that are larger by a power of ten")
 HUGE_SPACING = Evidence(-8, "the traces lie kilometres apart")
 
 # Coordinates: their scalar

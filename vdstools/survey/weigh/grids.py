@@ -52,7 +52,10 @@ def weigh_grid(
             pieces.append(evidence.KEY_IS_COORDINATE)
         pieces += _evidence_of_values(key, seen, claims, fitting)
     pieces += _evidence_of_indexes((inline, crossline), seen, claims, is_standard=evidence.STANDARD_KEYS in position)
-    pieces += _evidence_of_fold(bins, seen, claims, hints, has_agreement=evidence.COORDINATES_AGREE in agreement)
+    pieces += _evidence_of_fold(bins, seen, claims, hints)
+    if seen.is_in_field_order:
+        are_binned = evidence.COORDINATES_AGREE in agreement and _are_binned_records((inline, crossline), seen, claims)
+        pieces.append(evidence.BINNED_RECORDS if are_binned else evidence.IN_FIELD_ORDER)
     if bins.is_one_line:
         pieces += _evidence_of_2d(bins, seen, claims, is_named=evidence.KEY_NAMED in position)
         return pieces
@@ -61,6 +64,8 @@ def weigh_grid(
         pieces.append(evidence.INLINE_IS_SLOWER)
     if claims.text.dimensions == 2:
         pieces.append(evidence.SAID_2D)
+        if fitting and not physics.is_usual_spacing(max(fitting.lie.spacings)):
+            pieces.append(evidence.LINES_FAR_APART)
     if not is_confirmed and evidence.STANDARD_KEYS not in position:
         pieces = _with_doubts(pieces, (inline, crossline), seen, claims)
     return pieces
@@ -96,7 +101,7 @@ def _evidence_of_position(inline: Column, crossline: Column, claims: Claims) -> 
         yield evidence.STANDARD_KEYS
     elif position in habits.KNOWN_LINES:
         yield evidence.KNOWN_KEYS
-    elif inline.field.span.stop == crossline.field.span.start:
+    elif inline.field.span.stop == crossline.field.span.start and position[::-1] not in habits.KNOWN_LINES:
         yield evidence.NEIGHBOURING_KEYS
     else:
         if inline.field.byte in habits.USUAL_INLINES:
@@ -225,12 +230,14 @@ def _mirrors_line_numbers(index: Column, seen: Observations) -> bool:
     return False
 
 
-def _evidence_of_fold(
-    bins: Bins, seen: Observations, claims: Claims, hints: Hints, *, has_agreement: bool
-) -> Iterator[Evidence]:
+def _has_fold(bins: Bins) -> bool:
+    return bins.repeated_share > _MOST_CHANCE_REPEATS or bins.traces_a_cell >= _LEAST_MEAN_FOLD
+
+
+def _evidence_of_fold(bins: Bins, seen: Observations, claims: Claims, hints: Hints) -> Iterator[Evidence]:
     """Whether the traces share bins, and have offsets, as those of a stack or of binned gathers do."""
     has_repeats = bins.repeated_share > _MOST_CHANCE_REPEATS
-    has_fold = has_repeats or bins.traces_a_cell >= _LEAST_MEAN_FOLD
+    has_fold = _has_fold(bins)
     are_gathers = has_repeats and seen.offsets_tell_apart(bins.cells, bins.is_placed)
     if are_gathers:
         yield evidence.BINS_HOLD_GATHERS
@@ -241,12 +248,14 @@ def _evidence_of_fold(
     if not has_fold and claims.is_stacked:
         yield evidence.SORTED_AS_STACK
 
-    if seen.is_in_field_order:
-        is_binned = has_fold and has_agreement and not bins.is_one_line and share(bins.holds) < MOST
-        if is_binned and not (claims.is_shot_sorted or claims.is_receiver_sorted):
-            yield evidence.BINNED_RECORDS
-        else:
-            yield evidence.IN_FIELD_ORDER
+
+def _are_binned_records(keys: tuple[Column, Column], seen: Observations, claims: Claims) -> bool:
+    """Whether traces that come shot by shot are meant as a volume. The numbers of stations form a grid too."""
+    are_stations = all(key.field.byte in habits.RECORDING_BYTES and not _is_named(key, claims) for key in keys)
+    if are_stations or claims.says_field_gathers:
+        return False
+    bins = seen.columns.bins(*keys)
+    return _has_fold(bins) and not bins.is_one_line and share(bins.holds) < MOST
 
 
 def _evidence_of_2d(bins: Bins, seen: Observations, claims: Claims, *, is_named: bool) -> Iterator[Evidence]:

@@ -199,6 +199,8 @@ def _best_coordinates(ranking: list[Scored], hints: Hints, findings: Findings) -
         scale = "with --scale"
     else:
         scale = "with the scalar" if fields.scalar else "with no scalar"
+    if best.lie.spacings:
+        scale += ", the traces lie " + " by ".join(f"{spacing:.3g}" for spacing in best.lie.spacings) + " apart"
     is_usual = fields.x.type == "i4" and fields.x.byte not in habits.KNOWN_COORDINATES
     findings.decide("coordinates", str(fields), f"{reason}; {scale}", is_notable=bool(corrections) or not is_usual)
 
