@@ -27,6 +27,11 @@ RARE_SEEDS = {
     "shot points at byte 185": 3907,
     "flags in place of the receiver": 3345,
     "flags beside field records": 3836,
+    "a 2D stack with leftover records and no coordinates": 7003,
+    "a profile with two pings for each fix": 8154,
+    "an arbitrary line whose time of day forms a grid": 8232,
+    "IEEE shot points in halves, with a gap": 8316,
+    "six-digit crosslines in steps of 5 at byte 21": 8484,
 }
 
 

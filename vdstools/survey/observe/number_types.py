@@ -86,7 +86,8 @@ def _tidiness(numbers: Array) -> tuple[bool, ...]:
     is_round = bool((quarters == np.rint(quarters)).all())
     # Half the IEEE floats are whole numbers when read as IBM, but they then step by a large power of two.
     is_blown_up = len(gaps) > 0 and not (gaps % _BLOWN_UP_STEP).any()
-    return is_even and is_whole and not is_blown_up, is_even and is_round, is_round
+    steps_by_power_of_two = is_blown_up and np.log2(gaps.min()).is_integer()
+    return is_even and is_whole and not is_blown_up, is_even and is_round, is_round, not steps_by_power_of_two
 
 
 def _holds_short_integers(words: Array, order: ByteOrder) -> bool:

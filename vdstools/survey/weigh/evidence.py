@@ -54,6 +54,7 @@ KEY_IS_COORDINATE = Evidence(-16, "its values and steps are those of a coordinat
 KEY_IS_OFFSET = Evidence(-12, "it goes with the offset")
 KEY_IS_UNEVEN = Evidence(-6, "its steps are uneven")
 KEY_IS_FAR_AFIELD = Evidence(-10, "the standard has a measurement there")
+KEY_FITS_LOOSELY = Evidence(-16, "the coordinates do not prove it a line number")  # Only for a key far afield.
 GRID_IS_SPARSE = Evidence(-6, "the grid is narrow or mostly empty")
 RECORDING_KEYS = Evidence(-6, "field tapes number their traces so too")
 LINES_ARE_SPREADS = Evidence(-8, "the offsets run through each line, as through a field record")

@@ -121,7 +121,9 @@ def _is_single_channel(seen: Observations) -> bool:
     are_pings = len(numbers) == 1 and numbers[0].is_counter and not seen[trace_fields.SOURCE_POINT].varies
     move_together = bool((seen.source.holds == seen.receiver.holds).all())
     is_spread = seen.source.varies and seen.receiver.varies and not move_together
-    return are_pings and not is_spread and not runs_in_order(seen.offset, seen.source.holds)
+    # In runs of two or three traces, any offsets seem to be in order.
+    offsets_roll = share(seen.source.holds) >= _LEAST_RECORD_SHARE and runs_in_order(seen.offset, seen.source.holds)
+    return are_pings and not is_spread and not offsets_roll
 
 
 def _evidence_of_runs(kind: Kind, key: Column) -> Iterator[Evidence]:

@@ -12,7 +12,7 @@ from vdstools.survey.claims.survey import Claims
 from vdstools.survey.model import Hints
 from vdstools.survey.observe.bins import Bins
 from vdstools.survey.observe.column import Column, share
-from vdstools.survey.observe.observations import MOST, Observations
+from vdstools.survey.observe.observations import MOST, NEARLY_ALL, Observations
 from vdstools.survey.propose import habits
 from vdstools.survey.propose.coordinates import Candidate
 from vdstools.survey.weigh import evidence
@@ -162,7 +162,7 @@ def _evidence_of_values(key: Column, seen: Observations, claims: Claims, fitting
     if byte not in habits.NUMBERING_BYTES:
         yield evidence.KEY_IS_FAR_AFIELD
         if not (fitting and fitting.lie.is_exact and fitting.lie.is_rectangular):
-            yield evidence.KEY_IS_FAR_AFIELD
+            yield evidence.KEY_FITS_LOOSELY
     if key.counts_from_one and byte in habits.COUNTERS:
         yield evidence.KEY_IS_COUNTER
 
@@ -175,7 +175,8 @@ def _is_coordinate(key: Column, claims: Claims, coordinates: list[Scored]) -> bo
     if any(_repeats_coordinate(key, scored.candidate) for scored in on_map):
         return True
     is_named = _is_named(key, claims)
-    if on_map and (is_named or key.field.byte in habits.STANDARD_LINES):
+    is_placed_as_key = key.field.byte in habits.STANDARD_LINES or key.field.byte < trace_fields.OFFSET.byte
+    if on_map and (is_named or is_placed_as_key):
         return False
     return _is_like_coordinate(key) and not (is_named and key.typical_size < _LEAST_MAP_COORDINATE)
 
@@ -263,14 +264,18 @@ def _evidence_of_2d(bins: Bins, seen: Observations, claims: Claims, *, is_named:
     along = max(bins.columns, key=lambda column: len(column.numbers))
     if claims.text.dimensions is not None or is_named:
         return
-    shot_points = seen[trace_fields.SOURCE_POINT]
-    others = [along, seen.cdp, seen[trace_fields.SEQUENCE_IN_LINE], seen[trace_fields.SEQUENCE_IN_FILE]]
-    is_copy = any(shot_points.identity == column.identity for column in others)
-    has_shot_points = shot_points.runs_one_way and not is_copy and not shot_points.counts_from_one
     has_own_cdps = along.counts_from_one and not seen.cdp.counts_from_one and along.mirrors(seen.cdp)
     has_own_cdps &= seen.cdp.step == 1  # Along a crossline, the numbers of a survey's bins step by a whole inline.
-    if has_shot_points or has_own_cdps:
+    if _has_own_shot_points(seen, along) or has_own_cdps:
         yield evidence.LINE_IS_2D
+
+
+def _has_own_shot_points(seen: Observations, key: Column) -> bool:
+    """Whether shot points run through the file as along a 2D line, and are no copy of a key or a counter."""
+    shot_points = seen[trace_fields.SOURCE_POINT]
+    others = [key, seen.cdp, seen[trace_fields.SEQUENCE_IN_LINE], seen[trace_fields.SEQUENCE_IN_FILE]]
+    is_copy = any(shot_points.identity == column.identity for column in others)
+    return shot_points.runs_one_way and not is_copy and not shot_points.counts_from_one
 
 
 def _with_doubts(
@@ -286,7 +291,11 @@ def _with_doubts(
     lines = max((key.holds for key in bins.columns), key=share)
     if seen.offsets_change_within(lines) and runs_in_order(seen.offset, lines) and not claims.is_stacked:
         pieces.append(evidence.LINES_ARE_SPREADS)
-    if tuple(sorted(key.field.byte for key in keys)) in habits.RECORDING_PAIRS and not claims.is_stacked:
+    are_recording_keys = tuple(sorted(key.field.byte for key in keys)) in habits.RECORDING_PAIRS
+    has_shot_points_within = share(seen[trace_fields.SOURCE_POINT].holds[lines]) < NEARLY_ALL
+    if are_recording_keys and seen.cdp.is_counter and has_shot_points_within and _has_own_shot_points(seen, keys[0]):
+        pieces.append(evidence.LINE_IS_2D)
+    if are_recording_keys and not claims.is_stacked:
         # This says all that the counter says.
         pieces = [piece for piece in pieces if piece != evidence.KEY_IS_COUNTER]
         pieces.append(evidence.RECORDING_KEYS)
