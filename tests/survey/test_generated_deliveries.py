@@ -32,6 +32,9 @@ RARE_SEEDS = {
     "an arbitrary line whose time of day forms a grid": 8232,
     "IEEE shot points in halves, with a gap": 8316,
     "six-digit crosslines in steps of 5 at byte 21": 8484,
+    "padding between traces that a wrong code would swallow": 9180,
+    "floats that ignore their scalar, with a copy": 9522,
+    "named six-digit inlines in steps of 5, with no coordinates": 10271,
 }
 
 

@@ -23,6 +23,7 @@ _MIN_MAJORITY = 3  # Of such pairs, for each pair in which something else stands
 _MIN_ZERO_BYTES = 16  # With fewer, a header could not be told from samples.
 _MIN_SHARED_ZEROS = 0.85
 _MIN_SHARED_NONZEROS = 0.6
+_SIZES = slice(114, 118)  # The sample count and the interval.
 
 
 def other_sample_width(source: Source, frame: Frame) -> int | None:
@@ -96,5 +97,9 @@ def _resemble(probes: Array, model: Array) -> Array:
     is_zero_in_model = model == 0
     shared_zeros = is_zero[:, is_zero_in_model].mean(axis=1)
     shared_nonzeros = 1 - is_zero[:, ~is_zero_in_model].mean(axis=1)
-    resembles: Array = (shared_zeros >= _MIN_SHARED_ZEROS) & (shared_nonzeros >= _MIN_SHARED_NONZEROS)
+    # A padding trace leaves most fields empty, but has the count and interval of the others.
+    has_same_sizes = (probes[:, _SIZES] == model[_SIZES]).all(axis=1) & model[_SIZES].any()
+    is_padding_like = has_same_sizes & (is_zero.mean(axis=1) >= 1 / 2)
+    is_alike = (shared_zeros >= _MIN_SHARED_ZEROS) & (shared_nonzeros >= _MIN_SHARED_NONZEROS)
+    resembles: Array = is_alike | is_padding_like
     return resembles

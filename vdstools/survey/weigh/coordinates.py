@@ -192,7 +192,7 @@ class CoordinateJudge:
             pieces.append(evidence.MAP_SIZED)
         if physics.is_utm_sized(candidate.centre):
             pieces.append(evidence.UTM_SIZED)
-        if fields.x.type == "i4" and all(float_readings(part.byte, self._seen.sample) for part in (fields.x, fields.y)):
+        if self._has_float_bits(fields):
             is_standard = (fields.x, fields.y) in (MIDPOINT, SOURCE, RECEIVER)
             pieces += [evidence.FLOAT_BITS] * (1 if is_standard else 2)
 
@@ -218,7 +218,14 @@ class CoordinateJudge:
     def _is_another_map(self, other: Candidate, candidate: Candidate) -> bool:
         """Whether other fields hold different positions, which could be those of a projection."""
         is_elsewhere = other.fields.x.byte != candidate.fields.x.byte and other.identity != candidate.identity
-        return is_elsewhere and not candidate.fields.other_end and physics.is_map_sized(other.centre)
+        if not is_elsewhere or candidate.fields.other_end or not physics.is_map_sized(other.centre):
+            return False
+        return not self._has_float_bits(other.fields)
+
+    def _has_float_bits(self, fields: CoordinateFields) -> bool:
+        """Whether integers could be floats that are misread."""
+        parts = (fields.x, fields.y)
+        return fields.x.type == "i4" and all(float_readings(part.byte, self._seen.sample) for part in parts)
 
     def _evidence_of_numbering(self, candidate: Candidate, keys: list[Column]) -> Iterator[Evidence]:
         """Whether the fields hold line numbers, CDP numbers or indexes."""

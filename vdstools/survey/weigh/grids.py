@@ -175,8 +175,10 @@ def _is_coordinate(key: Column, claims: Claims, coordinates: list[Scored]) -> bo
     if any(_repeats_coordinate(key, scored.candidate) for scored in on_map):
         return True
     is_named = _is_named(key, claims)
-    is_placed_as_key = key.field.byte in habits.STANDARD_LINES or key.field.byte < trace_fields.OFFSET.byte
-    if on_map and (is_named or is_placed_as_key):
+    is_among_counters = key.field.byte < trace_fields.OFFSET.byte
+    if on_map and (is_named or is_among_counters or key.field.byte in habits.STANDARD_LINES):
+        return False
+    if is_named and is_among_counters:
         return False
     return _is_like_coordinate(key) and not (is_named and key.typical_size < _LEAST_MAP_COORDINATE)
 
