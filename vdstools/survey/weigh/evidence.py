@@ -103,7 +103,7 @@ GRID_ELSEWHERE = Evidence(-10, "other fields form a grid")
 # Coordinates: where they stand
 PAIR_GIVEN = Evidence(100, "given as an option")
 PAIR_NAMED = Evidence(14, "the text header names them")
-PAIR_NAMED_OTHERWISE = Evidence(-14, "the text header gives the fields another meaning")
+PAIR_NAMED_OTHERWISE = Evidence(-18, "the text header gives the fields another meaning")
 EXTENDED_PAIR = Evidence(16, "the header extension has them there")
 STANDARD_PAIR = Evidence(10, "the standard puts them there")
 CONFIRMED_MIDPOINT = Evidence(7, "source and receiver lie as far apart as the offsets say")
