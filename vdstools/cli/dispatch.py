@@ -1,22 +1,22 @@
 """The list of commands, and handing a command line to the right one.
 
-Every run loads the modules of all commands, so those import the library, and NumPy with it, inside their functions.
+`--help` loads the modules of all commands, so those import the library, and NumPy with it, inside their functions.
 """
 
+import importlib
 from collections.abc import Sequence
 
 import click
 
-from vdstools.cli.commands import export, import_, info, serve, verify
 from vdstools.cli.console import Console
 from vdstools.cli.shared_options import CONTEXT_SETTINGS, loudness_options, version_option
 from vdstools.errors import UsageError
 
+# Each command, and its module in `cli.commands`.
+_MODULES = {"import": "import_", "export": "export", "info": "info", "verify": "verify", "serve": "serve"}
 
-@click.group(
-    context_settings=CONTEXT_SETTINGS,
-    commands=[import_.command, export.command, info.command, verify.command, serve.command],
-)
+
+@click.group(context_settings=CONTEXT_SETTINGS)
 @loudness_options
 @version_option
 def commands() -> None:
@@ -30,6 +30,7 @@ def commands() -> None:
 
 def dispatch(arguments: Sequence[str], console: Console) -> int:
     """Run the command and return its exit code. Raises UsageError if click cannot parse the arguments."""
+    _load_commands(arguments)
     try:
         exit_code = commands.main(list(arguments), prog_name="vdstools", standalone_mode=False, obj=console)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -38,6 +39,14 @@ def dispatch(arguments: Sequence[str], console: Console) -> int:
     except click.ClickException as error:
         raise _as_usage_error(error) from None
     return exit_code or 0
+
+
+def _load_commands(arguments: Sequence[str]) -> None:
+    """Load the command that the arguments begin with, or else all, since click may have to list them."""
+    named = [name for name in arguments[:1] if name in _MODULES]
+    for name in named or _MODULES:
+        module = importlib.import_module(f"vdstools.cli.commands.{_MODULES[name]}")
+        commands.add_command(module.command)
 
 
 def _as_usage_error(error: click.ClickException) -> UsageError:

@@ -69,7 +69,7 @@ class Decision:
     """Whether it is unusual enough for the summary of an import to show it unasked."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Findings:
     """The decisions and warnings of a run. The files of one survey tend to repeat them, so each is kept once."""
 

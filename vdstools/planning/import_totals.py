@@ -71,7 +71,7 @@ class HeaderExtremes(NamedTuple):
         return HeaderExtremes(identified=self.identified.joined(identified), blank=self.blank.joined(blank))
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class ImportTotals:
     """The sums of one block, or of all. They travel as tallies, which the journal and a cluster can carry."""
 

@@ -21,7 +21,7 @@ MOST_OTHER_BYTES = 256 << 20
 """The limit on what a file holds besides traces: extended text headers, trailers and padding."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@light_dataclass
 class Overrides:
     """What the user says instead of the headers. None leaves the matter to the file."""
 

@@ -19,7 +19,7 @@ _LEAST_SINE = 0.3
 _MOST_ASPECT = 200
 
 
-@dataclass(frozen=True)
+@light_dataclass
 class Affine:
     """Position = origin + inline x steps[0] + crossline x steps[1]."""
 
@@ -38,7 +38,7 @@ class Affine:
         return errors
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class FitSums:
     """The sums behind a least-squares fit, taken about a fixed point so that they keep their precision."""
 

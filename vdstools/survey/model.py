@@ -57,7 +57,7 @@ class Kind(StrEnum):
         return words.replace("3d", "3D").replace("2d", "2D").replace("cdp", "CDP")
 
 
-@dataclass(frozen=True)
+@light_dataclass
 class Hints:
     """What the user says about the survey."""
 

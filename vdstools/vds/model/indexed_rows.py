@@ -9,7 +9,7 @@ from vdstools import kernels
 from vdstools.core.arrays import Array, scratch
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class IndexedRows:
     """Stands in for an array of cells by samples, and takes one slice for each of its dimensions.
 

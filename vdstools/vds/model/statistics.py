@@ -19,7 +19,7 @@ def _empty_histogram() -> Array:
     return np.zeros(BUCKETS, np.int64)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Statistics:
     """A running histogram, and the extremes, of the finite samples that have been counted so far."""
 

@@ -48,7 +48,7 @@ class Entry(NamedTuple):
         return cls._make(entries[position].item())
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class LayerIndex:
     """All that a writer has to record about one layer."""
 

@@ -62,7 +62,7 @@ class Derive:
 Task = Fill | Derive
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Outcome:
     """What a finished task reports, and what the journal keeps of it."""
 
