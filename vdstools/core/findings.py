@@ -36,6 +36,7 @@ class Code(StrEnum):
     TRACE_SEQUENCE = "trace-sequence"
     COORDINATES_OFF_GRID = "coordinates-off-grid"
     AXIS_BEYOND_OPENVDS = "axis-beyond-openvds"
+    LARGE_OUTPUT = "large-output"
     LOSSY = "lossy"
     ORDER_DIFFERS = "order-differs"
     NO_SOURCE_RECORD = "no-source-record"

@@ -12,6 +12,7 @@ from vdstools.files.source import Source
 from vdstools.options import worker_count
 from vdstools.results import VerifyResult
 from vdstools.vds.read.audit import AuditedVolume
+from vdstools.vds.stores.base import StoreReader
 from vdstools.vds.stores.opening import is_vds
 from vdstools.verifier import compare_structure
 from vdstools.verifier.verdict import Verdict
@@ -68,6 +69,16 @@ def verify(
         except DamagedVdsError as error:
             verdict.add_damage(error, str(location))
     return verdict.result(str(location))
+
+
+def verify_store(store: StoreReader, name: str, files: Sequence[Source], *, workers: int) -> VerifyResult:
+    """Check a VDS that is open already, such as one that is not yet in place, against its open and unpacked source."""
+    verdict = Verdict(has_files=bool(files))
+    try:
+        check_volume(AuditedVolume(store, name), list(files), verdict, workers=workers, progress=None)
+    except DamagedVdsError as error:
+        verdict.add_damage(error, name)
+    return verdict.result(name)
 
 
 @contextmanager
