@@ -2,21 +2,25 @@
 
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO, Any
 
 import zstandard
 from isal import isal_zlib
 
-from vdstools.errors import RefusedInputError, StorageError, UsageError, storage_errors
+from vdstools.errors import RefusedInputError, StorageError, UsageError, VdsToolsError, storage_errors
 from vdstools.files.source import FileSource, Source
 
 _FETCH_BYTES = 8 << 20  # Read from the source at a time. The free disk space is checked as often.
+_GLANCE_BYTES = 1 << 10  # Read at a time when only the start is wanted.
 
 # A decompressor returns at once all that its input expands to, so small feeds bound the memory.
 _ZSTD_FEED_BYTES = 4 << 10  # Zstandard expands at most about 32,000-fold.
 _GZIP_FEED_BYTES = 64 << 10  # Deflate expands at most about 1,000-fold.
 
 _GZIP_WINDOW_BITS = 31  # How zlib is told to expect a gzip header (16) and the largest window (15).
+_ZSTD_MAX_WINDOW_BYTES = 1 << 31  # That of `zstd --long=31`. Memory is taken only as the content fills it.
 _SPARE_DISK_BYTES = 256 << 20  # A copy that is larger than this must leave this much of the disk free.
 
 
@@ -48,15 +52,24 @@ def unpack(source: Source, *, is_gzip: bool) -> UnpackedSource:
     return UnpackedSource(file, source)
 
 
+def unpack_start(source: Source, length: int, *, is_gzip: bool) -> bytes:
+    """The first `length` bytes of the content of a source that is gzip, or else Zstandard, or as many as it gives."""
+    unpacker = _Unpacker(source.name, is_gzip=is_gzip)
+    content = bytearray()
+    with suppress(RefusedInputError):
+        for offset in range(0, source.size, _GLANCE_BYTES):
+            for piece in unpacker.unpack(source.read(offset, _GLANCE_BYTES)):
+                content += piece[: length - len(content)]
+                if len(content) == length:
+                    return bytes(content)
+    return bytes(content)
+
+
 def _write_unpacked(source: Source, file: IO[bytes], folder: str, *, is_gzip: bool) -> None:
     """Fill the file, which lies in `folder`. Refuse a source that is damaged, cut short or too large for the disk."""
-    unpacker = _Unpacker(file, is_gzip=is_gzip)
+    unpacker = _Unpacker(source.name, is_gzip=is_gzip)
     for offset in range(0, source.size, _FETCH_BYTES):
-        block = source.read(offset, _FETCH_BYTES)
-        try:
-            unpacker.write(block)
-        except (isal_zlib.error, zstandard.ZstdError) as error:  # type: ignore[misc]  # A fault of the isal stubs.
-            raise RefusedInputError(f"{source.name} is damaged and cannot be unpacked: {error}") from error
+        file.writelines(unpacker.unpack(source.read(offset, _FETCH_BYTES)))
         if file.tell() > _SPARE_DISK_BYTES and shutil.disk_usage(folder).free < _SPARE_DISK_BYTES:
             raise StorageError(f"{folder} has no room to unpack {source.name}", advice="set TMPDIR to a larger disk")
 
@@ -68,10 +81,10 @@ def _write_unpacked(source: Source, file: IO[bytes], folder: str, *, is_gzip: bo
 
 
 class _Unpacker:
-    """Takes compressed bytes and writes their content to a file. Several streams may follow one another."""
+    """Takes the compressed bytes of an input, and gives their content. Several streams may follow one another."""
 
-    def __init__(self, file: IO[bytes], *, is_gzip: bool) -> None:
-        self._file = file
+    def __init__(self, name: str, *, is_gzip: bool) -> None:
+        self._name = name
         self._is_gzip = is_gzip
         self._feed_bytes = _GZIP_FEED_BYTES if is_gzip else _ZSTD_FEED_BYTES
         self._stream = self._new_stream()
@@ -81,12 +94,25 @@ class _Unpacker:
         """Whether the input may end here."""
         return bool(self._stream.eof)
 
-    def write(self, block: bytes) -> None:
-        """Unpack the next bytes of the input."""
-        for start in range(0, len(block), self._feed_bytes):
-            self._feed(block[start : start + self._feed_bytes])
+    def unpack(self, block: bytes) -> Iterator[bytes]:
+        """The content of the next bytes of the input, in pieces."""
+        try:
+            for start in range(0, len(block), self._feed_bytes):
+                yield from self._feed(block[start : start + self._feed_bytes])
+        except (isal_zlib.error, zstandard.ZstdError) as error:  # type: ignore[misc]  # A fault of the isal stubs.
+            raise self._explained(str(error)) from error
 
-    def _feed(self, data: bytes) -> None:
+    def _explained(self, complaint: str) -> VdsToolsError:
+        """Our error for a decompressor's complaint. Zstandard tells its causes apart only in words."""
+        if "not enough memory" in complaint:
+            return StorageError(
+                f"too little memory to unpack {self._name}", advice="its Zstandard window takes up to 2 GiB"
+            )
+        if "Dictionary mismatch" in complaint:
+            return RefusedInputError(f"{self._name} was packed with a dictionary", advice="unpack it with `zstd -D`")
+        return RefusedInputError(f"{self._name} is damaged and cannot be unpacked: {complaint}")
+
+    def _feed(self, data: bytes) -> Iterator[bytes]:
         """Unpack one feed, and begin a new stream wherever one ends."""
         while data:
             if self._stream.eof:
@@ -94,7 +120,7 @@ class _Unpacker:
                 if is_padding:
                     return
                 self._stream = self._new_stream()
-            self._file.write(self._stream.decompress(data))
+            yield self._stream.decompress(data)
             if not self._stream.eof:
                 return
             data = self._stream.unused_data
@@ -103,4 +129,4 @@ class _Unpacker:
         """A decompressor, which serves for one stream only."""
         if self._is_gzip:
             return isal_zlib.decompressobj(_GZIP_WINDOW_BITS)
-        return zstandard.ZstdDecompressor().decompressobj()
+        return zstandard.ZstdDecompressor(max_window_size=_ZSTD_MAX_WINDOW_BYTES).decompressobj()
