@@ -5,9 +5,9 @@ import sys
 from collections.abc import Sequence
 
 from vdstools.errors import UsageError, storage_errors
-from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike
 from vdstools.files.output import Output, Pipe, StreamOutput, open_output
+from vdstools.gate import Content, check_output
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.metadata import Metadata
@@ -97,11 +97,7 @@ def prepare_targets(targets: list[Location], vds: Location, *, output_dir: PathL
     if _is_standard_output(targets):
         return
     for target in targets:
-        check_target(target, [vds], overwrite=overwrite)
-        if target.name.lower().endswith(".vds"):
-            raise UsageError(
-                f"{target} is the name of a VDS", advice="export takes one VDS, then the SEG-Y file to write"
-            )
+        check_output(target, Content.SEGY, [vds], overwrite=overwrite)
 
 
 def asks_for_seismic_unix(targets: list[Location], *, is_named_by_user: bool) -> bool | None:

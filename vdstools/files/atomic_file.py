@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -12,7 +12,6 @@ import xxhash
 from vdstools.core.arrays import Buffer
 from vdstools.errors import StorageError, UsageError, storage_errors
 from vdstools.files import system_calls
-from vdstools.files.location import Location
 from vdstools.files.source import FileSource
 
 _LONGEST_STEM_BYTES = 200  # A longer name is hashed, so that with a suffix it stays within the usual limit of 255.
@@ -23,25 +22,6 @@ _IS_WINDOWS = os.name == "nt"  # Windows can neither rename nor remove a file th
 
 # Only Windows has O_BINARY, and only the other systems have O_NOFOLLOW.
 _OPEN_FLAGS = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0) | getattr(os, "O_NOFOLLOW", 0)
-
-
-def check_target(target: Location, inputs: Iterable[Location], *, overwrite: bool) -> None:
-    """Refuse a target that is an input, or a local one that cannot or may not be written."""
-    if any(target.is_same_as(source) for source in inputs):
-        raise UsageError(f"{target} is both input and output", advice="choose another name for the output")
-    if target.is_remote:
-        return
-
-    path = target.path
-    with storage_errors(f"write {target}"):
-        if path.is_dir() or target.address.endswith(("/", os.sep)):
-            raise UsageError(f"{target} is a directory", advice="name the output file")
-        if path.exists() and not path.is_file():
-            raise UsageError(f"{target} is not a regular file", advice="name one")
-        if os.path.lexists(path) and not overwrite:
-            raise already_exists_error(target)
-        if not path.parent.is_dir():
-            raise UsageError(f"the directory {path.parent} does not exist", advice="create it first")
 
 
 def already_exists_error(target: object) -> UsageError:

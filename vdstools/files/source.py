@@ -153,6 +153,19 @@ def _version_of(status: os.stat_result) -> str:
     return f"{status.st_size}-{status.st_mtime_ns}"
 
 
+class MemorySource(Source):
+    """Bytes that are at hand."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self.name = name
+        self.size = len(data)
+        self._data = data
+
+    def fill(self, requests: Iterable[Request]) -> None:
+        for offset, memory in requests:
+            memory[:] = self._data[offset : offset + len(memory)]
+
+
 class JoinedSource(Source):
     """Several sources, read as if they lay end to end.
 

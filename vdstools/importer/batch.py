@@ -13,8 +13,8 @@ from vdstools.importer.pipeline import import_segy
 from vdstools.importer.settings import ImportSettings
 from vdstools.options import ImportOptions
 from vdstools.planning.read_settings import ReadSettings
-from vdstools.planning.segy_input import is_segy
 from vdstools.results import ImportResult
+from vdstools.segy.recognition import is_segy
 
 Outcome = ImportResult | VdsToolsError
 

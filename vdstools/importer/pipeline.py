@@ -10,8 +10,8 @@ from typing import Any
 from vdstools import kernels
 from vdstools.core.parallel import Progress
 from vdstools.errors import UsageError
-from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike, locations_of
+from vdstools.gate import Content, check_output
 from vdstools.importer import resuming
 from vdstools.importer.block_reader import MispredictionError
 from vdstools.importer.result import import_result
@@ -21,7 +21,7 @@ from vdstools.options import ImportOptions, merged
 from vdstools.planning.inspection import inspect
 from vdstools.planning.metadata import planned_source
 from vdstools.planning.plan import ImportPlan, plan_import
-from vdstools.planning.segy_input import SegyInput, is_segy
+from vdstools.planning.segy_input import SegyInput
 from vdstools.results import ImportResult, refuse_warnings
 from vdstools.vds.write.builder import Runner, thread_runner
 from vdstools.vds.write.journal import Journal
@@ -73,10 +73,9 @@ def _import_to(
 ) -> ImportResult:
     """Find the VDS in place or write it, then verify it if that was asked for."""
     run = settings.run
-    _refuse_segy_target(output)
     result = _found_in_place(inputs, output, settings)
     if result is None:
-        check_target(output, inputs, overwrite=run.overwrite)
+        check_output(output, Content.VDS, inputs, overwrite=run.overwrite)
         if run.dry_run:
             return _dry_run(inputs, output, settings)
         result = _convert(inputs, output, settings, progress)
@@ -86,21 +85,13 @@ def _import_to(
     return result
 
 
-def _refuse_segy_target(output: Location) -> None:
-    """`import *.sgy --overwrite`, with the target forgotten, must not destroy the last file."""
-    if is_segy(output):
-        raise UsageError(
-            f"{output} is SEG-Y, not a name for the VDS", advice="add the target, or --output-dir for one VDS each"
-        )
-
-
 def _found_in_place(inputs: list[Location], output: Location, settings: ImportSettings) -> ImportResult | None:
     """The result of an earlier import that makes this one needless."""
     if not settings.run.may_skip:
         return None
     from vdstools.importer.finished_output import finished_import  # Loads the verifier, which takes time.
 
-    check_target(output, inputs, overwrite=True)
+    check_output(output, Content.VDS, inputs, overwrite=True)
     return finished_import(inputs, output, settings.run, settings.recorded)
 
 

@@ -8,13 +8,13 @@ import xxhash
 
 from vdstools.core.arrays import spread
 from vdstools.core.findings import Findings
-from vdstools.errors import RefusedInputError, UsageError, VdsToolsError
+from vdstools.errors import RefusedInputError, UsageError
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location
 from vdstools.files.opening import open_source
 from vdstools.files.source import Source
 from vdstools.files.text import replace_invalid_unicode
-from vdstools.segy.detect_layout import detect_layout, has_segy_name, starts_like_segy
+from vdstools.segy.detect_layout import detect_layout
 from vdstools.segy.layout import Overrides
 from vdstools.segy.trace_set import TraceSet
 from vdstools.survey.audit.samples import audit_samples
@@ -61,19 +61,6 @@ def _require_distinct(locations: Sequence[Location]) -> None:
 def _refuse_vds(source: Source) -> None:
     if source.read(0, len(file_format.MAGIC)) == file_format.MAGIC:
         raise RefusedInputError(f"{source.name} is a VDS, not SEG-Y", advice="`vdstools export` converts it")
-
-
-def is_segy(location: Location) -> bool:
-    """Whether the name says SEG-Y or, for a local file of any other name but .vds, its first bytes do."""
-    if has_segy_name(location.name):
-        return True
-    if location.is_remote or location.name.lower().endswith(".vds"):
-        return False
-    try:
-        with open_source(location) as source:
-            return starts_like_segy(source)
-    except VdsToolsError:
-        return False
 
 
 def identity_of(source: Source) -> str:

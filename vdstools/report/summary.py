@@ -4,10 +4,10 @@ from dataclasses import asdict
 from typing import Any
 
 from vdstools.core.findings import Findings
-from vdstools.files.atomic_file import check_target
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location, PathLike
 from vdstools.files.opening import open_source
+from vdstools.gate import Content, check_output
 from vdstools.options import ReadOptions, merged
 from vdstools.planning.read_settings import crs_text
 from vdstools.planning.segy_view import SegyView, open_grid
@@ -61,7 +61,7 @@ def describe(
     options = merged(ReadOptions, None, reading)
     outputs = _output_locations(geojson, plot)
     for output in outputs.values():
-        check_target(output, [location], overwrite=overwrite)
+        check_output(output, Content.REPORT, [location], overwrite=overwrite)
 
     findings = Findings()
     is_glance = not geometry and not outputs

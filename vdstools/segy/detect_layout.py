@@ -26,7 +26,6 @@ from vdstools.segy.sample_interval import THOUSANDTHS, choose_interval
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.segy.trace_spacing import other_sample_width
 
-SUFFIXES = (".sgy", ".segy", ".seg", ".seg-y", ".su")
 LABEL_BYTES = 128
 """The length of a tape label, which was sometimes copied to disk before the text header."""
 
@@ -76,11 +75,6 @@ def detect_layout(source: Source, overrides: Overrides, findings: Findings) -> L
     if not orders:
         raise not_segy_error(source, headers.text, headers.raw_binary)
     return _segy_layout(source, headers, orders, overrides, findings)
-
-
-def has_segy_name(name: str) -> bool:
-    """Whether a file is named as SEG-Y or Seismic Unix, compressed or not."""
-    return unpacked_name(name).lower().endswith(SUFFIXES)
 
 
 def starts_like_segy(source: Source) -> bool:

@@ -8,9 +8,9 @@ from vdstools.access.derived.writer import REAL_NUMBER_KINDS, Writer
 from vdstools.core.arrays import Array, slices_of
 from vdstools.core.findings import Code, Findings, Notice
 from vdstools.errors import RefusedInputError, UsageError
-from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location
 from vdstools.files.opening import open_source
+from vdstools.gate import Content, check_output
 from vdstools.options import ImportOptions
 from vdstools.results import refuse_warnings
 from vdstools.traces.selection import bands
@@ -38,7 +38,7 @@ def import_array(path: str, target: str, like: str, options: ImportOptions) -> A
     """Make a VDS of an array that has the shape of the prototype `like`, or one row for each of its live traces."""
     source = Location.parse(path)
     output = Location.parse(target)
-    check_target(output, [source], overwrite=options.overwrite)
+    check_output(output, Content.VDS, [source], overwrite=options.overwrite)
 
     array = _map_array(source)
     findings = Findings()

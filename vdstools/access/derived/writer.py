@@ -17,9 +17,9 @@ from vdstools.access.traces import Traces
 from vdstools.core.arrays import Array, Box, shape_of
 from vdstools.core.findings import Findings, Notice
 from vdstools.errors import UsageError
-from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike
 from vdstools.files.text import replace_invalid_unicode
+from vdstools.gate import Content, check_output
 from vdstools.options import ImportOptions, ReadOptions, given, merged, worker_count
 from vdstools.planning.metadata import Entries, written_region
 from vdstools.planning.read_settings import crs_text
@@ -73,7 +73,7 @@ class Writer:
         self._storage = StorageSettings.from_options(options)
         self._workers = worker_count(options.workers)
         self._findings = Findings()
-        check_target(self._target, [prototype_location], overwrite=options.overwrite)
+        check_output(self._target, Content.VDS, [prototype_location], overwrite=options.overwrite)
 
         with ExitStack() as stack:
             self._prototype = stack.enter_context(open_grid(prototype_location, options))

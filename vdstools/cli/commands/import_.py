@@ -122,7 +122,7 @@ def command(
 def _ends_in_target(paths: tuple[str, ...], *, has_list: bool, is_dry_run: bool) -> bool:
     """Whether the last path is the VDS to write, and not one more input."""
     from vdstools.files.location import Location
-    from vdstools.planning.segy_input import is_segy
+    from vdstools.segy.recognition import is_segy
 
     if not paths:
         return False

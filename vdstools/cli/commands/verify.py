@@ -53,7 +53,7 @@ def command(console: Console, /, *, paths: tuple[str, ...], against: tuple[str, 
 def _require_segy(paths: tuple[str, ...]) -> None:
     """Refuse further paths beside --against, unless they are more files of the source."""
     from vdstools.files.location import Location
-    from vdstools.planning.segy_input import is_segy
+    from vdstools.segy.recognition import is_segy
 
     for path in paths:
         if not is_segy(Location.parse(path)):

@@ -1,0 +1,78 @@
+"""What --overwrite may replace, in every command and in the API."""
+
+import gzip
+from pathlib import Path
+
+import numpy as np
+import pytest
+import zstandard
+
+import vdstools
+from tests.support.segy_files import grid, noise, segy_bytes
+
+SEGY = segy_bytes(grid(range(1, 7), range(1, 9)), values=noise(48, 10))
+JUNK_TEXT = np.random.default_rng(0).bytes(3200)
+DISGUISES = {
+    "plain": SEGY,
+    "gzip": gzip.compress(SEGY),
+    "zstd": zstandard.compress(SEGY),
+    "junk text header": JUNK_TEXT + SEGY[3200:],
+    "truncated": SEGY[:-7],
+}
+WRITERS_OF_OTHER_THINGS = {
+    "import": ["import", "small.sgy"],
+    "array": ["import", "--like", "small.vds", "values.npy"],
+    "geojson": ["info", "small.vds", "--geojson"],
+    "plot": ["info", "small.vds", "--plot"],
+}
+
+
+@pytest.fixture(autouse=True)
+def inputs(small_vds):
+    np.save("values.npy", np.ones((6, 8, 10), "f4"))
+
+
+@pytest.mark.parametrize("disguise", DISGUISES)
+@pytest.mark.parametrize("writer", WRITERS_OF_OTHER_THINGS)
+@pytest.mark.parametrize("name", ["survey.png", "LINE7"])
+def test_segy_is_replaced_by_nothing_else(cli, writer, disguise, name):
+    Path(name).write_bytes(DISGUISES[disguise])
+
+    refused = cli(*WRITERS_OF_OTHER_THINGS[writer], name, "--overwrite", code=2)
+
+    assert "is SEG-Y" in refused.err
+    assert Path(name).read_bytes() == DISGUISES[disguise]
+
+
+@pytest.mark.parametrize("name", ["survey.vds", "survey.sgy"])
+def test_the_api_spares_segy_whatever_its_name(name):
+    Path(name).write_bytes(SEGY)
+
+    with pytest.raises(vdstools.UsageError, match="is SEG-Y"):
+        vdstools.import_segy("small.sgy", name, overwrite=True)
+    with pytest.raises(vdstools.UsageError, match="is SEG-Y"):
+        vdstools.create(name, like="small.vds", overwrite=True)
+
+    assert Path(name).read_bytes() == SEGY
+
+
+@pytest.mark.parametrize("command", [["export", "small.vds"], ["info", "small.vds", "--geojson"]])
+@pytest.mark.parametrize("name", ["other.vds", "other"])
+def test_a_vds_is_replaced_by_nothing_else(cli, small_vds, command, name):
+    Path(name).write_bytes(small_vds.read_bytes())
+
+    refused = cli(*command, name, "--overwrite", code=2)
+
+    assert "is a VDS" in refused.err
+    assert Path(name).read_bytes() == small_vds.read_bytes()
+
+
+def test_each_kind_replaces_its_own_and_files_of_no_kind(cli, small):
+    Path("volume").write_bytes(bytes(range(256)) * 40)
+    Path("traces").write_bytes(SEGY)
+
+    for _ in range(2):
+        cli("import", small, "volume", "--overwrite")
+        cli("export", "volume", "traces", "--original-order", "--overwrite")
+
+    assert Path("traces").read_bytes() == small.read_bytes()

@@ -1,0 +1,85 @@
+"""The one check before anything is written, for every command and for the API."""
+
+import os
+from collections.abc import Iterable
+from enum import Enum
+
+from vdstools.errors import UsageError, storage_errors
+from vdstools.files.atomic_file import already_exists_error
+from vdstools.files.location import Location
+from vdstools.files.opening import open_source
+from vdstools.segy.recognition import has_segy_name, holds_segy
+from vdstools.vds.stores.file_format import MAGIC
+
+
+class Content(Enum):
+    """What an output is. The values are words for messages."""
+
+    VDS = "a VDS"
+    SEGY = "SEG-Y"
+    REPORT = "a report"
+
+
+_WHAT_WAS_MEANT = {
+    Content.VDS: "name the VDS to write; to import several files into one each, give --output-dir",
+    Content.SEGY: "export takes one VDS, then the SEG-Y file to write",
+    Content.REPORT: "name the file to write directly after its option",
+}
+
+
+def check_output(target: Location, content: Content, inputs: Iterable[Location], *, overwrite: bool) -> None:
+    """Refuse a target that is an input, that is seismic data of another kind, or that cannot or may not be written.
+
+    A wildcard with the target forgotten makes the target of somebody's survey. So `overwrite` lets SEG-Y be replaced
+    only by SEG-Y, and a VDS only by a VDS.
+    """
+    if any(target.is_same_as(source) for source in inputs):
+        raise UsageError(f"{target} is both input and output", advice="choose another name for the output")
+    if not target.is_remote:
+        _require_place_for_file(target)
+
+    found = _content_by_name(target)
+    if found in (None, content):
+        found = _other_content_at(target, content, overwrite=overwrite)
+    if found is not None:
+        cause = f"{target} is {found.value} by its name or content, so {content.value} is not written there"
+        raise UsageError(cause, advice=_WHAT_WAS_MEANT[content])
+
+    if not overwrite and not target.is_remote and os.path.lexists(target):
+        raise already_exists_error(target)
+
+
+def _require_place_for_file(target: Location) -> None:
+    path = target.path
+    with storage_errors(f"write {target}"):
+        if path.is_dir() or target.address.endswith(("/", os.sep)):
+            raise UsageError(f"{target} is a directory", advice="name the output file")
+        if path.exists() and not path.is_file():
+            raise UsageError(f"{target} is not a regular file", advice="name one")
+        if not path.parent.is_dir():
+            raise UsageError(f"the directory {path.parent} does not exist", advice="create it first")
+
+
+def _content_by_name(target: Location) -> Content | None:
+    if has_segy_name(target.name):
+        return Content.SEGY
+    if target.name.lower().endswith(".vds"):
+        return Content.VDS
+    return None
+
+
+def _other_content_at(target: Location, content: Content, *, overwrite: bool) -> Content | None:
+    """Seismic data of another kind that would be replaced. A target that cannot be read may be some, and raises."""
+    # In a bucket, a VDS is objects under the name, and replaces no object of that very name.
+    if target.is_remote and (target.is_web or content is Content.VDS or not overwrite):
+        return None
+    try:
+        source = open_source(target)
+    except UsageError:  # Nothing is there, or only a prefix.
+        return None
+    with source:
+        if source.read(0, len(MAGIC)) == MAGIC:
+            return None if content is Content.VDS else Content.VDS
+        if content is not Content.SEGY and holds_segy(source):
+            return Content.SEGY
+    return None
