@@ -33,7 +33,8 @@ def check_output(target: Location, content: Content, inputs: Iterable[Location],
     A wildcard with the target forgotten makes the target of somebody's survey. So `overwrite` lets SEG-Y be replaced
     only by SEG-Y, and a VDS only by a VDS.
     """
-    if any(target.is_same_as(source) for source in inputs):
+    identity = target.identity()
+    if identity is not None and any(source.identity() == identity for source in inputs):
         raise UsageError(f"{target} is both input and output", advice="choose another name for the output")
     if not target.is_remote:
         _require_place_for_file(target)

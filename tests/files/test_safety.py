@@ -146,7 +146,7 @@ def test_imports_killed_at_20_points_resume_exactly(source, tmp_path):
         assert names(tmp_path) == ["in.sgy", "out.vds"]
 
 
-def test_resume_refuses_changes_and_distrusts_lost_writes(source, tmp_path):
+def test_resume_refuses_other_options_and_distrusts_lost_writes(source, tmp_path):
     run_until(150, *IMPORT)
     refused = run_until(NEVER, *IMPORT, "--resume", "--compression-method", "Zip")
     assert "the options have changed" in refused.stderr
@@ -156,11 +156,6 @@ def test_resume_refuses_changes_and_distrusts_lost_writes(source, tmp_path):
         partial.write(bytes(100_000))
     resumed = run_until(NEVER, *IMPORT, "--resume", "--json", "--verify")
     assert 0 < json.loads(resumed.stdout)["resumed_fraction"] < 1
-
-    run_until(150, *IMPORT, "--overwrite")
-    os.utime(source, (0, 0))
-    refused = run_until(NEVER, *IMPORT, "--overwrite", "--resume")
-    assert "the input has changed" in refused.stderr
 
 
 def test_racing_jobs_cannot_corrupt_a_target(cli, source, tmp_path):

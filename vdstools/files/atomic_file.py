@@ -38,6 +38,17 @@ def working_file_for(path: Path, suffix: str) -> Path:
     return path.with_name(f".{stem}.{suffix}")
 
 
+def free_bytes(folder: Path) -> int | None:
+    """The room on a folder's disk, or None if the disk reports no size."""
+    import shutil  # Slow to load, and a small file needs no look at the disk.
+
+    try:
+        disk = shutil.disk_usage(folder)
+    except OSError:
+        return None
+    return disk.free if disk.total else None
+
+
 class PartialFile:
     """A hidden file beside the target. `put_in_place` renames it; closing it without that removes it.
 
@@ -114,6 +125,11 @@ class PartialFile:
         with storage_errors(self._action):
             os.ftruncate(self._descriptor, size)
 
+    def has_room_for(self, length: int) -> bool:
+        """Whether the disk has so many bytes free. One that does not tell is trusted."""
+        free = free_bytes(self.path.parent)
+        return free is None or length <= free
+
     def reserve(self, offset: int, length: int) -> None:
         """Allocate a range, since writing into allocated space costs a third less. The file may grow."""
         system_calls.allocate(self._descriptor, offset, length)
@@ -148,6 +164,10 @@ class PartialFile:
         if not self._is_scratch:
             with storage_errors(self._action):
                 os.fsync(self._descriptor)
+
+    def drop_cache(self) -> None:
+        """Make later reads come from the disk, where the system allows that. Call `sync` first."""
+        system_calls.drop_cache(self._descriptor)
 
     def reader(self) -> FileSource:
         """Open the hidden file for reading. The caller closes the result."""

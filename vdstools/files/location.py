@@ -99,14 +99,21 @@ class Location:
         address = f"{folder.rstrip('/')}/{name}{question_mark}{query}"
         return Location(address=address, connection=self.connection)
 
-    def is_same_as(self, other: "Location") -> bool:
-        """Whether both are the same URL, credentials aside, or the same existing file by whatever link."""
-        if self.is_remote or other.is_remote:
-            return str(self).rstrip("/") == str(other).rstrip("/")
+    def identity(self) -> object:
+        """Equal for the same URL, credentials aside, and for one existing file by whatever link. None for no file."""
+        if self.is_remote:
+            return str(self).rstrip("/")
         try:
-            return self.path.samefile(other.path)
+            status = os.stat(self.address)
         except OSError:
-            return False
+            return None
+        # Some network file systems give every file the number 0.
+        return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(self.address)
+
+    def is_same_as(self, other: "Location") -> bool:
+        """Whether both are the same URL or the same existing file."""
+        identity = self.identity()
+        return identity is not None and identity == other.identity()
 
     def __fspath__(self) -> str:
         return self.address

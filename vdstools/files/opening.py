@@ -1,7 +1,13 @@
 """Choosing the source for a location."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
 from vdstools.files.location import Location
-from vdstools.files.source import FileSource, Source
+from vdstools.files.source import FileSource, ReopeningSource, Source
+
+MOST_HELD_FILES = 16
+"""So many files of one survey are held open. The usual limit of a process is 1,024, and on macOS 256."""
 
 
 def open_source(location: Location) -> Source:
@@ -12,3 +18,15 @@ def open_source(location: Location) -> Source:
     from vdstools.files.remote_source import RemoteSource  # Slow to load, and local files never need it.
 
     return RemoteSource(location)
+
+
+@contextmanager
+def open_sources(locations: Sequence[Location]) -> Iterator[list[Source]]:
+    """Open the files of one survey, however many they are."""
+    is_many = len(locations) > MOST_HELD_FILES
+    with ExitStack() as stack:
+        sources = []
+        for location in locations:
+            source = ReopeningSource(location.address) if is_many and not location.is_remote else open_source(location)
+            sources.append(stack.enter_context(source))
+        yield sources

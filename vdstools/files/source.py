@@ -15,6 +15,8 @@ from vdstools.errors import StorageError, UsageError, storage_errors
 Request = tuple[int, memoryview]
 """An offset, and the memory to fill from there."""
 
+_MOST_LISTED_NAMES = 4
+
 
 class Source(ABC):
     """An input of known size, of which any thread may read any range.
@@ -56,7 +58,11 @@ class Source(ABC):
         yield
 
     def has_changed(self) -> bool:
-        """Whether the content has been changed since the source was opened."""
+        """Whether the content, or what goes by the source's name, has changed since the source was opened."""
+        return False
+
+    def was_touched(self) -> bool:
+        """Whether something has been done to the source that may have changed it without a sign."""
         return False
 
     def close(self) -> None:
@@ -80,6 +86,8 @@ class FileSource(Source):
         self.modified = status.st_mtime
         self.version = _version_of(status)
         self._file = file
+        self._path = os.path.abspath(name)
+        self._marks = _marks_of(status)
         self._seek_lock = threading.Lock()
 
     @classmethod
@@ -123,15 +131,48 @@ class FileSource(Source):
             os.posix_fadvise(self._file.fileno(), 0, 0, os.POSIX_FADV_NORMAL)
 
     def has_changed(self) -> bool:
-        status = os.fstat(self._file.fileno())
-        return _version_of(status) != self.version
+        return _version_of(os.fstat(self._file.fileno())) != self.version or _version_at(self._path) != self.version
+
+    def was_touched(self) -> bool:
+        return _marks_at(self._path) != self._marks
 
     def close(self) -> None:
         self._file.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker of a cluster opens the file again by its name."""
-        return FileSource.open, (os.path.abspath(self.name),)
+        return FileSource.open, (self._path,)
+
+
+class ReopeningSource(Source):
+    """A local file that is open only while it is read, so that a survey may have thousands."""
+
+    def __init__(self, path: str) -> None:
+        with FileSource.open(path) as file:
+            self.name = file.name
+            self.size = file.size
+            self.modified = file.modified
+            self.version = file.version
+        self._path = os.path.abspath(path)
+        self._marks = _marks_at(self._path)
+
+    def fill(self, requests: Iterable[Request]) -> None:
+        with storage_errors(f"read {self.name}"), open(self._path, "rb", buffering=0) as file:
+            source = FileSource(file, self.name)
+            if source.version != self.version:
+                raise changed_error(self.name)
+            source.fill(requests)
+
+    def has_changed(self) -> bool:
+        return _version_at(self._path) != self.version
+
+    def was_touched(self) -> bool:
+        return _marks_at(self._path) != self._marks
+
+
+def changed_error(name: str) -> StorageError:
+    """The error for a source that is still being written, or was replaced or removed."""
+    return StorageError(f"{name} changed while it was being read", advice="import it when it is complete")
 
 
 def _require_regular_file(path: str) -> None:
@@ -151,6 +192,32 @@ def _require_regular_file(path: str) -> None:
 def _version_of(status: os.stat_result) -> str:
     """A text that changes with a file's size or time of modification."""
     return f"{status.st_size}-{status.st_mtime_ns}"
+
+
+def _version_at(path: str) -> str | None:
+    try:
+        return _version_of(os.stat(path))
+    except OSError:
+        return None
+
+
+def _marks_of(status: os.stat_result) -> tuple[int, int]:
+    """What no program can put back after it has changed or replaced a file."""
+    return status.st_ino, status.st_ctime_ns
+
+
+def _marks_at(path: str) -> tuple[int, int] | None:
+    try:
+        return _marks_of(os.stat(path))
+    except OSError:
+        return None
+
+
+def short_list(names: Sequence[str]) -> str:
+    """The names of a survey's files for a message, which has no room for thousands."""
+    if len(names) <= _MOST_LISTED_NAMES:
+        return ", ".join(names)
+    return f"{names[0]} and {len(names) - 1:,} more files"
 
 
 class MemorySource(Source):
@@ -179,7 +246,7 @@ class JoinedSource(Source):
         self.parts = parts
         self.starts = list(accumulate(sizes[:-1], initial=0))
         self.size = sum(sizes)
-        self.name = ", ".join(part.name for part in parts)
+        self.name = short_list([part.name for part in parts])
         self.version = ",".join(part.version for part in parts)
         self.modified = parts[0].modified
         self.is_remote = any(part.is_remote for part in parts)

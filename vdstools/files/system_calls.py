@@ -38,6 +38,24 @@ def try_lock(descriptor: int) -> bool:
     return True
 
 
+def is_surely_unlocked(descriptor: int) -> bool:
+    """Whether nobody else has locked a file. On a file system without locks, that cannot be known."""
+    if sys.platform == "win32":
+        return try_lock(descriptor)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True
+
+
+def drop_cache(descriptor: int) -> None:
+    """Ask the system to forget its copy of a synced file, so that the next reads go to the disk."""
+    if hasattr(os, "posix_fadvise"):
+        with suppress(OSError):
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def allocate(descriptor: int, offset: int, length: int) -> None:
     """Ask Linux to set disk space aside for a range. Failure is ignored, and other systems do nothing."""
     fallocate = _linux_function("fallocate64", ctypes.c_int, ctypes.c_int, ctypes.c_int64, ctypes.c_int64)

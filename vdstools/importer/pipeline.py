@@ -1,4 +1,4 @@
-"""SEG-Y to VDS: check the target, inspect, plan, write, and verify if asked."""
+"""SEG-Y to VDS: check the target, inspect, plan, write, and commit."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -11,18 +11,21 @@ from vdstools import kernels
 from vdstools.core.parallel import Progress
 from vdstools.errors import UsageError
 from vdstools.files.location import Location, PathLike, locations_of
+from vdstools.files.source import changed_error
 from vdstools.gate import Content, check_output
 from vdstools.importer import resuming
 from vdstools.importer.block_reader import MispredictionError
+from vdstools.importer.committing import commit_import
 from vdstools.importer.result import import_result
 from vdstools.importer.settings import ImportSettings
-from vdstools.importer.writing import source_changed, write_vds
+from vdstools.importer.writing import write_vds
 from vdstools.options import ImportOptions, merged
 from vdstools.planning.inspection import inspect
 from vdstools.planning.metadata import planned_source
 from vdstools.planning.plan import ImportPlan, plan_import
 from vdstools.planning.segy_input import SegyInput
 from vdstools.results import ImportResult, refuse_warnings
+from vdstools.vds.stores.file_writer import clear_unfinished
 from vdstools.vds.write.builder import Runner, thread_runner
 from vdstools.vds.write.journal import Journal
 
@@ -71,28 +74,20 @@ def import_segy(
 def _import_to(
     inputs: list[Location], output: Location, settings: ImportSettings, progress: Progress | None
 ) -> ImportResult:
-    """Find the VDS in place or write it, then verify it if that was asked for."""
+    """Find the VDS in place, or write it."""
     run = settings.run
-    result = _found_in_place(inputs, output, settings)
-    if result is None:
+    check_output(output, Content.VDS, inputs, overwrite=run.overwrite or run.may_skip)
+    if run.may_skip:
+        from vdstools.importer.finished_output import finished_import  # Loads the verifier, which takes time.
+
+        if result := finished_import(inputs, output, settings):
+            if not (run.dry_run or output.is_remote):
+                clear_unfinished(output.path)
+            return result
         check_output(output, Content.VDS, inputs, overwrite=run.overwrite)
-        if run.dry_run:
-            return _dry_run(inputs, output, settings)
-        result = _convert(inputs, output, settings, progress)
-    if run.verify and not run.dry_run and not result.verified:
-        _verify(inputs, output, run.workers)
-        result = replace(result, verified=True)
-    return result
-
-
-def _found_in_place(inputs: list[Location], output: Location, settings: ImportSettings) -> ImportResult | None:
-    """The result of an earlier import that makes this one needless."""
-    if not settings.run.may_skip:
-        return None
-    from vdstools.importer.finished_output import finished_import  # Loads the verifier, which takes time.
-
-    check_output(output, Content.VDS, inputs, overwrite=True)
-    return finished_import(inputs, output, settings.run, settings.recorded)
+    if run.dry_run:
+        return _dry_run(inputs, output, settings)
+    return _convert(inputs, output, settings, progress)
 
 
 def _dry_run(inputs: list[Location], output: Location | None, settings: ImportSettings) -> ImportResult:
@@ -117,17 +112,20 @@ def _convert(
                 write_vds, writer=writer, runner=runner, journal=journal, strict=run.strict, progress=progress
             )
             plan = _plan(segy, settings, may_predict=resuming.may_predict(journal))
-            resumed_fraction = resuming.start_or_resume(journal, plan, settings.given, run.workers)
+            resumed_fraction = resuming.start_or_resume(journal, plan, settings)
             try:
                 size = write(plan)
             except MispredictionError:
                 if not plan.inspection.survey.is_predicted:
-                    raise source_changed(plan) from None
+                    writer.forget_work()
+                    raise changed_error(segy.traces.source.name) from None
                 plan = _plan(segy, settings, may_predict=False)
                 journal.start(resuming.journal_header(plan, settings.given))
                 resumed_fraction = 0.0
                 size = write(plan)
-    return replace(_planned_result(plan, inputs, output), output_bytes=size, resumed_fraction=resumed_fraction)
+            commit_import(writer, segy, inputs=inputs, output=output, run=run)
+    result = _planned_result(plan, inputs, output)
+    return replace(result, output_bytes=size, resumed_fraction=resumed_fraction, verified=run.verify)
 
 
 def _plan(segy: SegyInput, settings: ImportSettings, *, may_predict: bool) -> ImportPlan:
@@ -167,13 +165,3 @@ def _planned_result(plan: ImportPlan, inputs: list[Location], output: Location |
         is_lossy=plan.loss is not None,
     )
     return replace(result, decisions=plan.findings.decisions, warnings=plan.findings.warnings)
-
-
-def _verify(inputs: list[Location], output: Location, workers: int) -> None:
-    """Raise unless the VDS gives back the inputs."""
-    from vdstools.verifier.pipeline import VerificationError, verify  # Loads the exporter, which takes time.
-
-    verdict = verify(output, against=inputs, workers=workers)
-    if not verdict:
-        names = ",".join(map(str, inputs))
-        raise VerificationError(f"{output} fails its check, so keep {names}: {verdict.problems[0]}")

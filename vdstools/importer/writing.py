@@ -1,10 +1,9 @@
-"""Carrying out the plan of an import: copy the traces, derive the other layers, and commit."""
+"""Carrying out the plan of an import: copy the traces, derive the other layers, and stage the VDS."""
 
 from dataclasses import replace
 
 from vdstools.core.findings import Code, plural
 from vdstools.core.parallel import Progress
-from vdstools.errors import StorageError
 from vdstools.importer.block_reader import SegyBlockReader
 from vdstools.planning import metadata
 from vdstools.planning.import_totals import ImportTotals
@@ -26,7 +25,7 @@ from vdstools.vds.write.journal import Journal
 def write_vds(
     plan: ImportPlan, *, writer: StoreWriter, runner: Runner, journal: Journal, strict: bool, progress: Progress | None
 ) -> int:
-    """Write the whole VDS and return its size. Raises MispredictionError if a header contradicts the plan."""
+    """Stage the whole VDS and return its size. Raises MispredictionError if a header contradicts the plan."""
     inspection = plan.inspection
     other_bytes = OtherBytes.read(inspection.traces, inspection.survey.aside)
     feed = SegyBlockReader(inspection, plan.blueprint.description)
@@ -41,15 +40,7 @@ def write_vds(
     description = _with_final_channels(plan, totals)
     indexes = builder.derive(description.channels)
     entries = _entries(plan, description, totals, other_bytes, read=builder.read)
-    if inspection.traces.source.has_changed():
-        raise source_changed(plan)
-    return writer.commit(replace(description, metadata=description.metadata.updated(entries)), indexes)
-
-
-def source_changed(plan: ImportPlan) -> StorageError:
-    """The error for a source that is still being written."""
-    name = plan.inspection.traces.source.name
-    return StorageError(f"{name} changed while it was being read", advice="import it when it is complete")
+    return writer.stage(replace(description, metadata=description.metadata.updated(entries)), indexes)
 
 
 def _report_totals(plan: ImportPlan, totals: ImportTotals) -> None:

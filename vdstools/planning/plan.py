@@ -52,7 +52,7 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
     all_channels = [primary, *_per_trace_channels(inspection)]
     loss = storage.loss(stored_format)
     if loss:
-        findings.warn(Code.LOSSY, f"the samples are {loss}, so the source cannot be rebuilt from this VDS; keep it")
+        warn_of_loss(loss, findings)
     elif sample_format.may_round:
         all_channels.append(channels.residual(sample_format.width))
 
@@ -67,6 +67,11 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
     return ImportPlan(
         inspection=inspection, storage=storage, blueprint=blueprint, loss=loss, sampled_values=values, findings=findings
     )
+
+
+def warn_of_loss(loss: str, findings: Findings) -> None:
+    """Say that the VDS is no substitute for its source."""
+    findings.warn(Code.LOSSY, f"the samples are {loss}, so the source cannot be rebuilt from this VDS; keep it")
 
 
 def _per_trace_channels(inspection: Inspection) -> list[Channel]:

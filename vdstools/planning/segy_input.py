@@ -11,7 +11,7 @@ from vdstools.core.findings import Findings
 from vdstools.errors import RefusedInputError, UsageError
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location
-from vdstools.files.opening import open_source
+from vdstools.files.opening import open_sources
 from vdstools.files.source import Source
 from vdstools.files.text import replace_invalid_unicode
 from vdstools.segy.detect_layout import detect_layout
@@ -26,36 +26,44 @@ _IDENTITY_BLOCKS = 16
 
 
 class SegyInput:
-    """The open files of one survey, with their layouts worked out."""
+    """The open files of one survey, with their layouts worked out.
+
+    Attributes:
+        files: The files as they are stored, which may be packed.
+        traces: Their traces, unpacked.
+    """
 
     def __init__(self, locations: Sequence[Location], overrides: Overrides) -> None:
         _require_distinct(locations)
         self.names = tuple(replace_invalid_unicode(unpacked_name(location.name)) for location in locations)
         self.findings = Findings()
         with ExitStack() as stack:
-            packed_sources = [stack.enter_context(open_source(location)) for location in locations]
-            self.identities = tuple(map(identity_of, packed_sources))
-            sources = [stack.enter_context(unpacked(source)) for source in packed_sources]
+            self.files = stack.enter_context(open_sources(locations))
+            self.identities = tuple(map(identity_of, self.files))
+            sources = [stack.enter_context(unpacked(source)) for source in self.files]
             for source in sources:
                 _refuse_vds(source)
             layouts = [detect_layout(source, overrides, self.findings) for source in sources]
             layouts = audit_samples(sources, layouts, overrides, self.findings)
             self.traces = TraceSet(sources, layouts)
-            self._files = stack.pop_all()
+            self._stack = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._files.close()
+        self._stack.close()
 
 
 def _require_distinct(locations: Sequence[Location]) -> None:
     if not locations:
         raise UsageError("name at least one SEG-Y file")
-    for number, location in enumerate(locations):
-        if any(location.is_same_as(earlier) for earlier in locations[:number]):
+    seen = set()
+    for location in locations:
+        identity = location.identity()
+        if identity is not None and identity in seen:
             raise UsageError(f"{location} is named twice")
+        seen.add(identity)
 
 
 def _refuse_vds(source: Source) -> None:

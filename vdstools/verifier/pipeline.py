@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from vdstools.core.parallel import Progress
-from vdstools.errors import DamagedVdsError, VdsToolsError
+from vdstools.errors import DamagedVdsError
 from vdstools.files.compressed import unpacked
 from vdstools.files.location import Location, PathLike, locations_of
-from vdstools.files.opening import open_source
+from vdstools.files.opening import open_sources
 from vdstools.files.source import Source
 from vdstools.options import worker_count
 from vdstools.results import VerifyResult
@@ -17,12 +17,6 @@ from vdstools.vds.stores.opening import is_vds
 from vdstools.verifier import compare_structure
 from vdstools.verifier.verdict import Verdict
 from vdstools.verifier.volume_checks import check_volume
-
-
-class VerificationError(VdsToolsError):
-    """A VDS that was just written, or was found in place, fails its check."""
-
-    exit_code = 1
 
 
 def verify(
@@ -57,7 +51,7 @@ def verify(
         StorageError: Reading failed.
     """
     location = Location.parse(path, connection)
-    with _open_unpacked(locations_of(against or (), connection)) as files:
+    with open_unpacked(locations_of(against or (), connection)) as files:
         verdict = Verdict(has_files=bool(files))
         try:
             # Only a check for likeness alone also takes SEG-Y, which has no checks of its own.
@@ -82,10 +76,10 @@ def verify_store(store: StoreReader, name: str, files: Sequence[Source], *, work
 
 
 @contextmanager
-def _open_unpacked(locations: list[Location]) -> Iterator[list[Source]]:
+def open_unpacked(locations: Sequence[Location]) -> Iterator[list[Source]]:
     """Open files to compare with. All are opened first, so that a missing one shows before any is unpacked."""
     with ExitStack() as stack:
-        sources = [stack.enter_context(open_source(location)) for location in locations]
+        sources = stack.enter_context(open_sources(locations))
         yield [stack.enter_context(unpacked(source)) for source in sources]
 
 

@@ -7,6 +7,8 @@ directory says how the layer is compressed and which pages are stored.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -200,11 +202,15 @@ class StoreReader(ABC):
         return
 
 
-class StoreWriter(ABC):
-    """Writes a new dataset, which does not open until `commit`. Also keeps the journal that a resumed run reads."""
+class Scratch(StrEnum):
+    """The working files that a writer may need beside its dataset."""
 
-    is_durable = False
-    """Whether a chunk is sure to survive a crash once it has been drained."""
+    RAW = "raw"
+    WAVELET = "wavelet"
+
+
+class StoreWriter(ABC):
+    """Writes a new dataset, which does not open until it is published. Also keeps the journal for a resumed run."""
 
     @abstractmethod
     def chunks(self) -> ChunkStore:
@@ -222,9 +228,35 @@ class StoreWriter(ABC):
     def start(self, kept: Iterable[Entry] | None) -> None:
         """Begin afresh (None), or go on with the chunks that an unfinished run wrote."""
 
+    def durable_chunks(self) -> set[str] | None:
+        """What an unfinished run left, as "layer/number", if a chunk that is there is sure to be whole. Else None."""
+        return None
+
     @abstractmethod
+    def forget_work(self) -> None:
+        """Declare what was written void, so that no later run resumes it."""
+
+    @abstractmethod
+    def scratch_path(self, purpose: Scratch) -> Path:
+        """A local place for a working file. It is cleared on closing or, after a kill, by a later writer."""
+
+    @abstractmethod
+    def stage(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
+        """Finish the dataset out of sight, and return its size in bytes."""
+
+    @abstractmethod
+    def open_staged(self) -> StoreReader:
+        """Read the staged dataset from where it is stored. The caller closes the result before publishing."""
+
+    @abstractmethod
+    def publish(self) -> None:
+        """Put the staged dataset in place."""
+
     def commit(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
-        """Finish the dataset and return its size in bytes."""
+        """Stage and publish the dataset with no check in between, and return its size in bytes."""
+        size = self.stage(description, indexes)
+        self.publish()
+        return size
 
     @abstractmethod
     def close(self) -> None:

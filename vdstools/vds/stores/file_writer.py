@@ -1,5 +1,6 @@
 """Writing the single-file container: payloads in any order, then the indexes, and the header last of all."""
 
+import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -9,7 +10,7 @@ import numpy as np
 import xxhash
 
 from vdstools.core.arrays import Buffer, batches
-from vdstools.errors import RefusedInputError, storage_errors
+from vdstools.errors import RefusedInputError, VdsToolsError, storage_errors
 from vdstools.files.atomic_file import PartialFile, working_file_for
 from vdstools.files.source import FileSource
 from vdstools.vds.model import description_json
@@ -22,6 +23,8 @@ from vdstools.vds.stores.base import (
     ChunkStore,
     Entry,
     LayerIndex,
+    Scratch,
+    StoreReader,
     StoreWriter,
 )
 from vdstools.vds.stores.file_format import (
@@ -43,6 +46,7 @@ from vdstools.vds.stores.file_format import (
     InnerFile,
     page_dtype,
 )
+from vdstools.vds.stores.file_reader import ContainerReader
 from vdstools.vds.stores.seal import Seal
 
 # The disk is set to work in steps of at least this size, and as far behind the end of the file.
@@ -55,7 +59,7 @@ _NO_EARLIER_REVISION = DIRECTORY_START.pack(0, 0, 0)
 
 
 class ContainerWriter(StoreWriter):
-    """Writes a VDS as one local file, which stays hidden beside the target until `commit`.
+    """Writes a VDS as one local file, which stays hidden beside the target until it is published.
 
     With `resume`, the file and the journal of an unfinished run are kept. A scratch file is never synced to disk.
     """
@@ -68,6 +72,7 @@ class ContainerWriter(StoreWriter):
         self._append_from(HEADER.size)
         if self._file.size == 0:
             self._remove_journal()
+        self._remove_scratch_files()
 
     def start(self, kept: Iterable[Entry] | None) -> None:
         end = HEADER.size
@@ -145,7 +150,9 @@ class ContainerWriter(StoreWriter):
         """If the end has outgrown the reserved space, reserve more from `offset` on. Call with the lock held."""
         if self._end > max(self._reserved_end, _RESERVE_FROM_BYTES):
             self._reserved_end = self._end + min(self._end, _MOST_RESERVED_BYTES)
-            self._file.reserve(offset, self._reserved_end - offset)
+            length = self._reserved_end - offset
+            if self._file.has_room_for(2 * length):  # The last of a disk must stay free for the journal and for others.
+                self._file.reserve(offset, length)
 
     def _claim_writeback(self, offset: int) -> range | None:
         """The bytes before `offset` that this thread is to hand to the disk, if any. Call with the lock held."""
@@ -170,13 +177,28 @@ class ContainerWriter(StoreWriter):
         with storage_errors(f"write {self._journal_path}"), self._journal_path.open("ab") as file:
             file.write(b"\n" + line)
 
+    def forget_work(self) -> None:
+        self._remove_journal()
+        self._file.keep_on_failure = False
+
     def _remove_journal(self) -> None:
         with suppress(OSError):
             self._journal_path.unlink()
 
+    # Working files
+
+    def scratch_path(self, purpose: Scratch) -> Path:
+        return working_file_for(self._file.target, purpose)
+
+    def _remove_scratch_files(self) -> None:
+        """They belong to whoever holds the lock, so any that are here at the start are those of a dead job."""
+        for path in _scratch_files(self._file.target):
+            with suppress(OSError):
+                path.unlink()
+
     # Finishing
 
-    def commit(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
+    def stage(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
         files = self._write_inner_files(description, indexes)
         header = self._write_file_table(files)
         self._file.truncate(self._end)
@@ -185,12 +207,22 @@ class ContainerWriter(StoreWriter):
         self._file.sync()
         self._file.write(0, [header])
         self._file.sync()
-
         self._close_reader()
-        self._remove_journal()
-        self._file.keep_on_failure = False
-        self._file.put_in_place()
         return self._end
+
+    def open_staged(self) -> StoreReader:
+        self._file.drop_cache()  # What counts is what the disk holds.
+        source = self._file.reader()
+        try:
+            return ContainerReader(source)
+        except BaseException:
+            source.close()
+            raise
+
+    def publish(self) -> None:
+        self.forget_work()
+        self._remove_scratch_files()
+        self._file.put_in_place()
 
     def _write_inner_files(self, description: Description, indexes: dict[str, LayerIndex]) -> list[InnerFile]:
         """Write the indexes, the description, and the seal over both. Return the rows of the file table."""
@@ -267,12 +299,29 @@ class ContainerWriter(StoreWriter):
             self._file.keep_on_failure = False
         if not self._file.keep_on_failure and not self._file.is_committed:
             self._remove_journal()
+        if not self._file.is_committed:
+            self._remove_scratch_files()
         self._file.close()
 
     def _close_reader(self) -> None:
         if self._reader is not None:
             self._reader.close()
             self._reader = None
+
+
+def clear_unfinished(target: Path) -> None:
+    """Remove whatever a dead job left beside a target. The files of a job that still runs are left alone."""
+    real_target = Path(os.path.realpath(target))
+    leftovers = [working_file_for(real_target, "partial"), working_file_for(real_target, "journal")]
+    if any(map(os.path.lexists, leftovers + _scratch_files(real_target))):
+        with suppress(VdsToolsError):
+            ContainerWriter(target, overwrite=True).close()
+
+
+def _scratch_files(target: Path) -> list[Path]:
+    """The working files of a target, each also under the hidden name that it has while a writer makes it."""
+    paths = [working_file_for(target, purpose) for purpose in Scratch]
+    return paths + [working_file_for(path, "partial") for path in paths]
 
 
 def _layer_settings(index: LayerIndex) -> bytes:

@@ -15,16 +15,20 @@ STATUS_NAME = "LayerStatus"
 SEAL_KEY = "vdstoolsSeal"
 """The seal lives inside LayerStatus, so that it vanishes when OpenVDS rewrites the dataset."""
 
+PAGES_FOLDER = "ChunkMetadata"
+
+PLAIN_ENTRY_BYTES = 8
+WAVELET_ENTRY_BYTES = 28
 PAGE_DTYPES: dict[int, np.dtype[Any]] = {
-    8: np.dtype([("hash", "<u8")]),
-    28: np.dtype([("length", "<i4"), ("hash", "<u8"), ("levels", "u1", (WAVELET_LEVELS,))]),
+    PLAIN_ENTRY_BYTES: np.dtype([("hash", "<u8")]),
+    WAVELET_ENTRY_BYTES: np.dtype([("length", "<i4"), ("hash", "<u8"), ("levels", "u1", (WAVELET_LEVELS,))]),
 }
-"""An entry in an index page, by the size that a layer's status gives for it. The longer is for wavelet layers."""
+"""An entry in an index page, by the size that a layer's status gives for it."""
 
 
 def page_name(layer: str, page: int) -> str:
     """The object that holds an index page, relative to the dataset's prefix."""
-    return f"{layer}/ChunkMetadata/{page}"
+    return f"{layer}/{PAGES_FOLDER}/{page}"
 
 
 def status_bytes(status: dict[str, Any]) -> bytes:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,20 +44,26 @@ def is_object_dataset(location: Location) -> bool:
         return False
 
 
+class JsonTexts(NamedTuple):
+    """The two objects that make a dataset of the others."""
+
+    description: bytes
+    status: bytes
+
+
 class ObjectReader(StoreReader):
-    """A VDS under a prefix, in a bucket or on a web server. Opening it fetches only the two JSON objects."""
+    """A VDS under a prefix, in a bucket or on a web server. Opening it fetches only the two JSON objects.
+
+    A writer gives those as `texts` to read its dataset before it stores them.
+    """
 
     is_remote = True
 
-    def __init__(self, location: Location) -> None:
+    def __init__(self, location: Location, texts: JsonTexts | None = None) -> None:
         super().__init__()
         self._root = Remote(location)
         self._longest_payloads: dict[str, int] = {}
-        try:
-            description_text = self._root.child(DESCRIPTION_NAME).read(0, LARGEST_DESCRIPTION)
-            status_text = self._root.child(STATUS_NAME).read(0, _LARGEST_STATUS_BYTES)
-        except FileNotFoundError:
-            raise RefusedInputError(f"{location} is an unfinished VDS: it has no {STATUS_NAME}") from None
+        description_text, status_text = texts or self._fetch_texts()
 
         self.description = description_json.decode(description_text)
         self.description_checksum = checksum([description_text])
@@ -68,6 +74,15 @@ class ObjectReader(StoreReader):
             raise DamagedVdsError(f"its {STATUS_NAME} cannot be understood ({error!r})") from error
         self.seal = _find_seal(self._statuses.values())
         self.size = sum(map(self.stored_bytes, self.layers)) + len(description_text)
+
+    def _fetch_texts(self) -> JsonTexts:
+        try:
+            return JsonTexts(
+                description=self._root.child(DESCRIPTION_NAME).read(0, LARGEST_DESCRIPTION),
+                status=self._root.child(STATUS_NAME).read(0, _LARGEST_STATUS_BYTES),
+            )
+        except FileNotFoundError:
+            raise RefusedInputError(f"{self._root.location} is an unfinished VDS: it has no {STATUS_NAME}") from None
 
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
         payload = self._fetch(f"{layer}/{chunk}", self._longest_payload(layer), "its object")

@@ -3,6 +3,8 @@
 import json
 import threading
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from vdstools.files.atomic_file import already_exists_error
 from vdstools.files.bucket_lock import BucketLock
 from vdstools.files.cloud import Remote, Transfers, concurrently
 from vdstools.files.location import Location
+from vdstools.files.scratch_folder import ScratchFolder
 from vdstools.files.upload import require_writable
 from vdstools.vds.codecs import hashes, payloads
 from vdstools.vds.model import description_json
@@ -25,47 +28,57 @@ from vdstools.vds.stores.base import (
     ChunkStore,
     Entry,
     LayerIndex,
+    Scratch,
+    StoreReader,
     StoreWriter,
 )
+from vdstools.vds.stores.object_reader import JsonTexts, ObjectReader
 from vdstools.vds.stores.seal import Seal, checksum
 
-_LOCK, _JOURNAL = "VDSToolsLock", "VDSToolsJournal"
+_LOCK = "VDSToolsLock"
+_JOURNAL = "VDSToolsJournal"
 _PUTS_A_THREAD = 8
 
 
 class ObjectChunks:
-    """Puts and gets chunks as objects. It travels to the workers of a cluster, which leaves the lease behind."""
+    """Puts and gets chunks as objects. It travels to the workers of a cluster, which leaves the lock behind."""
 
-    def __init__(self, location: Location, lease: BucketLock | None = None) -> None:
-        self._root, self._lease = Remote(location), lease
-        self._transfers: dict[int, Transfers] = {}
+    def __init__(self, location: Location, lock: BucketLock | None = None) -> None:
+        self._root = Remote(location)
+        self._lock = lock
+        self._transfers_by_thread: dict[int, Transfers] = {}
 
     def _own_transfers(self) -> Transfers:
-        return self._transfers.setdefault(threading.get_ident(), Transfers(_PUTS_A_THREAD))
+        return self._transfers_by_thread.setdefault(threading.get_ident(), Transfers(_PUTS_A_THREAD))
 
     def put(self, layer: str, chunk: int, chunk_hash: int, payload: Sequence[Buffer]) -> Entry:
+        """Begin the upload of a payload, given in parts, and return its index entry."""
         data = b"".join(payload)
         if data:
-            if self._lease:
-                self._lease.require_held()
-            self._own_transfers().start(lambda: self._root.child(f"{layer}/{chunk}").write(data))
-        return Entry(chunk_hash, 0, len(data))
+            if self._lock:
+                self._lock.require_held()
+            target = self._root.child(f"{layer}/{chunk}")
+            self._own_transfers().start(partial(target.write, data))
+        return Entry(hash=chunk_hash, length=len(data))
 
     def put_all(self, layer: str, chunks: Sequence[tuple[int, int, bytes]]) -> list[Entry]:
+        """Put small chunks, each given by number, hash and payload."""
         return [self.put(layer, chunk, chunk_hash, [payload]) for chunk, chunk_hash, payload in chunks]
 
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
+        """Fetch a payload that was put and drained."""
         try:
             return memoryview(self._root.child(f"{layer}/{chunk}").read())
         except FileNotFoundError:
             raise StorageError(f"chunk {chunk} of {layer} has vanished from {self._root.location}") from None
 
     def drain(self) -> None:
+        """Wait for the uploads of this thread."""
         self._own_transfers().finish()
 
     def abandon(self) -> None:
         """Give up the uploads that any thread still has under way."""
-        for transfers in list(self._transfers.values()):
+        for transfers in list(self._transfers_by_thread.values()):
             transfers.abandon()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -78,97 +91,138 @@ class ObjectWriter(StoreWriter):
     A failed run leaves its chunks and its journal for `--resume`; without the JSON objects they do not open.
     """
 
-    is_durable = True
-
     def __init__(self, location: Location, *, overwrite: bool) -> None:
         require_writable(location, overwrite=overwrite)
         self._root = Remote(location)
         self._refuse_finished(overwrite)
-        self._lease = BucketLock(self._root.child(_LOCK), str(location))
-        self._chunks = ObjectChunks(location, self._lease)
-        self._records, self._may_hold_strays = 0, False
+        self._lock = BucketLock(self._root.child(_LOCK), str(location))
+        self._chunks = ObjectChunks(location, self._lock)
+        self._record_count = 0
+        self._may_hold_strays = False
+        self._staged: JsonTexts | None = None
+        self._scratch: ScratchFolder | None = None
         try:
-            self._refuse_finished(overwrite)
+            self._refuse_finished(overwrite)  # A rival may have finished while we waited for the lock.
         except BaseException:
             self.close()
             raise
 
+    def _is_finished(self) -> bool:
+        return self._root.child(object_format.STATUS_NAME).exists()
+
     def _refuse_finished(self, overwrite: bool) -> None:
-        if not overwrite and self._root.child(object_format.STATUS_NAME).exists():
+        if not overwrite and self._is_finished():
             raise already_exists_error(self._root.location)
 
     def chunks(self) -> ChunkStore:
         return self._chunks
 
-    def journal(self) -> list[bytes]:
-        folder = self._root.child(_JOURNAL)
-        lines: dict[int, bytes] = {}
-        names = [name for name in folder.names() if name.isdigit()]
-        concurrently(lambda name: lines.__setitem__(int(name), folder.child(name).read()), names)
-        self._records = max(lines, default=-1) + 1
-        # A finished dataset is there only if a run died while clearing its journal, which then describes nothing.
-        return (
-            [] if self._root.child(object_format.STATUS_NAME).exists() else [lines[number] for number in sorted(lines)]
-        )
-
-    def record(self, line: bytes) -> None:
-        self._root.child(f"{_JOURNAL}/{self._records}").write(line)
-        self._records += 1
+    def scratch_path(self, purpose: Scratch) -> Path:
+        if self._scratch is None:
+            self._scratch = ScratchFolder()
+        return self._scratch.path / purpose
 
     def start(self, kept: Iterable[Entry] | None) -> None:
         self._chunks.abandon()
-        found = [name for name in self._root.names() if not name.startswith(_LOCK)]
+        found = {name for name in self._root.names() if not name.startswith(_LOCK)}
         self._may_hold_strays = bool(found)
         for last_written in (object_format.STATUS_NAME, DESCRIPTION_NAME):
-            self._root.remove({last_written}.intersection(found))
+            self._root.remove(found & {last_written})
         if kept is None:
-            self._clear_journal(found)
+            self._remove_records({name for name in found if name.startswith(f"{_JOURNAL}/")})
 
-    def _clear_journal(self, found: Iterable[str]) -> None:
-        names = {name for name in found if name.startswith(f"{_JOURNAL}/")}
-        header = names & {f"{_JOURNAL}/0"}  # Without it the rest counts for nothing.
+    # The journal
+
+    def journal(self) -> list[bytes]:
+        folder = self._root.child(_JOURNAL)
+        lines: dict[int, bytes] = {}
+
+        def fetch(name: str) -> None:
+            lines[int(name)] = folder.child(name).read()
+
+        concurrently(fetch, filter(str.isdigit, folder.names()))
+        self._record_count = max(lines, default=-1) + 1
+        if self._is_finished():  # A run died while it cleared its journal, which then describes nothing.
+            return []
+        return [lines[number] for number in sorted(lines)]
+
+    def record(self, line: bytes) -> None:
+        self._root.child(f"{_JOURNAL}/{self._record_count}").write(line)
+        self._record_count += 1
+
+    def durable_chunks(self) -> set[str]:
+        return set(self._root.names())
+
+    def forget_work(self) -> None:
+        self._remove_records({f"{_JOURNAL}/{number}" for number in range(self._record_count)})
+
+    def _remove_records(self, names: set[str]) -> None:
+        header = names & {f"{_JOURNAL}/0"}  # It goes first, since without it the rest counts for nothing.
         self._root.remove(header)
         self._root.remove(names - header)
-        self._records = 0
+        self._record_count = 0
 
-    def commit(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
-        self._lease.require_held(now=True)
-        seal, statuses = Seal(), []
+    # Finishing
+
+    def stage(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
+        self._lock.require_held(now=True)
+        seal = Seal()
+        statuses = []
         for name, index in indexes.items():
-            pages = dict(enumerate(_pages(index)))
-            concurrently(
-                lambda page: self._root.child(page[0]).write(page[1]),
-                [(object_format.page_name(name, n), page) for n, page in pages.items()],
-            )
-            statuses.append(_status(description, name, index))
-            seal.add_layer(name, [object_format.status_bytes(statuses[-1])], checksum(pages.values()))
+            pages = list(_pages(index))
+            concurrently(partial(self._write_page, name), enumerate(pages))
+            status = _status(description, name, index)
+            seal.add_layer(name, [object_format.status_bytes(status)], checksum(pages))
+            statuses.append(status)
         if self._may_hold_strays:
             self._root.remove(name for name in self._root.names() if _is_stray(name, indexes))
-        text = b"".join(description_json.encode(description))
-        seal.checksums[DESCRIPTION_NAME] = checksum([text])
+
+        description_text = b"".join(description_json.encode(description))
+        seal.checksums[DESCRIPTION_NAME] = checksum([description_text])
         statuses[0][object_format.SEAL_KEY] = seal.checksums
-        self._lease.require_held(now=True)
-        self._root.child(DESCRIPTION_NAME).write(text)
-        self._root.child(object_format.STATUS_NAME).write(json.dumps(statuses).encode())
-        self._clear_journal(f"{_JOURNAL}/{number}" for number in range(self._records))
-        return sum(int(status["serializedSize"]) for status in statuses) + len(text)
+        self._staged = JsonTexts(description=description_text, status=json.dumps(statuses).encode())
+        return sum(int(status["serializedSize"]) for status in statuses) + len(description_text)
+
+    def _write_page(self, layer: str, numbered_page: tuple[int, bytes]) -> None:
+        number, page = numbered_page
+        self._root.child(object_format.page_name(layer, number)).write(page)
+
+    def open_staged(self) -> StoreReader:
+        return ObjectReader(self._root.location, self._staged)
+
+    def publish(self) -> None:
+        assert self._staged is not None
+        self._lock.require_held(now=True)
+        self._root.child(DESCRIPTION_NAME).write(self._staged.description)
+        self._root.child(object_format.STATUS_NAME).write(self._staged.status)
+        self.forget_work()
 
     def close(self) -> None:
         self._chunks.abandon()
-        self._lease.release()
+        self._lock.release()
+        if self._scratch is not None:
+            self._scratch.close()
+
+
+def _entry_bytes(index: LayerIndex) -> int:
+    """The length of an entry in the layer's index pages."""
+    return object_format.WAVELET_ENTRY_BYTES if index.method.is_wavelet else object_format.PLAIN_ENTRY_BYTES
 
 
 def _pages(index: LayerIndex) -> Iterator[bytes]:
+    """Yield a layer's index pages. The last is padded with zeros to the size of the others."""
     for chunks in batches(len(index.entries), PAGE_ENTRIES):
-        page = np.zeros(PAGE_ENTRIES, object_format.PAGE_DTYPES[28 if index.method.is_wavelet else 8])
+        page = np.zeros(PAGE_ENTRIES, object_format.PAGE_DTYPES[_entry_bytes(index)])
         used = page[: chunks.stop - chunks.start]
         used["hash"] = index.entries["hash"][chunks]
         if index.wavelet_levels is not None:
-            used["length"], used["levels"] = index.entries["length"][chunks], index.wavelet_levels[chunks]
+            used["length"] = index.entries["length"][chunks]
+            used["levels"] = index.wavelet_levels[chunks]
         yield page.tobytes()
 
 
 def _status(description: Description, name: str, index: LayerIndex) -> dict[str, Any]:
+    """A layer's element of LayerStatus."""
     layer = Layer.from_name(description, name)
     assert layer is not None
     stored = np.flatnonzero(hashes.have_payloads(index.entries["hash"])).tolist()
@@ -184,7 +238,7 @@ def _status(description: Description, name: str, index: LayerIndex) -> dict[str,
         "chunkCount": layer.chunk_count,
         "validChunkCount": int(np.count_nonzero(index.entries["hash"])),
         "chunkMetadataPageSize": PAGE_ENTRIES,
-        "chunkMetadataByteSize": 28 if index.method.is_wavelet else 8,
+        "chunkMetadataByteSize": _entry_bytes(index),
         "pageDirectory": list(range(ceil_div(layer.chunk_count, PAGE_ENTRIES))),
         "serializedSize": int(index.entries["length"].sum(dtype=np.int64)),
         "uncompressedSize": sum(payloads.form_of(layer, layer.place(number)).raw_length for number in stored),
@@ -194,11 +248,15 @@ def _status(description: Description, name: str, index: LayerIndex) -> dict[str,
 
 def _is_stray(name: str, indexes: dict[str, LayerIndex]) -> bool:
     """Whether an object is a chunk or an index page that the new dataset does not have."""
-    layer, *between, number = name.split("/") if "/" in name else ("", "")
-    if not (LAYER_NAME.fullmatch(layer) and number.isdigit() and between in ([], ["ChunkMetadata"])):
+    layer, _, within_layer = name.partition("/")
+    is_page = within_layer.startswith(f"{object_format.PAGES_FOLDER}/")
+    digits = within_layer.removeprefix(f"{object_format.PAGES_FOLDER}/")
+    if not (LAYER_NAME.fullmatch(layer) and digits.isdecimal()):
         return False
-    if (index := indexes.get(layer)) is None:
+    if layer not in indexes:
         return True
-    if between:
-        return int(number) * PAGE_ENTRIES >= len(index.entries)
-    return int(number) >= len(index.entries) or not index.entries["length"][int(number)]
+    entries = indexes[layer].entries
+    number = int(digits)
+    if is_page:
+        return number * PAGE_ENTRIES >= len(entries)
+    return number >= len(entries) or not entries["length"][number]

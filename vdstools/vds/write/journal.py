@@ -26,6 +26,7 @@ class Journal:
     Attributes:
         header: What the run says about itself. At first this is the unfinished run's, if there is one to resume.
         outcomes: The tasks that the unfinished run completed, by key.
+        refused_headers: Those of the runs that were turned away since, because they asked for other work.
     """
 
     def __init__(self, writer: StoreWriter, *, resume: bool = False) -> None:
@@ -33,6 +34,7 @@ class Journal:
         self._keeps_checkpoints = False
         self.header: dict[str, Any] | None = None
         self.outcomes: dict[str, Outcome] = {}
+        self.refused_headers: list[dict[str, Any]] = []
         if resume:
             self._load()
 
@@ -50,6 +52,8 @@ class Journal:
         for record in records:
             if "task" in record:
                 self.outcomes[record["task"]] = Outcome(chunks=record["chunks"], tallies=record["tallies"])
+            elif "refused" in record:
+                self.refused_headers.append(record["refused"])
 
     def start(self, header: dict[str, Any] | None) -> None:
         """Discard earlier work. Without a header no checkpoints are kept."""
@@ -61,12 +65,15 @@ class Journal:
 
     def resume(self, description: Description, method: Method, workers: int) -> None:
         """Go on with the unfinished run, keeping the tasks whose chunks really arrived."""
-        if not self._writer.is_durable:
+        durable_chunks = self._writer.durable_chunks()
+        if durable_chunks is None:
             reads_back = partial(self._reads_back, description=description, method=method)
             verdicts = run_all(reads_back, self.outcomes.values(), workers)
-            for key, is_intact in zip(list(self.outcomes), verdicts, strict=True):
-                if not is_intact:
-                    del self.outcomes[key]
+        else:
+            verdicts = [_is_among(outcome, durable_chunks) for outcome in self.outcomes.values()]
+        for key, is_intact in zip(list(self.outcomes), verdicts, strict=True):
+            if not is_intact:
+                del self.outcomes[key]
         self._keeps_checkpoints = True
         self._writer.start(self._kept_entries())
 
@@ -95,9 +102,21 @@ class Journal:
         """Note that a task is finished."""
         self._append({"task": key, "chunks": outcome.chunks, "tallies": outcome.tallies})
 
+    def note_refusal(self, header: dict[str, Any]) -> None:
+        """Note that a run with this header was turned away. The unfinished run can still be resumed."""
+        self._writer.record(_encode_line({"refused": header}))
+
     def _append(self, record: dict[str, Any]) -> None:
         if self._keeps_checkpoints:
             self._writer.record(_encode_line(record))
+
+
+def _is_among(outcome: Outcome, stored_names: set[str]) -> bool:
+    """Whether every payload of a task is still stored. A bucket's rules may expire what an old run left."""
+    for layer, chunks in outcome.chunks.items():
+        if any(length and f"{layer}/{number}" not in stored_names for number, _, _, length in chunks):
+            return False
+    return True
 
 
 def _encode_line(record: dict[str, Any]) -> bytes:
