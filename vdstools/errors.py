@@ -1,10 +1,12 @@
 """The one exception hierarchy. Each class carries the exit code that the command line gives it."""
 
+import errno
 import importlib
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from vdstools.core.findings import Notice
@@ -69,13 +71,28 @@ class StorageError(VdsToolsError):
     """Reading or writing failed."""
 
 
+class DiskFullError(StorageError):
+    """There is no room for what is being written."""
+
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
 @contextmanager
 def storage_errors(action: str) -> Iterator[None]:
     """Turn an operating-system failure into a StorageError that says what was being done."""
     try:
         yield
     except OSError as error:
-        raise StorageError(f"cannot {action}: {error.strerror or error}") from error
+        kind = DiskFullError if error.errno in _NO_ROOM else StorageError
+        raise kind(f"cannot {action}: {error.strerror or error}") from error
+
+
+def standard_output() -> TextIO:
+    """Standard output, or a StorageError if it was closed when the program started."""
+    if sys.stdout is None:
+        raise StorageError("cannot write to standard output: it is closed")
+    return sys.stdout
 
 
 def import_extra(module: str, extra: str, purpose: str, error: type[VdsToolsError] = UsageError) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
-from vdstools.errors import VdsToolsError, storage_errors
+from vdstools.errors import VdsToolsError, standard_output, storage_errors
 
 if TYPE_CHECKING:
     from vdstools.core.findings import Notice
@@ -43,7 +43,7 @@ class Console:
     def result(self, lines: Iterable[str]) -> None:
         """Print what the user asked to see, even with `-q`. Raises StorageError if that fails."""
         with storage_errors("write to standard output"):
-            _write_lines(sys.stdout, map(escape_controls, lines))
+            _write_lines(standard_output(), map(escape_controls, lines))
 
     def summary(self, lines: Iterable[str]) -> None:
         """Print an account of work that is done. Failing to print it does not undo the work, so that is no error."""
@@ -59,7 +59,7 @@ class Console:
         indent = None if one_line else 2
         text = json.dumps(to_json_types(content), indent=indent)
         with storage_errors("write to standard output"):
-            _write_lines(sys.stdout, [text])
+            _write_lines(standard_output(), [text])
 
     # To stderr
 
@@ -138,14 +138,14 @@ class _ProgressBar:
 
 def _write_to_stderr(text: str) -> None:
     """Print one line. If that fails, there is nowhere left to say so."""
+    if sys.stderr is None:
+        return
     with suppress(OSError):
         _write_lines(sys.stderr, [escape_controls(text)])
 
 
-def _write_lines(stream: TextIO | None, lines: Iterable[str]) -> None:
-    """Write and flush, with escapes for what the stream cannot encode. A stream that was closed at start-up is None."""
-    if stream is None:
-        return
+def _write_lines(stream: TextIO, lines: Iterable[str]) -> None:
+    """Write and flush, with escapes for what the stream cannot encode."""
     encoding = stream.encoding or "utf-8"
     text = "".join(f"{line}\n" for line in lines)
     encodable_text = text.encode(encoding, "backslashreplace").decode(encoding)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 _PASSED_OVER_SHOWN = 3  # How many of the files that a batch passes over are named without -v.
+_LONGEST_INPUT_LIST = 200  # In characters.
 
 
 # One survey
@@ -35,7 +36,8 @@ def import_summary(result: "ImportResult", *, with_decisions: bool) -> list[str]
         lines += _notable_decision_lines(result)
 
     if result.dry_run:
-        lines.append(f"Dry run: would write {result.output or 'a VDS'} with {_storage_text(result)}")
+        size = size_text(result.output_bytes or 0)
+        lines.append(f"Dry run: would write {result.output or 'a VDS'}: about {size}, {_storage_text(result)}")
     else:
         lines.append(_written_line(result))
         lines += _compression_notes(result.compression_method)
@@ -43,10 +45,25 @@ def import_summary(result: "ImportResult", *, with_decisions: bool) -> list[str]
 
 
 def _skipped_line(result: "ImportResult") -> str:
-    line = f"{result.output} already holds {result.input}"
-    if result.verified:
-        line += "; verified"
-    return line
+    if result.lossy:
+        return f"{result.output} already holds a lossy copy of {_input_name(result)}{_check_text(result)}"
+    return f"{result.output} already holds {_input_name(result)}{_check_text(result)}"
+
+
+def _check_text(result: "ImportResult") -> str:
+    """What --verify found. Only a VDS that can stand in for its source is called verified."""
+    if not result.verified:
+        return ""
+    if result.lossy:
+        return "; undamaged, but no substitute for the source"
+    return "; verified against the source"
+
+
+def _input_name(result: "ImportResult") -> str:
+    """The source, without the middle of a long list of files."""
+    if len(result.input) <= _LONGEST_INPUT_LIST or result.input.count(",") < 2:
+        return result.input
+    return f"{result.input.partition(',')[0]},...,{result.input.rpartition(',')[2]}"
 
 
 def _source_line(result: "ImportResult") -> str:
@@ -57,7 +74,7 @@ def _source_line(result: "ImportResult") -> str:
     byte_order = result.byte_order
     if byte_order in ("big", "little"):
         byte_order += "-endian"
-    return f"{result.input}: {traces}, {result.sample_format}, {byte_order}, {result.trace_order}"
+    return f"{_input_name(result)}: {traces}, {result.sample_format}, {byte_order}, {result.trace_order}"
 
 
 def _kind_and_traces(result: "ImportResult") -> str:
@@ -93,9 +110,7 @@ def _written_line(result: "ImportResult") -> str:
     line = f"Wrote {result.output}: {size}, {_storage_text(result)}, in {result.seconds:.1f} s"
     if result.resumed_fraction:
         line += f", resumed at {result.resumed_fraction:.0%}"
-    if result.verified:
-        line += "; verified against the source"
-    return line
+    return line + _check_text(result)
 
 
 def _compression_notes(compression_method: str) -> list[str]:
@@ -121,7 +136,12 @@ class BatchRow(NamedTuple):
     def from_result(cls, result: "ImportResult") -> "BatchRow":
         """The row of an input that was converted or skipped."""
         status = "skipped" if result.skipped else "ok"
-        return cls(status=status, source=result.input, detail=f"{result.output} ({_kind_and_traces(result)})")
+        facts = _kind_and_traces(result)
+        if result.dry_run and result.output_bytes:
+            facts += f", about {size_text(result.output_bytes)}"
+        if result.lossy:
+            facts += ", lossy"
+        return cls(status=status, source=result.input, detail=f"{result.output} ({facts})")
 
     @classmethod
     def from_error(cls, source: str, error: "VdsToolsError") -> "BatchRow":

@@ -1,10 +1,9 @@
 """The files that an export writes: naming them, checking that they may be written, and opening them."""
 
 import re
-import sys
 from collections.abc import Sequence
 
-from vdstools.errors import UsageError, storage_errors
+from vdstools.errors import UsageError, standard_output, storage_errors
 from vdstools.files.location import Location, PathLike
 from vdstools.files.output import Output, Pipe, StreamOutput, open_output
 from vdstools.gate import Content, check_output
@@ -110,7 +109,7 @@ def asks_for_seismic_unix(targets: list[Location], *, is_named_by_user: bool) ->
 def open_targets(targets: list[Location], sizes: Sequence[int], *, overwrite: bool) -> Output:
     """Open the targets as one output, given the size that each will have."""
     if _is_standard_output(targets):
-        return StreamOutput(lambda _: Pipe(sys.stdout.buffer), sizes)
+        return StreamOutput(lambda _: Pipe(standard_output().buffer), sizes)
     return open_output(targets, sizes, overwrite=overwrite)
 
 

@@ -2,15 +2,15 @@
 
 import os
 import threading
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
 import xxhash
 
 from vdstools.core.arrays import Buffer
-from vdstools.errors import StorageError, UsageError, storage_errors
+from vdstools.errors import DiskFullError, StorageError, UsageError, storage_errors
 from vdstools.files import system_calls
 from vdstools.files.source import FileSource
 
@@ -49,6 +49,13 @@ def free_bytes(folder: Path) -> int | None:
     return disk.free if disk.total else None
 
 
+def require_space(target: object, folder: Path, needed_bytes: int) -> None:
+    """Refuse to begin what the folder's disk cannot hold. A disk that reports no size is trusted."""
+    free = free_bytes(folder)
+    if free is not None and needed_bytes > free:
+        raise DiskFullError(f"no space for {target}: it needs {needed_bytes:,} bytes, and the disk has {free:,}")
+
+
 class PartialFile:
     """A hidden file beside the target. `put_in_place` renames it; closing it without that removes it.
 
@@ -67,11 +74,13 @@ class PartialFile:
         is_committed: Whether the file has been put in place.
     """
 
+    _suffix = "partial"
+
     def __init__(self, target: Path, *, overwrite: bool, keep_content: bool = False, is_scratch: bool = False) -> None:
         self.target = target
         if target.is_symlink():
             self.target = Path(os.path.realpath(target))
-        self.path = working_file_for(self.target, "partial")
+        self.path = working_file_for(self.target, self._suffix)
         self.keep_on_failure = keep_content
         self.is_committed = False
         self._overwrite = overwrite
@@ -125,6 +134,11 @@ class PartialFile:
         with storage_errors(self._action):
             os.ftruncate(self._descriptor, size)
 
+    def set_size(self, size: int) -> None:
+        """Give a file whose length is known beforehand that length, and the space for it."""
+        self.truncate(size)
+        self.reserve(0, size)
+
     def has_room_for(self, length: int) -> bool:
         """Whether the disk has so many bytes free. One that does not tell is trusted."""
         free = free_bytes(self.path.parent)
@@ -173,8 +187,8 @@ class PartialFile:
         """Open the hidden file for reading. The caller closes the result."""
         return FileSource.open(str(self.path))
 
-    def put_in_place(self) -> None:
-        """Give the file the target's name. Call `sync` first."""
+    def put_in_place(self, *, sync_folder: bool = True) -> None:
+        """Give the file the target's name. Call `sync` first. Of many files in a folder, only the last need sync it."""
         with storage_errors(self._action):
             if _IS_WINDOWS:
                 self._close_descriptor()
@@ -183,7 +197,7 @@ class PartialFile:
             else:
                 self._rename_unless_taken()
             self.is_committed = True
-        if not self._is_scratch:
+        if sync_folder and not self._is_scratch:
             system_calls.sync_folder(self.target.parent)
 
     def _replace_target(self) -> None:
@@ -230,3 +244,48 @@ class PartialFile:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class ReopeningFile(PartialFile):
+    """One of thousands of files that are written together, which is open only while it is written to.
+
+    So it holds no lock. Its hidden name is tied to a `guard`, whose lock the same job holds until this is closed.
+    """
+
+    def __init__(self, target: Path, *, overwrite: bool, guard: PartialFile) -> None:
+        guard_name = xxhash.xxh3_64_hexdigest(os.fsencode(os.path.abspath(guard.path)))
+        self._suffix = f"{guard_name}.partial"
+        self._open_lock = threading.Lock()
+        super().__init__(target, overwrite=overwrite)
+        self._close_descriptor()
+
+    @contextmanager
+    def _opened(self) -> Iterator[None]:
+        with self._open_lock, storage_errors(self._action):
+            self._descriptor = os.open(self.path, _OPEN_FLAGS & ~os.O_CREAT)
+            try:
+                yield
+            finally:
+                self._close_descriptor()
+
+    def write(self, offset: int, parts: Sequence[Buffer]) -> None:
+        with self._opened():
+            super().write(offset, parts)
+
+    def set_size(self, size: int) -> None:
+        with self._opened():
+            super().set_size(size)
+
+    def start_writeback(self, offset: int, length: int) -> None:
+        with self._opened():
+            super().start_writeback(offset, length)
+
+    def sync(self) -> None:
+        with self._opened():
+            super().sync()
+
+    def close(self) -> None:
+        self._close_descriptor()
+        if not self.is_committed:
+            with suppress(OSError):
+                self.path.unlink()

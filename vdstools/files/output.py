@@ -1,18 +1,17 @@
 """Outputs that take their bytes in any order: local files directly, and streams through a reorder buffer."""
 
-import shutil
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from itertools import accumulate
-from pathlib import Path
 from typing import IO, Protocol, Self
 
 from vdstools.core.arrays import Buffer
-from vdstools.errors import StorageError, storage_errors
-from vdstools.files.atomic_file import PartialFile
+from vdstools.errors import storage_errors
+from vdstools.files.atomic_file import PartialFile, ReopeningFile, require_space
 from vdstools.files.location import Location
+from vdstools.files.opening import MOST_HELD_FILES
 from vdstools.files.reorder_buffer import ReorderBuffer
 
 Piece = tuple[int, Buffer]
@@ -87,14 +86,16 @@ class FileOutput(Output):
         self._files: list[PartialFile] = []
         with ExitStack() as cleanup:
             for target in targets:
-                file = PartialFile(target.path, overwrite=overwrite)
+                if len(self._files) < MOST_HELD_FILES:
+                    file = PartialFile(target.path, overwrite=overwrite)
+                else:
+                    file = ReopeningFile(target.path, overwrite=overwrite, guard=self._files[0])
                 cleanup.enter_context(file)
                 self._files.append(file)
 
-            _require_space(targets[0], self._files[0].path.parent, sum(sizes))
+            require_space(targets[0], self._files[0].path.parent, sum(sizes))
             for file, size in zip(self._files, sizes, strict=True):
-                file.truncate(size)
-                file.reserve(0, size)
+                file.set_size(size)
             self._cleanup = cleanup.pop_all()
 
     def write(self, pieces: Iterable[Piece]) -> None:
@@ -115,9 +116,10 @@ class FileOutput(Output):
 
     def _cut_at_file_ends(self, offset: int, data: Buffer) -> Iterator[Piece]:
         """The share that each file has of a piece."""
-        for file_start, file_size in zip(self._starts, self._sizes, strict=True):
-            start = max(offset, file_start)
-            stop = min(offset + len(data), file_start + file_size)
+        end = offset + len(data)
+        for file_number in range(bisect_right(self._starts, offset) - 1, bisect_right(self._starts, end)):
+            start = max(offset, self._starts[file_number])
+            stop = min(end, self._starts[file_number] + self._sizes[file_number])
             if start < stop:
                 yield start, memoryview(data)[start - offset : stop - offset]
 
@@ -125,19 +127,13 @@ class FileOutput(Output):
         # A sync can still fail, so no file appears until all are on the disk.
         for file in self._files:
             file.sync()
-        for file in self._files:
-            file.put_in_place()
+        # The first file goes last, since its lock guards the hidden names of the others.
+        for file in self._files[1:]:
+            file.put_in_place(sync_folder=file.target.parent != self._files[0].target.parent)
+        self._files[0].put_in_place()
 
     def close(self) -> None:
         self._cleanup.close()
-
-
-def _require_space(target: Location, folder: Path, needed_bytes: int) -> None:
-    """Refuse to begin what the folder's disk cannot hold. A disk that reports no size is trusted."""
-    with storage_errors(f"write {target}"):
-        disk = shutil.disk_usage(folder)
-    if disk.total and needed_bytes > disk.free:
-        raise StorageError(f"no space for {target}: it needs {needed_bytes:,} bytes, and the disk has {disk.free:,}")
 
 
 def _write_back_whole_pages(file: PartialFile, offset: int, length: int) -> None:

@@ -25,8 +25,12 @@ _ENCODINGS_BY_MARK = {
 }
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
-    """Return a file's text with Unix line ends. The path `-` is standard input."""
+def read_text(path: str | os.PathLike[str], *, keep_stray_bytes: bool = False) -> str:
+    """Return a file's text with Unix line ends. The path `-` is standard input.
+
+    Text that shows no sign of its encoding and is not UTF-8 is read as Windows-1252. With `keep_stray_bytes`, the
+    bytes that are not UTF-8 become the surrogates that Python uses for them in file names.
+    """
     try:
         data = _read_at_most(path, _LARGEST_TEXT_BYTES + 1)
     except OSError as error:
@@ -34,7 +38,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
     if len(data) > _LARGEST_TEXT_BYTES:
         raise UsageError(f"{path} is too large to be the text file that this option expects")
 
-    text = _decode(data, path)
+    text = _decode(data, path, keep_stray_bytes=keep_stray_bytes)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip(_BYTE_ORDER_MARK).rstrip(_END_PADDING)
 
@@ -42,14 +46,17 @@ def read_text(path: str | os.PathLike[str]) -> str:
 def _read_at_most(path: str | os.PathLike[str], length: int) -> bytes:
     """The first bytes of a file or of standard input."""
     if os.fspath(path) == "-":
+        if sys.stdin is None:
+            raise UsageError("standard input is closed")
         return sys.stdin.buffer.read(length)
     with Path(path).open("rb") as file:
         return file.read(length)
 
 
-def _decode(data: bytes, path: str | os.PathLike[str]) -> str:
-    """Decode the content of a file. What shows no sign of its encoding and is not UTF-8 is read as Windows-1252."""
+def _decode(data: bytes, path: str | os.PathLike[str], *, keep_stray_bytes: bool) -> str:
     encoding = _encoding_of(data)
+    if keep_stray_bytes and encoding.startswith("utf-8"):
+        return data.decode(encoding, errors="surrogateescape")
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -4,17 +4,19 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
-from vdstools.errors import UsageError, VdsToolsError, as_our_error, storage_errors
+from vdstools.errors import DiskFullError, StorageError, UsageError, VdsToolsError, as_our_error, storage_errors
 from vdstools.files.compressed import unpacked_name
 from vdstools.files.location import Location
+from vdstools.files.tree import Tree, search_tree
 from vdstools.importer.pipeline import import_segy
 from vdstools.importer.settings import ImportSettings
 from vdstools.options import ImportOptions
 from vdstools.planning.read_settings import ReadSettings
 from vdstools.results import ImportResult
 from vdstools.segy.recognition import is_segy
+from vdstools.vds.stores.file_writer import clear_unfinished
 
 Outcome = ImportResult | VdsToolsError
 
@@ -27,6 +29,8 @@ class Item:
 
     input: Location
     output: Location
+    failure: VdsToolsError | None = None
+    """Why the input could not even be looked at. It may then be a folder."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,21 +49,29 @@ def plan_batch(inputs: Sequence[Location], folder: Location, options: ImportOpti
     if not folder.is_remote and folder.path.exists() and not folder.path.is_dir():
         raise UsageError(f"--output-dir names {folder}, which is no folder")
     items: dict[str, Item] = {}
+    unreadable = []
     passed_over = []
     for given in inputs:
-        names = _files_in(given)
-        if names is None:
+        tree = _search(given)
+        if tree is None:
             _add(items, Item(input=given, output=folder.child(_output_name(given.name))))
             continue
-        for name in names:
-            location = given.child(name)
-            if is_segy(location):
-                _add(items, Item(input=location, output=folder.child(_output_name(name))))
+        for name, failure in tree.unreadable.items():
+            unreadable.append(Item(input=given.child(name), output=folder.child(name), failure=failure))
+        for name in tree.files:
+            item = Item(input=given.child(name), output=folder.child(_output_name(name)))
+            try:
+                is_wanted = is_segy(item.input)
+            except StorageError as failure:
+                unreadable.append(replace(item, failure=failure))
+                continue
+            if is_wanted:
+                _add(items, item)
             else:
-                passed_over.append(str(location))
-    if not items:
+                passed_over.append(str(item.input))
+    if not items and not unreadable:
         raise UsageError(f"there are no SEG-Y files in {', '.join(map(str, inputs))}")
-    return Batch(items=list(items.values()), passed_over=passed_over)
+    return Batch(items=[*unreadable, *items.values()], passed_over=passed_over)
 
 
 def _add(items: dict[str, Item], item: Item) -> None:
@@ -82,47 +94,23 @@ def _output_name(name: str) -> str:
     return f"{path}.vds"
 
 
-def _files_in(location: Location) -> list[str] | None:
-    """Names relative to a folder or bucket prefix, or None if this is neither."""
+def _search(location: Location) -> Tree | None:
+    """What lies in a folder or under a bucket prefix, or None if this is neither."""
     if location.is_remote:
-        return _objects_under(location)
-    if not location.path.is_dir():
+        names = _objects_under(location)
+        return Tree(files=names, unreadable={}) if names else None
+    if not os.path.isdir(location):
         return None
-    with storage_errors(f"search {location}"):
-        return _files_under(location.path)
+    return search_tree(location.path)
 
 
-def _objects_under(prefix: Location) -> list[str] | None:
+def _objects_under(prefix: Location) -> list[str]:
     if prefix.is_web or is_segy(prefix):
-        return None
+        return []
     from vdstools.files.cloud import Remote  # For the cloud extra.
 
     # A key may hold anything, and must not lead its output out of the output folder.
-    names = [name for name in Remote(prefix).names() if ".." not in name.split("/") and not name.startswith("/")]
-    return names or None
-
-
-def _files_under(root: Path) -> list[str]:
-    """The files of a tree in sorted order, without hidden ones. Links are followed, and no folder is searched twice."""
-
-    def fail(error: OSError) -> None:
-        raise error
-
-    found = []
-    searched = set()
-    for folder, subfolders, names in os.walk(root, onerror=fail, followlinks=True):
-        real_folder = os.path.realpath(folder)
-        if real_folder in searched:
-            subfolders.clear()
-            continue
-        searched.add(real_folder)
-        subfolders[:] = _visible(subfolders)
-        found += [Path(folder, name).relative_to(root).as_posix() for name in _visible(names)]
-    return found
-
-
-def _visible(names: list[str]) -> list[str]:
-    return sorted(name for name in names if not name.startswith("."))
+    return [name for name in Remote(prefix).names() if ".." not in name.split("/") and not name.startswith("/")]
 
 
 def run_batch(items: Sequence[Item], options: ImportOptions) -> Iterator[Outcome]:
@@ -137,6 +125,8 @@ def run_batch(items: Sequence[Item], options: ImportOptions) -> Iterator[Outcome
 def _import_one(task: tuple[Item, ImportOptions]) -> Outcome:
     """Import one item, here or on a cluster's worker. Any failure becomes the outcome."""
     item, options = task
+    if item.failure:
+        return item.failure
     try:
         if not item.output.is_remote:
             folder = item.output.path.parent
@@ -146,6 +136,10 @@ def _import_one(task: tuple[Item, ImportOptions]) -> Outcome:
             elif not folder.is_dir():  # A real run would make the folder, so its absence is no error.
                 return replace(import_segy(item.input, None, options), output=str(item.output))
         return import_segy(item.input, item.output, options)
+    except DiskFullError as error:
+        if not item.output.is_remote:
+            clear_unfinished(item.output.path)  # Kept for --resume, it would leave no room for the rest of the batch.
+        return error
     except Exception as error:
         return as_our_error(error)
 
@@ -169,7 +163,7 @@ def _cluster_task(item: Item, options: ImportOptions, *, is_new: bool) -> tuple[
     # A task runs again when its worker is lost, perhaps just after it finished. What it then finds is its own result.
     skip_existing = options.skip_existing or is_new
     worker_options = replace(options, scheduler=None, workers=options.workers or 1, skip_existing=skip_existing)
-    return Item(input=_absolute(item.input), output=_absolute(item.output)), worker_options
+    return replace(item, input=_absolute(item.input), output=_absolute(item.output)), worker_options
 
 
 def _absolute(location: Location) -> Location:

@@ -7,6 +7,7 @@ from vdstools.core.findings import Code, Findings
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError
 from vdstools.planning.dead_marks import DeadMarks
+from vdstools.planning.expected_size import expected_bytes
 from vdstools.planning.inspection import Inspection
 from vdstools.planning.storage_settings import StorageSettings, display_range
 from vdstools.segy.trace_fields import HEADER_BYTES
@@ -21,6 +22,8 @@ from vdstools.vds.write.builder import Blueprint
 _MOST_SAMPLED_BYTES = 16 << 20
 _SAMPLED_SHARE_DIVISOR = 50  # Of a large file, planning reads the samples of one trace in so many at most.
 _FALLBACK_TRACES = 256
+_MOST_USUAL_GROWTH = 10  # A ragged outline, uneven folds and further dimension groups stay below this.
+_LEAST_LARGE_BYTES = 16 << 20  # A smaller VDS fills no disk.
 
 
 @light_dataclass
@@ -34,6 +37,8 @@ class ImportPlan:
     loss: str | None
     """In what way the stored samples will not be exact."""
     sampled_values: Array
+    expected_bytes: int
+    """About how large the VDS will be."""
     findings: Findings
 
 
@@ -64,9 +69,26 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
         nesting=inspection.survey.traces.nesting,
         budget=blocks.REMOTE if traces.source.is_remote else blocks.LOCAL,
     )
+    size = expected_bytes(blueprint, inspection.survey.traces, storage.method, values)
+    _warn_if_far_larger(size, traces.source.size, findings)
     return ImportPlan(
-        inspection=inspection, storage=storage, blueprint=blueprint, loss=loss, sampled_values=values, findings=findings
+        inspection=inspection,
+        storage=storage,
+        blueprint=blueprint,
+        loss=loss,
+        sampled_values=values,
+        expected_bytes=size,
+        findings=findings,
     )
+
+
+def _warn_if_far_larger(size: int, source_size: int, findings: Findings) -> None:
+    if size >= _LEAST_LARGE_BYTES and size >= _MOST_USUAL_GROWTH * source_size:
+        findings.warn(
+            Code.LARGE_OUTPUT,
+            f"the VDS takes about {size / 1e6:,.0f} MB, which is {size // source_size:,} times its source, since most "
+            "of its bricks are nearly empty; --compression-method Zip keeps it small",
+        )
 
 
 def warn_of_loss(loss: str, findings: Findings) -> None:
