@@ -6,7 +6,7 @@ import threading
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import accumulate
 from typing import IO, Any, Self
 
@@ -251,13 +251,18 @@ class JoinedSource(Source):
         self.modified = parts[0].modified
         self.is_remote = any(part.is_remote for part in parts)
         self.batch_bytes = max(part.batch_bytes for part in parts)
+        self._is_scattered = False
 
     def fill(self, requests: Iterable[Request]) -> None:
         if len(self.parts) == 1:
-            self.parts[0].fill(requests)
+            self._fill_from(self.parts[0], requests)
             return
         for part_number, part_requests in self._split_by_part(requests).items():
-            self.parts[part_number].fill(part_requests)
+            self._fill_from(self.parts[part_number], part_requests)
+
+    def _fill_from(self, part: Source, requests: Iterable[Request]) -> None:
+        with part.scattered() if self._is_scattered else nullcontext():
+            part.fill(requests)
 
     def _split_by_part(self, requests: Iterable[Request]) -> dict[int, list[Request]]:
         """The requests for each part by its number, in its own offsets. One that spans two parts is cut."""
@@ -278,10 +283,12 @@ class JoinedSource(Source):
 
     @contextmanager
     def scattered(self) -> Iterator[None]:
-        with ExitStack() as stack:
-            for part in self.parts:
-                stack.enter_context(part.scattered())
+        # Only the parts that are then read are told, since there may be thousands.
+        self._is_scattered = True
+        try:
             yield
+        finally:
+            self._is_scattered = False
 
     def has_changed(self) -> bool:
         return any(part.has_changed() for part in self.parts)

@@ -93,7 +93,7 @@ def _import_to(
 def _dry_run(inputs: list[Location], output: Location | None, settings: ImportSettings) -> ImportResult:
     with SegyInput(inputs, settings.read.overrides) as segy:
         plan = _plan(segy, settings, may_predict=True)
-    return replace(_planned_result(plan, inputs, output), dry_run=True, output_bytes=plan.expected_bytes)
+    return replace(_planned_result(plan, inputs, output), dry_run=True, output_bytes=plan.expected_bytes())
 
 
 def _convert(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vdstools.core.arrays import Array, as_bytes, distinct, scatter
+from vdstools.core.arrays import Array, as_bytes, distinct, run_starts, scatter
 from vdstools.survey.trace_map import TraceMap
 from vdstools.traces import channels
 from vdstools.vds.codecs import compression
@@ -64,7 +64,10 @@ def _raw_bytes(layer: Layer, positions: tuple[Array, ...] | None, trace_count: i
     # A column is the chunks that lie under each other, and so hold the same traces.
     counts = tuple(cut.count for cut in across_traces)
     places = [_owners(cut, indices) for cut, indices in zip(across_traces, positions, strict=True)]
-    columns, hits = np.unique(np.ravel_multi_index(places, counts), return_counts=True)
+    columns_hit = np.sort(np.ravel_multi_index(places, counts))
+    firsts = run_starts(columns_hit)
+    columns = columns_hit[firsts]
+    hits = np.diff(firsts, append=len(columns_hit))
     cells = np.ones(len(columns))
     for cut, place in zip(across_traces, np.unravel_index(columns, counts), strict=True):
         cells *= _stored_lengths(cut)[place]

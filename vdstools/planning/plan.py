@@ -1,5 +1,7 @@
 """Planning an import: which channels and layers an inspected survey gets."""
 
+import math
+
 import numpy as np
 
 from vdstools.core.arrays import Array, spread
@@ -7,7 +9,6 @@ from vdstools.core.findings import Code, Findings
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError
 from vdstools.planning.dead_marks import DeadMarks
-from vdstools.planning.expected_size import expected_bytes
 from vdstools.planning.inspection import Inspection
 from vdstools.planning.storage_settings import StorageSettings, display_range
 from vdstools.segy.trace_fields import HEADER_BYTES
@@ -23,6 +24,7 @@ _MOST_SAMPLED_BYTES = 16 << 20
 _SAMPLED_SHARE_DIVISOR = 50  # Of a large file, planning reads the samples of one trace in so many at most.
 _FALLBACK_TRACES = 256
 _MOST_USUAL_GROWTH = 10  # A ragged outline, uneven folds and further dimension groups stay below this.
+_MOST_USUAL_OVERHEAD = 4  # Of LODs, margins and dimension groups, beside a file with a trace in every cell.
 _LEAST_LARGE_BYTES = 16 << 20  # A smaller VDS fills no disk.
 
 
@@ -37,9 +39,13 @@ class ImportPlan:
     loss: str | None
     """In what way the stored samples will not be exact."""
     sampled_values: Array
-    expected_bytes: int
-    """About how large the VDS will be."""
     findings: Findings
+
+    def expected_bytes(self) -> int:
+        """About how large the VDS will be."""
+        from vdstools.planning.expected_size import expected_bytes  # Most imports can spare its loading.
+
+        return expected_bytes(self.blueprint, self.inspection.survey.traces, self.storage.method, self.sampled_values)
 
 
 def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
@@ -69,22 +75,27 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
         nesting=inspection.survey.traces.nesting,
         budget=blocks.REMOTE if traces.source.is_remote else blocks.LOCAL,
     )
-    size = expected_bytes(blueprint, inspection.survey.traces, storage.method, values)
-    _warn_if_far_larger(size, traces.source.size, findings)
-    return ImportPlan(
+    plan = ImportPlan(
         inspection=inspection,
         storage=storage,
         blueprint=blueprint,
         loss=loss,
         sampled_values=values,
-        expected_bytes=size,
         findings=findings,
     )
+    _warn_if_far_larger(plan)
+    return plan
 
 
-def _warn_if_far_larger(size: int, source_size: int, findings: Findings) -> None:
-    if size >= _LEAST_LARGE_BYTES and size >= _MOST_USUAL_GROWTH * source_size:
-        findings.warn(
+def _warn_if_far_larger(plan: ImportPlan) -> None:
+    source_size = plan.inspection.traces.source.size
+    large_size = max(_LEAST_LARGE_BYTES, _MOST_USUAL_GROWTH * source_size)
+    full_grid_size = math.prod(plan.inspection.survey.shape) * plan.inspection.traces.encoding.trace_bytes
+    if _MOST_USUAL_OVERHEAD * full_grid_size < large_size:
+        return
+    size = plan.expected_bytes()
+    if size >= large_size:
+        plan.findings.warn(
             Code.LARGE_OUTPUT,
             f"the VDS takes about {size / 1e6:,.0f} MB, which is {size // source_size:,} times its source, since most "
             "of its bricks are nearly empty; --compression-method Zip keeps it small",

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
-from vdstools.core.arrays import Array, as_bytes, batches, scratch
+from vdstools.core.arrays import Array, as_bytes, batches, run_starts, scratch
 from vdstools.core.parallel import stop_if_cancelled
 from vdstools.errors import RefusedInputError
 from vdstools.files.source import JoinedSource, Request, Source
@@ -33,7 +33,7 @@ class TraceSet:
 
         trace_counts = [layout.trace_count for layout in layouts]
         self.count = sum(trace_counts)
-        self._first_trace_numbers = list(accumulate(trace_counts[:-1], initial=0))
+        self._first_trace_numbers = np.cumsum([0, *trace_counts[:-1]])
 
         header_sizes = {layout.encoding.header_bytes for layout in layouts}
         sample_counts = {layout.encoding.samples for layout in layouts}
@@ -52,14 +52,15 @@ class TraceSet:
             samples=np.empty(len(traces), np.int32),
         )
         files = self.file_of(traces)
-        files_in_use = np.flatnonzero(np.bincount(files))
-        for file in files_in_use.tolist():
-            is_in_file = files == file
-            first_trace_number = self._first_trace_numbers[file]
-            in_file = self.layouts[file].extents(traces[is_in_file] - first_trace_number)
-            joined.offsets[is_in_file] = in_file.offsets + self.source.starts[file]
-            joined.header_bytes[is_in_file] = in_file.header_bytes
-            joined.samples[is_in_file] = in_file.samples
+        by_file = np.argsort(files, kind="stable")
+        bounds = [*run_starts(files[by_file]).tolist(), len(files)]
+        for start, stop in pairwise(bounds):
+            rows = by_file[start:stop]
+            file = int(files[rows[0]])
+            in_file = self.layouts[file].extents(traces[rows] - self._first_trace_numbers[file])
+            joined.offsets[rows] = in_file.offsets + self.source.starts[file]
+            joined.header_bytes[rows] = in_file.header_bytes
+            joined.samples[rows] = in_file.samples
         return joined
 
     def file_of(self, traces: Array) -> Array:

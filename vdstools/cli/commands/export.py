@@ -1,6 +1,5 @@
 """`vdstools export`. The library is imported inside the functions, for start-up time."""
 
-import sys
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -18,7 +17,7 @@ from vdstools.cli.shared_options import (
     together,
     workers_option,
 )
-from vdstools.errors import UsageError
+from vdstools.errors import UsageError, standard_output
 
 if TYPE_CHECKING:
     from vdstools.results import ExportResult
@@ -101,7 +100,7 @@ def _check_standard_output(*, as_json: bool) -> None:
     """Refuse to write SEG-Y to standard output if JSON goes there too, or if it is a terminal."""
     if as_json:
         raise UsageError("--json and the target - would both use standard output", advice="name a file")
-    if sys.stdout.isatty():
+    if standard_output().isatty():
         raise UsageError("standard output is a terminal", advice="redirect it, or name a file")
 
 
