@@ -1,16 +1,43 @@
 """The options of the public functions. Each mirrors an option of the command line."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
 
+from vdstools.core import option_values
 from vdstools.core.parallel import usable_cpus
 from vdstools.errors import UsageError
 from vdstools.files.location import PathLike
 
 Span = str | float | tuple[float | None, ...]
 """Inclusive: `"first:last:step"`, `(first, last, step)` with the step optional, or one number."""
+
+# By the annotation of an option: what makes a plain value of whatever a program gives for it.
+_CONVERSIONS: dict[object, Callable[[object, str], object]] = {
+    bool: option_values.as_flag,
+    int | None: option_values.as_whole_number,
+    float | None: option_values.as_number,
+    str: option_values.as_text,
+    str | None: option_values.as_text,
+    str | int | None: option_values.as_text,
+    PathLike | None: option_values.as_path,
+    Sequence[str]: option_values.as_texts,
+    Sequence[str] | Mapping[str, str | int]: option_values.as_definitions,
+    tuple[float, float] | str | None: option_values.as_range,
+    Span | None: option_values.as_span,
+}
+
+
+def _make_values_plain(options: "ReadOptions | ExportOptions") -> None:
+    """Give each option a value of its declared type, or raise UsageError. None stands for the default."""
+    for option in fields(options):
+        value = getattr(options, option.name)
+        if value is None or value is option.default:
+            value = option.default
+        else:
+            value = _CONVERSIONS[option.type](value, option.name)
+        object.__setattr__(options, option.name, value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +62,8 @@ class ReadOptions:
         endianness: `big` or `little`, for headers and samples.
         data_endianness: The same for the samples alone.
         allow_truncated: Import the whole traces of a file that ends within one.
-        scale: A factor for the coordinates, in place of the headers' scalar.
-        crs_wkt: The coordinate reference system: well-known text, `@FILE`, or a code such as `EPSG:23031`.
+        scale: A factor for the coordinates, in place of the headers' scalar. A negative one divides, as a scalar does.
+        crs_wkt: The coordinate reference system: well-known text, a file of it, or a code such as `EPSG:23031`.
         segy_coordinate_unit: `m` or `ft`: the unit of the file's coordinates and offsets.
         coordinate_unit: `m` or `ft`: the unit to convert them to.
         input_connection: The OpenVDS connection string for an input in a bucket.
@@ -64,6 +91,9 @@ class ReadOptions:
     segy_coordinate_unit: str | None = None
     coordinate_unit: str | None = None
     input_connection: str | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        _make_values_plain(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +186,9 @@ class ExportOptions:
     connection: str | None = field(default=None, repr=False)
     output_connection: str | None = field(default=None, repr=False)
 
+    def __post_init__(self) -> None:
+        _make_values_plain(self)
+
 
 Options = TypeVar("Options", bound=ReadOptions | ExportOptions)
 
@@ -178,9 +211,9 @@ def given(options: ReadOptions) -> dict[str, str]:
     for option in fields(options):
         value = getattr(options, option.name)
         is_secret = not option.repr
-        if is_secret or option.name in _RUN_ONLY or value == option.default or value == []:
+        if is_secret or option.name in _RUN_ONLY or value == option.default:
             continue
-        if isinstance(value, list | tuple):
+        if isinstance(value, tuple):
             texts[option.name] = ",".join(map(str, value))
         else:
             texts[option.name] = str(value)
@@ -204,5 +237,8 @@ def one_of(option: str, value: str, choices: Mapping[str, str]) -> str:
 
 def worker_count(workers: int | None) -> int:
     """The number of threads for the `workers` option."""
-    require_within("--workers", workers, 1, _MOST_WORKERS)
-    return workers or usable_cpus()
+    if workers is None:
+        return usable_cpus()
+    count = option_values.as_whole_number(workers, "workers")
+    require_within("--workers", count, 1, _MOST_WORKERS)
+    return count

@@ -53,7 +53,7 @@ class ExportSettings(NamedTuple):
             slowest_line = one_of("--order", options.order, {"inline": "", "crossline": "xline"})
         return cls(
             bounds=bounds,
-            asks_for_piece=any(spans.values()),
+            asks_for_piece=bool(bounds),
             slowest_line=slowest_line,
             sample_format=sample_format,
             byte_order=byte_order,
