@@ -89,7 +89,9 @@ def translated(given: dict[str, Any]) -> dict[str, Any]:
     if is_offset_sorted:
         ours["prestack"] = True
     if is_single_connection:
-        ours["input_connection"] = given.get("url_connection")
+        connection = given.get("url_connection")
+        if ours.setdefault("input_connection", connection) != connection:
+            raise UsageError("--single-connection takes --url-connection for the input, so it excludes another one")
     ours["respace_gathers"] = given.get("respace_gathers") != "Off"
     return ours
 

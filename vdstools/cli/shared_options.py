@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
+from vdstools.errors import UsageError
 from vdstools.version import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -16,6 +17,8 @@ ANY_PATH = click.Path(readable=False)
 """A file, folder or URL. The shell completes it as a path, and the library, not click, says what is wrong with it."""
 
 _DEFAULT_SECTION = "Options"
+_FLAG_VALUES = {"true": True, "1": True, "false": False, "0": False}
+_END_OF_OPTIONS = "--"
 
 
 def _fold_case(name: str) -> str:
@@ -23,6 +26,13 @@ def _fold_case(name: str) -> str:
     if len(name) > 1:
         return name.lower()
     return name
+
+
+def _folded_spelling(spelling: str) -> str:
+    """The same for an option with its hyphens."""
+    if spelling.startswith("--"):
+        return spelling.lower()
+    return spelling
 
 
 CONTEXT_SETTINGS = {
@@ -48,21 +58,26 @@ class Command(click.Command):
 
     def _without_flag_values(self, words: list[str]) -> list[str]:
         """The words with `--flag` in place of `--flag=true`, and without `--flag=false`."""
-        flag_names: set[str] = set()
+        flags: dict[str, click.Option] = {}
         for parameter in self.params:
             if isinstance(parameter, click.Option) and parameter.is_flag:
-                flag_names.update(name.lower() for name in parameter.opts)
+                flags |= dict.fromkeys(map(_folded_spelling, parameter.opts), parameter)
 
+        options_end = words.index(_END_OF_OPTIONS) if _END_OF_OPTIONS in words else len(words)
         plain_words = []
-        for word in words:
-            name, _, value = word.lower().partition("=")
-            if name in flag_names and value in ("true", "1"):
-                plain_words.append(name)
-            elif name in flag_names and value in ("false", "0"):
-                continue
-            else:
+        states: dict[click.Option, bool] = {}
+        for word in words[:options_end]:
+            name, equals_sign, value = word.partition("=")
+            flag = flags.get(_folded_spelling(name))
+            is_on = _FLAG_VALUES.get(value.lower()) if equals_sign else True
+            if flag is None or is_on is None:
                 plain_words.append(word)
-        return plain_words
+                continue
+            if states.setdefault(flag, is_on) != is_on:
+                raise _conflict_error(flag)
+            if is_on:
+                plain_words.append(name)
+        return plain_words + words[options_end:]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [parameter for parameter in self.get_params(ctx) if isinstance(parameter, click.Option)]
@@ -82,8 +97,31 @@ def _section_of(parameter: click.Option) -> str:
 
 
 def option(*names: str, **settings: Any) -> Decorator[Any]:
-    """`click.option` for an option that can stand in a section of the help."""
+    """`click.option` for an option that can stand in a section of the help, and that drops no value it is given."""
+    takes_one_value = not any(settings.get(name) for name in ("is_flag", "flag_value", "multiple", "callback"))
+    if takes_one_value:
+        # Left to itself, click would keep the last of several values without a word.
+        settings |= {"multiple": True, "callback": _only_value}
+        if settings.get("default") is not None:
+            settings["default"] = (settings["default"],)
     return click.option(*names, cls=Option, **settings)
+
+
+def _only_value(context: click.Context, parameter: click.Parameter, values: tuple[Any, ...]) -> Any:
+    """The value of an option, however often it was repeated, or None if it was left out."""
+    is_completing = context.resilient_parsing
+    if len(set(values)) > 1 and not is_completing:
+        raise _conflict_error(parameter)
+    return values[0] if values else None
+
+
+def _conflict_error(parameter: click.Parameter) -> UsageError:
+    """The values are not shown, since they may hold secrets."""
+    name = max(parameter.opts, key=len)
+    advice = "give it once"
+    if parameter.metavar == "RANGE":
+        advice = "give one range, as first:last or first:last:step, and export any other by itself"
+    return UsageError(f"{name} is given more than once, with different values", advice=advice)
 
 
 def flag(*names: str, **settings: Any) -> Decorator[Any]:
@@ -177,8 +215,8 @@ def reading_options(*, hidden: bool = False) -> Decorator[Any]:
             "-l", "--little-endian", "endianness", flag_value="little", default=None, help="Override the byte order."
         ),
         reading("--data-endianness", metavar="big|little", help="Override the byte order of the samples alone."),
-        reading("--scale", type=float, metavar="FACTOR", help="Multiply coordinates by this instead of their scalar."),
-        reading("--crs-wkt", metavar="CRS", help="Well-known text, @FILE, or a code such as EPSG:23031."),
+        reading("--scale", type=float, metavar="FACTOR", help="Replace the coordinate scalar: 0.01 or -100 for cm."),
+        reading("--crs-wkt", metavar="CRS", help="Well-known text, a file of it, or a code such as EPSG:23031."),
         reading("--allow-truncated", is_flag=True, help="Take the whole traces of a truncated file."),
         # SEGYImport has these too, and no help page shows them.
         flag("--2d-index-axis", "index_axis", hidden=True),
