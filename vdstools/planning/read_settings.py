@@ -1,5 +1,7 @@
 """The reading options, checked and in the form that the layers below take."""
 
+import os
+
 from vdstools.core.findings import Code, Findings
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError
@@ -10,14 +12,16 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap, byte_order_named, field_named, parse_field_map
 from vdstools.segy.layout import MOST_SAMPLES, Overrides
 from vdstools.segy.sample_formats import format_named
-from vdstools.survey import coordinates
-from vdstools.survey.crs import well_known_text
+from vdstools.survey import coordinates, crs
 from vdstools.survey.model import Hints
 
 _LENGTH_UNITS = {"m": "meter meters metre metres", "ft": "foot feet"}
 _SAMPLE_UNITS = {"ms": "millisecond milliseconds", **_LENGTH_UNITS}
 _UNCONVERTED = "Original"
 _OPTIONS_THAT_NAME_FILES = ("crs_wkt", "header_format")
+_CRS_SUFFIXES = (".prj", ".wkt", ".txt")
+_CRS_FORMS = "give well-known text, a file of it, or a code such as EPSG:23031"
+_MOST_QUOTED_CHARACTERS = 60
 _FIELDS_READ = (
     trace_fields.FIELD_RECORD,
     trace_fields.CHANNEL,
@@ -60,6 +64,7 @@ class ReadSettings:
     def from_options(cls, options: ReadOptions) -> "ReadSettings":
         """Check the options, and read the files that they name."""
         _check_numbers(options)
+        _check_kind(options)
         findings = Findings()
         fields = _moved_fields(options, findings)
         return cls(
@@ -73,7 +78,7 @@ class ReadSettings:
                 respace=options.respace_gathers,
                 primary_key=options.primary_key,
                 secondary_key=options.secondary_key,
-                scale=options.scale,
+                scale=_coordinate_factor(options.scale),
             ),
             sample_start=options.sample_start,
             file_unit=_file_unit(options.segy_coordinate_unit),
@@ -90,8 +95,36 @@ def _check_numbers(options: ReadOptions) -> None:
     require_within("--sample-count", options.sample_count, 1, MOST_SAMPLES)
     require_within("--sample-interval", options.sample_interval, 1e-9, 1e9)
     require_within("--sample-start", options.sample_start, -1e12, 1e12)
-    if options.scale is not None:
-        require_within("--scale", abs(options.scale), 1e-12, 1e12)
+
+
+def _check_kind(options: ReadOptions) -> None:
+    """Refuse the options that ask for a geometry, beside the one that asks for none."""
+    if not options.trace_sequence:
+        return
+    value_by_option = {
+        "--2d": options.two_d,
+        "--2d-index-axis": options.index_axis,
+        "--prestack": options.prestack,
+        "--primary-key": options.primary_key,
+        "--secondary-key": options.secondary_key,
+    }
+    for option, value in value_by_option.items():
+        if value:
+            raise UsageError(f"--trace-sequence keeps the traces on no grid or line, so it excludes {option}")
+
+
+def _coordinate_factor(scale: float | None) -> float | None:
+    """What --scale multiplies by. A negative number is a SEG-Y scalar, and divides."""
+    if scale is None:
+        return None
+    require_within("the size of --scale", abs(scale), 1e-12, 1e12)
+    if scale > 0:
+        return scale
+    if scale != int(scale):
+        raise UsageError(
+            f"--scale cannot be {scale:g}", advice="give a factor such as 0.01, or a SEG-Y scalar such as -100"
+        )
+    return 1 / -scale
 
 
 def _moved_fields(options: ReadOptions, findings: Findings) -> FieldMap:
@@ -113,11 +146,14 @@ def _overrides(options: ReadOptions, fields: FieldMap) -> Overrides:
     sample_format = None
     if options.sample_format is not None:
         sample_format = format_named(options.sample_format)
+    order = _byte_order(options.endianness)
+    if order and fields.order and order is not fields.order:
+        raise UsageError(f"--header-format says {fields.order.label}, and another option says {order.label}")
     return Overrides(
         format=sample_format,
         samples=options.sample_count,
         interval=options.sample_interval,
-        order=fields.order or _byte_order(options.endianness),
+        order=fields.order or order,
         data_order=_byte_order(options.data_endianness),
         allow_truncated=options.allow_truncated,
     )
@@ -150,15 +186,32 @@ def recorded_options(options: ReadOptions) -> dict[str, str]:
 
 
 def crs_text(option: str | None) -> str | None:
-    """The well-known text for an option that holds it, names a file as `@path`, or gives a code like EPSG:23031."""
+    """The well-known text for an option that holds it, gives a code like EPSG:23031, or names a file of either."""
     if not option:
         return None
-    text = read_text(option[1:]) if option.startswith("@") else option
-    text = text.strip()
-    if not text:
-        raise UsageError("--crs-wkt is empty", advice="give well-known text, @FILE or a code such as EPSG:23031")
-    authority, colon, code = text.partition(":")
-    is_code = bool(colon) and authority.isalpha() and code.strip().replace("+", "").isalnum()
-    if is_code:
-        return well_known_text(text)
-    return replace_invalid_unicode(text) or None
+    path = _crs_file(option)
+    text = (option if path is None else read_text(path)).strip()
+    if crs.is_well_known_text(text):
+        return replace_invalid_unicode(text)
+    if crs.is_code(text):
+        return crs.well_known_text(text)
+
+    if path is not None:
+        raise UsageError(f"{path}, which --crs-wkt names, holds no whole well-known text", advice=_CRS_FORMS)
+    if len(text) > _MOST_QUOTED_CHARACTERS:
+        text = text[:_MOST_QUOTED_CHARACTERS] + "..."
+    advice = _CRS_FORMS
+    if "[" in text:
+        advice = "if the shell took its quotes or cut it short, put the text in a file and name that"
+    raise UsageError(f"--crs-wkt cannot be '{text}', which is no well-known text, code or file", advice=advice)
+
+
+def _crs_file(option: str) -> str | None:
+    """The file that the option names, with or without an @ before it. None if it names none."""
+    if option.startswith("@"):
+        return option[1:]
+    if crs.is_code(option.strip()):
+        return None
+    if option.lower().endswith(_CRS_SUFFIXES) or os.path.exists(option):
+        return option
+    return None

@@ -112,14 +112,17 @@ class FieldMap:
             return self[standard]
         raise _unknown_name_error(name)
 
-    def define(self, name: str, position: str) -> None:
-        """Move the standard field of that name, or make up a new field. A new one needs a width, range or type."""
+    def define(self, name: str, position: str) -> Field:
+        """Move the standard field of that name, or make up one, which needs a width, range or type. Give its place."""
         if standard := field_named(name):
-            self.moved[standard] = _parse_position(name, position, standard.type)
+            place = _parse_position(name, position, standard.type)
+            self.moved[standard] = place
         elif ":" in position or "-" in position:
-            self.invented[_normalised(name)] = _parse_position(name, position)
+            place = _parse_position(name, position)
+            self.invented[_normalised(name)] = place
         else:
             raise _unknown_name_error(name)
+        return place
 
     def check_invented(self, used: Iterable[str | None], findings: Findings) -> None:
         """A made-up name that no key option uses does nothing, and is a typo if it is close to a real one."""
@@ -135,11 +138,15 @@ def parse_field_map(definitions: Iterable[str] | Mapping[str, str | int], header
     fields = FieldMap()
     if header_format is not None:
         _apply_header_format(header_format, fields)
+    defined: dict[Field | str, Field] = {}
     for definition in _single_definitions(definitions):
         name, equals_sign, position = definition.partition("=")
         if not equals_sign:
             raise UsageError(f"cannot read the header field '{definition}'", advice="write name=byte, as in inline=189")
-        fields.define(name.strip(), position)
+        name = name.strip()
+        place = fields.define(name, position)
+        if defined.setdefault(field_named(name) or _normalised(name), place) != place:
+            raise UsageError(f"the header field {name} is given more than one position", advice="give it once")
     return fields
 
 

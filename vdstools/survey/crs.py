@@ -1,5 +1,6 @@
-"""Coordinate reference systems, through pyproj."""
+"""Coordinate reference systems. Recognising and naming one takes no library; all else goes through pyproj."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,40 @@ from vdstools.errors import UsageError, import_extra
 
 _WGS_84 = 4326
 
+_EPSG_NUMBER = r"(?i)(?:epsg[\s:_=-]*)?([0-9]+(?:\+[0-9]+)?)"  # 23031, EPSG 23031, or with a height as 23031+5715.
+_OTHER_CODE = r"(?i)[a-z][a-z0-9_]+\s*:[\s:]*[a-z0-9+]+|urn:ogc:def:crs\S+|\+(?:proj|init)=.+"
+
+# Well-known text of version 1 or 2, or in ESRI's dialect. Either kind of bracket will do, and "" is a quote in a name.
+_QUOTED = r'"((?:[^"]|"")*)"'
+_SYSTEM_START = rf"(?i)(?:BOUNDCRS\s*[\[(]\s*SOURCECRS\s*[\[(]\s*)?\w+(?:CS|CRS)\s*[\[(]\s*{_QUOTED}"
+_OWN_CODE = r'(?i)\b(?:AUTHORITY|ID)\s*[\[(]\s*"(\w+)"\s*,\s*"?(\w+)"?\s*[\])]\s*[\])]$'
+
+
+def is_well_known_text(text: str) -> bool:
+    """Whether the text opens a named system, and closes every quote and bracket. Its parameters are not judged."""
+    if not re.match(_SYSTEM_START, text):
+        return False
+    unquoted = re.sub(_QUOTED, "", text).replace("(", "[").replace(")", "]")
+    return '"' not in unquoted and unquoted.endswith("]") and unquoted.count("[") == unquoted.count("]")
+
+
+def is_code(text: str) -> bool:
+    """Whether the text has the form of an EPSG number, another authority's code, or a PROJ string."""
+    return bool(re.fullmatch(_EPSG_NUMBER, text) or re.fullmatch(_OTHER_CODE, text))
+
+
+def name_of(text: str) -> str:
+    """What well-known text calls its system, with the code if it gives one. Any other text stands for itself."""
+    text = text.strip()
+    start = re.match(_SYSTEM_START, text)
+    if not start:
+        return text
+    name = start[1].replace('""', '"')
+    code = re.search(_OWN_CODE, text)
+    if code:
+        return f"{name} ({code[1]}:{code[2]})"
+    return name
+
 
 def _pyproj(purpose: str) -> Any:
     """The module, told never to fetch a grid from the network."""
@@ -19,12 +54,16 @@ def _pyproj(purpose: str) -> Any:
 
 
 def well_known_text(code: str) -> str:
-    """Look up a code such as EPSG:23031."""
+    """Look up what `is_code` accepts, such as EPSG:23031."""
+    if number := re.fullmatch(_EPSG_NUMBER, code):
+        code = f"EPSG:{number[1]}"
+    elif not code.startswith("+"):
+        code = code.replace(" ", "")
     pyproj = _pyproj(f"looking up {code}")
     try:
-        crs = pyproj.CRS.from_user_input(code.replace(" ", ""))
+        crs = pyproj.CRS.from_user_input(code)
     except pyproj.exceptions.CRSError as error:
-        raise UsageError(f"{code} is no known coordinate reference system") from error
+        raise UsageError(f"--crs-wkt {code} is no known coordinate reference system") from error
     try:
         return str(crs.to_wkt("WKT1_GDAL"))  # The dialect that most seismic software reads.
     except pyproj.exceptions.CRSError:
