@@ -10,6 +10,7 @@ from vdstools.errors import RefusedInputError
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.planner import plan_export
+from vdstools.exporter.sample_encoding import written_no_value
 from vdstools.exporter.settings import ExportSettings
 from vdstools.exporter.targets import (
     asks_for_seismic_unix,
@@ -100,7 +101,7 @@ def export_segy(
         byte_order=plan.encoding.order.value,
         output_bytes=plan.size,
         exact=is_exact,
-        clipped_samples=totals.clipped,
+        clipped_samples=totals.rounding.clipped,
         seconds=time.perf_counter() - started,
         warnings=findings.warnings,
     )
@@ -159,11 +160,9 @@ def _write_to_stream(encoder: TraceEncoder, output: Output, workers: int, progre
 
 def _warn_about_changed_values(plan: ExportPlan, totals: ExportTotals, findings: Findings) -> None:
     """Warn of samples and start times that the output could not hold as the VDS has them."""
-    if totals.clipped:
-        message = f"clipped {plural(totals.clipped, 'sample')} that did not fit {plan.encoding.format.name}"
-        findings.warn(Code.CLIPPED, message)
+    totals.rounding.warn_of_loss(plan.encoding.format, findings)
     if totals.missing:
-        message = f"the NoValue of {plural(totals.missing, 'sample')} is written as {plan.grid.primary.no_value:g}"
+        message = f"the NoValue of {plural(totals.missing, 'sample')} is written as {written_no_value(plan):.10g}"
         findings.warn(Code.NO_VALUE, message)
     if totals.delay_error:
         message = f"the trace headers cannot hold the start time; it is off by up to {totals.delay_error:g}"

@@ -12,7 +12,8 @@ from vdstools.core.parallel import Progress, results_of, stop_if_cancelled
 from vdstools.errors import DamagedVdsError
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
-from vdstools.exporter.sample_encoding import encode_samples
+from vdstools.exporter.rounding import RoundingCost
+from vdstools.exporter.sample_encoding import encode_samples, missing_samples
 from vdstools.segy.dead_traces import is_marked_dead
 from vdstools.segy.layout import Extents
 from vdstools.traces import channels, digest
@@ -55,7 +56,7 @@ class ExportTotals:
     Attributes:
         digest: Their share of the source's digest, if the plan has a source.
         traces: The traces of the grid that were encoded.
-        clipped: The samples that did not fit the output's format.
+        rounding: What the output's format did to the samples.
         missing: The samples that are the NoValue.
         delay_error: The worst error in a start time that the headers could not hold.
         statistics: Those of the samples, if the encoder was asked for them.
@@ -63,7 +64,7 @@ class ExportTotals:
 
     digest: int = 0
     traces: int = 0
-    clipped: int = 0
+    rounding: RoundingCost = field(default_factory=RoundingCost)
     missing: int = 0
     delay_error: float = 0.0
     statistics: Statistics = field(default_factory=Statistics)
@@ -72,7 +73,7 @@ class ExportTotals:
         """Take in the totals of another block."""
         self.digest = (self.digest + other.digest) % digest.MODULUS
         self.traces += other.traces
-        self.clipped += other.clipped
+        self.rounding.add(other.rounding)
         self.missing += other.missing
         self.delay_error = max(self.delay_error, other.delay_error)
         self.statistics.add(other.statistics)
@@ -171,7 +172,8 @@ class TraceEncoder:
             data[:, :header_bytes] = headers[batch, :header_bytes]
             sample_data = data[:, header_bytes:]
             batch_residual = None if residual is None else residual[batch]
-            totals.clipped += encode_samples(plan, stored[batch], batch_residual, sample_data)
+            cost = encode_samples(plan, stored[batch], batch_residual, sample_data)
+            totals.rounding.add(cost)
             if plan.source:
                 origins = traces.origins.pick(batch)
                 totals.digest += digest.of_samples(sample_data, samples.start, origins, plan.encoding)
@@ -221,8 +223,9 @@ class TraceEncoder:
     def _count_values(self, stored: Array, is_dead: Array | None, totals: ExportTotals) -> None:
         """Count the samples that are the NoValue and, if that was asked for, add to the statistics."""
         primary = self._grid.primary
-        if primary.no_value:
-            totals.missing += int(primary.is_missing(primary.values(stored)).sum())
+        is_missing = missing_samples(primary, stored)
+        if is_missing is not None:
+            totals.missing += int(np.count_nonzero(is_missing))
         if self._counts_values:
             counted = stored if is_dead is None else stored[~is_dead]
             totals.statistics.add_samples(counted, primary)

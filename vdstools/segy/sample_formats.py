@@ -11,6 +11,7 @@ import numpy as np
 from vdstools import kernels
 from vdstools.core.arrays import Array, scratch
 from vdstools.errors import UsageError
+from vdstools.kernels.constants import IBM_BINARY_BIAS, IBM_FRACTION_MASK, IBM_POWER_MASK, IBM_POWER_SHIFT, SIGN_BIT
 from vdstools.segy.byte_order import ByteOrder
 
 # Format codes of the standard.
@@ -165,6 +166,16 @@ class SampleFormat:
             return stored.astype(np.float32) - self.bias
         return stored
 
+    def exact_values(self, raw: Array, order: ByteOrder) -> Array:
+        """The amplitudes in rows of bytes, in a type that holds every one of them."""
+        stored = np.empty((len(raw), raw.shape[1] // self.width), self.stored)
+        may_have_rounded = self.decode(raw, order, stored)
+        if may_have_rounded and self._is_wide_integer:
+            return self._as_integers(order.unpaired(raw), order)
+        if may_have_rounded and self.code == IBM:
+            return _ibm_as_doubles(order.unpaired(raw).view(f"{order.prefix}u4"))
+        return self.values(stored)
+
     def encode_values(self, values: Array, order: ByteOrder, out: Array, *, nearest: bool = True) -> int:
         """Fill rows of bytes from any numbers. Return how many did not fit the format.
 
@@ -214,6 +225,14 @@ def _whole_float_below(power_of_two: float) -> float:
     """The largest whole number below a power of two that a double holds. At 64 bits, subtracting 1 changes nothing."""
     float_below = float(np.nextafter(power_of_two, 0))
     return min(power_of_two - 1, float_below)
+
+
+def _ibm_as_doubles(words: Array) -> Array:
+    """The values of IBM words, whose range is far wider than that of four-byte IEEE floats."""
+    fractions = (words & IBM_FRACTION_MASK).astype(np.float64)
+    exponents = ((words >> IBM_POWER_SHIFT) & IBM_POWER_MASK).astype(np.int32) - IBM_BINARY_BIAS
+    sizes = np.ldexp(fractions, exponents)
+    return np.where(words & SIGN_BIT, -sizes, sizes)
 
 
 def _decode_fixed_point(words: Array, out: Array) -> None:
