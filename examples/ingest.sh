@@ -5,6 +5,7 @@
 set -u
 archive=${1:?name the archive} destination=${2:?name the destination}
 shift 2
+: > converted.txt
 
 vdstools import "$archive" --output-dir "$destination" --skip-existing --resume --verify --json "$@" > ingest.jsonl
 status=$?
@@ -12,11 +13,15 @@ status=$?
 
 python3 - <<'PYTHON' > converted.txt
 import json
+import os
+import sys
 
 for line in open("ingest.jsonl"):
     result = json.loads(line)
     if result["status"] != "error" and result["verified"] and not result["lossy"]:
-        print(result["input"])
+        name = os.fsencode(result["input"])  # The very bytes, also of a name that is not UTF-8.
+        if b"\n" not in name:  # As two lines, it could name other files.
+            sys.stdout.buffer.write(name + b"\n")
 PYTHON
 
 echo "$(wc -l < converted.txt) of $(wc -l < ingest.jsonl) files are converted and verified"

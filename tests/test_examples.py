@@ -62,6 +62,15 @@ def test_ingest(small, tmp_path):
         assert (tmp_path / "converted.txt").read_text() == "archive/small.sgy\n"
 
 
+def test_ingest_lists_odd_names_as_they_are(small, tmp_path):
+    names = [b"archive/linje_\xe5.sgy", b"archive/stack_12:30:00.sgy"]
+    (tmp_path / "archive").mkdir()
+    for name in [*names, b"archive/two\nlines.sgy"]:
+        shutil.copy(small, os.fsdecode(name))
+    run("ingest.sh", "archive", "out")
+    assert (tmp_path / "converted.txt").read_bytes().splitlines() == names
+
+
 def test_the_python_in_the_docs(sample):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
     exec("\n".join(blocks), {})

@@ -29,7 +29,10 @@ class ImportResult:
         compression_method: Of the VDS.
         lossy: Whether the VDS is too coarse to rebuild the source.
         input_bytes: The size of the source, unpacked.
-        output_bytes: The size of the VDS, or None for a dry run.
+        output_bytes: The size of the VDS. For a dry run it is an estimate.
+        clipped_samples: How many a lossy VDS could not hold. None if nothing was written.
+        signal_left: One minus the RMS of the errors over the standard deviation of the samples, and so 1 for an exact
+            VDS. None if nothing was written.
         resumed_fraction: The share of the work that an earlier run had done.
         seconds: How long the call took.
         decisions: What was worked out about the source, and why.
@@ -54,6 +57,8 @@ class ImportResult:
     lossy: bool
     input_bytes: int
     output_bytes: int | None = None
+    clipped_samples: int | None = None
+    signal_left: float | None = None
     resumed_fraction: float = 0.0
     seconds: float = 0.0
     decisions: list[Decision] = field(default_factory=list)

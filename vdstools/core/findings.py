@@ -94,6 +94,10 @@ class Findings:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
+    def withdraw(self, code: Code) -> None:
+        """Drop the warnings of one code, so that a better one can take their place."""
+        self.warnings = [warning for warning in self.warnings if warning.code != code]
+
     def copy(self) -> "Findings":
         """Findings that start with these, and grow apart from them."""
         return Findings(decisions=list(self.decisions), warnings=list(self.warnings))

@@ -10,6 +10,7 @@ from vdstools.errors import RefusedInputError
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.planner import plan_export
+from vdstools.exporter.rounding import warn_of_rounding
 from vdstools.exporter.sample_encoding import written_no_value
 from vdstools.exporter.settings import ExportSettings
 from vdstools.exporter.targets import (
@@ -160,7 +161,7 @@ def _write_to_stream(encoder: TraceEncoder, output: Output, workers: int, progre
 
 def _warn_about_changed_values(plan: ExportPlan, totals: ExportTotals, findings: Findings) -> None:
     """Warn of samples and start times that the output could not hold as the VDS has them."""
-    totals.rounding.warn_of_loss(plan.encoding.format, findings)
+    warn_of_rounding(totals.rounding, plan.encoding.format, findings)
     if totals.missing:
         message = f"the NoValue of {plural(totals.missing, 'sample')} is written as {written_no_value(plan):.10g}"
         findings.warn(Code.NO_VALUE, message)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vdstools.core.arrays import Array, scratch
+from vdstools.core.rounding_cost import RoundingCost
 from vdstools.exporter.plan import ExportPlan
-from vdstools.exporter.rounding import RoundingCost
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import Encoding
 from vdstools.segy.sample_formats import IBM, IEEE, IEEE_DOUBLE, SampleFormat

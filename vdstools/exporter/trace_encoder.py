@@ -9,10 +9,10 @@ import numpy as np
 from vdstools import kernels
 from vdstools.core.arrays import Array, Box, as_slice, batches, scratch, shape_of
 from vdstools.core.parallel import Progress, results_of, stop_if_cancelled
+from vdstools.core.rounding_cost import RoundingCost
 from vdstools.errors import DamagedVdsError
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
-from vdstools.exporter.rounding import RoundingCost
 from vdstools.exporter.sample_encoding import encode_samples, missing_samples
 from vdstools.segy.dead_traces import is_marked_dead
 from vdstools.segy.layout import Extents

@@ -8,9 +8,11 @@ import numpy as np
 from vdstools.core.arrays import Array, Box, as_slice, batches, scratch, shape_of, within
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.core.parallel import stop_if_cancelled
+from vdstools.core.rounding_cost import RoundingCost
 from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.import_totals import Extremes, HeaderExtremes, ImportTotals
 from vdstools.planning.inspection import Inspection
+from vdstools.planning.loss import quantising_cost
 from vdstools.planning.trace_weights import weight_field
 from vdstools.segy import trace_fields
 from vdstools.segy.dead_traces import has_signal, is_marked_dead
@@ -77,6 +79,7 @@ class SegyBlockReader:
         self._traces = inspection.traces
         self._encoding = inspection.traces.encoding
         self._primary = description.channels[0]
+        self._is_quantising = self._primary.format.dtype != self._encoding.format.stored
         self._residual_channel = description.channel(channels.RESIDUAL_NAME)
         self._dead_marks = DeadMarks.from_inspection(inspection)
         self._weight_field = weight_field(inspection.survey.reading)
@@ -137,7 +140,10 @@ class SegyBlockReader:
                 if residual is None:
                     residual = np.zeros((math.prod(block.shape[:-1]), sample_bytes), np.uint8)
                 residual[block.cells[batch]] = lost_bits
-            totals.statistics.add_samples(column[batch][_rows_marked(is_counted), block.owned_columns], primary)
+            counted = (_rows_marked(is_counted), block.owned_columns)
+            totals.statistics.add_samples(column[batch][counted], primary)
+            if self._is_quantising:
+                totals.quantising.add(self._quantising_cost(raw, column[batch], counted))
             totals.digest += self._digest_of_samples(block, batch, raw)
 
         arrays: dict[str, Values] = {primary.name: IndexedRows(column, block.rows)}
@@ -151,15 +157,20 @@ class SegyBlockReader:
         """Turn the file's bytes into stored values. Return the bits that those cannot give back, if there are any."""
         sample_format = self._encoding.format
         order = self._encoding.data_order
-        is_quantised = out.dtype != sample_format.stored
-        decoded = scratch("decoded", out.shape, sample_format.stored) if is_quantised else out
+        decoded = scratch("decoded", out.shape, sample_format.stored) if self._is_quantising else out
         may_have_lost_bits = sample_format.decode(raw, order, decoded)
-        if is_quantised:
+        if self._is_quantising:
             out[...] = self._primary.codes(sample_format.values(decoded))
         if not (may_have_lost_bits and self._residual_channel):
             return None
         lost_bits = sample_format.residual(raw, decoded, order)
         return lost_bits if lost_bits.any() else None
+
+    def _quantising_cost(self, raw: Array, codes: Array, counted: tuple[Array | slice, slice]) -> RoundingCost:
+        """How the counted part of some codes differs from the file's bytes for them."""
+        decoded = scratch("decoded", codes.shape, self._encoding.format.stored)
+        self._encoding.format.decode(raw, self._encoding.data_order, decoded)
+        return quantising_cost(self._encoding.format.values(decoded[counted]), codes[counted], self._primary)
 
     def _digest_of_samples(self, block: _Block, batch: slice, raw: Array) -> int:
         """The share that the owned samples of a batch have in the source's digest."""

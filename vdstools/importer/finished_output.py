@@ -11,7 +11,7 @@ from vdstools.files.opening import open_source
 from vdstools.importer.committing import failed_check
 from vdstools.importer.result import import_result
 from vdstools.importer.settings import ImportSettings
-from vdstools.planning.plan import warn_of_loss
+from vdstools.planning.loss import warn_of_loss
 from vdstools.planning.segy_input import identity_of
 from vdstools.results import ImportResult, refuse_warnings
 from vdstools.traces.grid import TraceGrid

@@ -114,7 +114,7 @@ def _convert(
             plan = _plan(segy, settings, may_predict=resuming.may_predict(journal))
             resumed_fraction = resuming.start_or_resume(journal, plan, settings)
             try:
-                size = write(plan)
+                staged = write(plan)
             except MispredictionError:
                 if not plan.inspection.survey.is_predicted:
                     writer.forget_work()
@@ -122,10 +122,17 @@ def _convert(
                 plan = _plan(segy, settings, may_predict=False)
                 journal.start(resuming.journal_header(plan, settings.given))
                 resumed_fraction = 0.0
-                size = write(plan)
+                staged = write(plan)
             commit_import(writer, segy, inputs=inputs, output=output, run=run)
     result = _planned_result(plan, inputs, output)
-    return replace(result, output_bytes=size, resumed_fraction=resumed_fraction, verified=run.verify)
+    return replace(
+        result,
+        output_bytes=staged.size,
+        clipped_samples=staged.loss.clipped_samples,
+        signal_left=staged.loss.signal_left,
+        resumed_fraction=resumed_fraction,
+        verified=run.verify,
+    )
 
 
 def _plan(segy: SegyInput, settings: ImportSettings, *, may_predict: bool) -> ImportPlan:

@@ -1,6 +1,7 @@
 """Carrying out the plan of an import: copy the traces, derive the other layers, and stage the VDS."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from vdstools.core.findings import Code, plural
 from vdstools.core.parallel import Progress
@@ -8,6 +9,7 @@ from vdstools.importer.block_reader import SegyBlockReader
 from vdstools.planning import metadata
 from vdstools.planning.import_totals import ImportTotals
 from vdstools.planning.inspection import warn_of_coordinate_scalar
+from vdstools.planning.loss import Loss
 from vdstools.planning.plan import ImportPlan
 from vdstools.planning.sample_axis import warn_of_delays
 from vdstools.planning.trace_coordinates import ChannelReader, trace_coordinates
@@ -22,10 +24,17 @@ from vdstools.vds.write.builder import Builder, Runner
 from vdstools.vds.write.journal import Journal
 
 
+class Staged(NamedTuple):
+    """A VDS that is finished, but not yet in place."""
+
+    size: int
+    loss: Loss
+
+
 def write_vds(
     plan: ImportPlan, *, writer: StoreWriter, runner: Runner, journal: Journal, strict: bool, progress: Progress | None
-) -> int:
-    """Stage the whole VDS and return its size. Raises MispredictionError if a header contradicts the plan."""
+) -> Staged:
+    """Write the whole VDS out of sight. Raises MispredictionError if a header contradicts the plan."""
     inspection = plan.inspection
     other_bytes = OtherBytes.read(inspection.traces, inspection.survey.aside)
     feed = SegyBlockReader(inspection, plan.blueprint.description)
@@ -40,7 +49,11 @@ def write_vds(
     description = _with_final_channels(plan, totals)
     indexes = builder.derive(description.channels)
     entries = _entries(plan, description, totals, other_bytes, read=builder.read)
-    return writer.stage(replace(description, metadata=description.metadata.updated(entries)), indexes)
+    size = writer.stage(replace(description, metadata=description.metadata.updated(entries)), indexes)
+    loss = Loss(description.channels[0], totals.quantising, writer.compression_cost())
+    if plan.loss:
+        loss.warn(plan.loss, plan.findings, has_source=True)
+    return Staged(size=size, loss=loss)
 
 
 def _report_totals(plan: ImportPlan, totals: ImportTotals) -> None:

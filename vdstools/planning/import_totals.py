@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vdstools.core.arrays import Array
+from vdstools.core.rounding_cost import RoundingCost
 from vdstools.segy.dead_traces import is_blank
 from vdstools.traces.digest import MODULUS
 from vdstools.vds.model.statistics import Statistics
@@ -95,6 +96,7 @@ class ImportTotals:
     has_residual: bool = False
     """Whether some sample lost bits when it was decoded."""
     has_illegal_scalar: bool = False
+    quantising: RoundingCost = field(default_factory=RoundingCost)
     _covered_columns: set[tuple[int, ...]] = field(default_factory=set, init=False)
 
     def has_delay_other_than(self, start: float) -> bool:
@@ -106,7 +108,11 @@ class ImportTotals:
         """These totals in the types of JSON."""
         statistics = [self.statistics.counts.tolist(), self.statistics.least, self.statistics.most]
         public = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        return public | {"statistics": statistics, "fit_sums": self.fit_sums.tolist()}
+        return public | {
+            "statistics": statistics,
+            "fit_sums": self.fit_sums.tolist(),
+            "quantising": vars(self.quantising),
+        }
 
     def add(self, tally: Tally) -> None:
         """Take in what `as_tally` gave for another block. The first slab of a column must come before the others."""
@@ -123,5 +129,6 @@ class ImportTotals:
         self.offsets = self.offsets.joined(tally["offsets"])
         self.delays = self.delays.joined(tally["delays"])
         self.weights = self.weights.joined(tally["weights"])
+        self.quantising.add(RoundingCost(**tally["quantising"]))
         self.has_residual |= tally["has_residual"]
         self.has_illegal_scalar |= tally["has_illegal_scalar"]

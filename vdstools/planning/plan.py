@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from vdstools.core.arrays import Array, spread
+from vdstools.core.arrays import Array, distinct, scatter
 from vdstools.core.findings import Code, Findings
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError
 from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.inspection import Inspection
-from vdstools.planning.storage_settings import StorageSettings, display_range
+from vdstools.planning.loss import warn_of_loss
+from vdstools.planning.storage_settings import StorageSettings
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.segy.trace_set import TraceSet
 from vdstools.survey.discover import PREDICT_FROM_BYTES, reference_traces
@@ -49,19 +50,19 @@ class ImportPlan:
 
 
 def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
-    """Lay out the VDS for a survey. This reads the samples of one line, and writes nothing."""
+    """Lay out the VDS for a survey. This reads the samples of a few traces, and writes nothing."""
     traces = inspection.traces
     findings = inspection.findings.copy()
     sample_format = traces.encoding.format
     stored_format = Format.from_dtype(sample_format.stored)
 
-    values = _sampled_values(inspection)
-    primary = storage.primary(stored_format, display_range(values), offset=-float(sample_format.bias))
+    loss = storage.loss(stored_format)
+    values = _sampled_values(inspection, is_lossy=loss is not None)
+    primary = storage.primary(stored_format, values, offset=-float(sample_format.bias))
     if storage.method.is_wavelet and primary.format is Format.R64:
         raise UsageError(f"wavelet compression cannot hold {sample_format.name} samples", advice="use Zip")
 
     all_channels = [primary, *_per_trace_channels(inspection)]
-    loss = storage.loss(stored_format)
     if loss:
         warn_of_loss(loss, findings)
     elif sample_format.may_round:
@@ -102,11 +103,6 @@ def _warn_if_far_larger(plan: ImportPlan) -> None:
         )
 
 
-def warn_of_loss(loss: str, findings: Findings) -> None:
-    """Say that the VDS is no substitute for its source."""
-    findings.warn(Code.LOSSY, f"the samples are {loss}, so the source cannot be rebuilt from this VDS; keep it")
-
-
 def _per_trace_channels(inspection: Inspection) -> list[Channel]:
     """SEGYImport's channels in its order, then ours."""
     per_trace = [channels.LIVE, channels.HEADERS]
@@ -119,21 +115,29 @@ def _per_trace_channels(inspection: Inspection) -> list[Channel]:
     return per_trace
 
 
-def _sampled_values(inspection: Inspection) -> Array:
+def _sampled_values(inspection: Inspection, *, is_lossy: bool) -> Array:
     """The samples of the line from which SEGYImport estimates the value range or, if it is blank or dead, of others."""
     most = _affordable_traces(inspection.traces)
+    if is_lossy:  # The range then decides what is lost, and one line may be nothing like the others.
+        return _values_from_all_over(inspection, most)
     line = reference_traces(inspection.survey, most)
     values = _read_live_samples(inspection, line)
     is_mostly_live = 2 * len(values) >= len(line)
     if is_mostly_live and np.fmin.reduce(values, axis=None) < np.fmax.reduce(values, axis=None):
         return values
 
-    in_grid = inspection.survey.traces
-    numbers, _ = in_grid.nth(spread(in_grid.count, min(most, _FALLBACK_TRACES)))
-    other_values = _read_live_samples(inspection, np.sort(numbers))
+    other_values = _values_from_all_over(inspection, min(most, _FALLBACK_TRACES))
     if len(other_values):
         return other_values
     return values
+
+
+def _values_from_all_over(inspection: Inspection, most: int) -> Array:
+    """The samples of the live ones among so many traces, which cover the survey evenly."""
+    in_grid = inspection.survey.traces
+    ranks = np.arange(in_grid.count) if in_grid.count <= most else distinct(scatter(in_grid.count, most))
+    numbers, _ = in_grid.nth(ranks)
+    return _read_live_samples(inspection, np.sort(numbers))
 
 
 def _affordable_traces(traces: TraceSet) -> int:

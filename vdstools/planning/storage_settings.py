@@ -13,6 +13,7 @@ from vdstools.errors import UsageError, import_extra
 from vdstools.files.location import Location
 from vdstools.files.text import replace_invalid_unicode
 from vdstools.options import ImportOptions, one_of, require_within
+from vdstools.planning.loss import range_to_quantise
 from vdstools.survey.model import Kind
 from vdstools.traces import channels
 from vdstools.vds.codecs.compression import Method
@@ -85,11 +86,13 @@ class StorageSettings:
             with_primary_key=not options.no_primary_key,
         )
 
-    def primary(
-        self, stored: Format, value_range: tuple[float, float], offset: float = 0.0, no_value: float | None = None
-    ) -> Channel:
-        """The channel for samples whose own stored form is given, quantised if that was asked for."""
-        low, high = (float(np.float32(bound)) for bound in self.value_range or value_range)
+    def primary(self, stored: Format, values: Array, offset: float = 0.0, no_value: float | None = None) -> Channel:
+        """The channel for samples of which some values and their own stored form are given, quantised if asked."""
+        value_range = self.value_range or display_range(values)
+        if self.quantises(stored) and not self.value_range:
+            assert self.quantised is not None
+            value_range = range_to_quantise(value_range, values, steps=1 << (8 * self.quantised.dtype.itemsize))
+        low, high = (float(np.float32(bound)) for bound in value_range)
         channel = Channel(
             name=self.name,
             format=stored,
@@ -105,6 +108,10 @@ class StorageSettings:
         scale = float(np.float32((high - low) / channel.top_code))
         return replace(channel, scale=scale)
 
+    def quantises(self, stored: Format) -> bool:
+        """Whether samples whose own stored form is given become codes of another."""
+        return self.quantised is not None and self.quantised is not stored
+
     def writer(self, output: Location, *, overwrite: bool, resume: bool = False) -> StoreWriter:
         """Open the store that writes a VDS with this compression."""
         if self.method.is_wavelet:
@@ -116,7 +123,7 @@ class StorageSettings:
     def loss(self, stored: Format) -> str | None:
         """In what way samples whose own stored form is given will not be exact. None if they will."""
         losses = []
-        if self.quantised and self.quantised is not stored:
+        if self.quantised and self.quantises(stored):
             losses.append(f"quantised to {self.quantised.label}")
         if self.method.is_lossy:
             losses.append(f"wavelet-compressed with tolerance {self.tolerance:g}")

@@ -8,12 +8,13 @@ import numpy as np
 
 from vdstools.access.derived.spool import UNWRITTEN, Spool
 from vdstools.core.arrays import Array, Box, within
-from vdstools.core.findings import Code, Findings
+from vdstools.core.findings import Findings
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.planning.import_totals import ImportTotals
+from vdstools.planning.loss import Loss, quantising_cost
 from vdstools.planning.metadata import Entries, time_stamp
 from vdstools.planning.segy_view import SegyView
-from vdstools.planning.storage_settings import StorageSettings, display_range
+from vdstools.planning.storage_settings import StorageSettings
 from vdstools.segy.sample_formats import FORMATS, IEEE
 from vdstools.traces import channels, stored_format
 from vdstools.traces.grid import TraceGrid
@@ -67,8 +68,6 @@ def commit_volume(
     blueprint = _plan_volume(prototype, overview, storage, findings)
     description = blueprint.description
     loss = storage.loss(Format.R32)
-    if loss:
-        findings.warn(Code.LOSSY, f"the samples are {loss}")
 
     journal = Journal(store)
     journal.start(None)  # No checkpoints: the spool ends with this process, so nothing could resume from them.
@@ -84,6 +83,9 @@ def commit_volume(
     entries |= _segy_entries(prototype)
     metadata = prototype.description.metadata.without(*_NOT_INHERITED).updated(entries)
     store.commit(replace(description, metadata=metadata), indexes)
+    if loss:
+        cost = Loss(description.channels[0], totals.quantising, store.compression_cost())
+        cost.warn(loss, findings, has_source=False)
 
 
 def _take_overview(prototype: TraceGrid, spool: Spool) -> _Overview:
@@ -121,7 +123,7 @@ def _take_overview(prototype: TraceGrid, spool: Spool) -> _Overview:
 def _plan_volume(prototype: TraceGrid, overview: _Overview, storage: StorageSettings, findings: Findings) -> Blueprint:
     """The channels of the new VDS, and how they are cut into chunks and compressed."""
     no_value = _NO_VALUE if overview.is_partial else None
-    primary = storage.primary(Format.R32, display_range(overview.sampled_values), no_value=no_value)
+    primary = storage.primary(Format.R32, overview.sampled_values, no_value=no_value)
 
     # The range of the offsets is stated as an import would state it, which for gathers is not at all.
     is_gathers = prototype.kind is not None and prototype.kind.is_gathers
@@ -166,6 +168,11 @@ class _SpoolFeed:
         is_counted = self.prototype.counted(owned[:-1])
         owned_samples = samples[within(owned, stored)]
         totals.statistics.add_samples(owned_samples[is_counted], primary)
+        if primary.is_quantised:
+            bits = self.spool.read_bits(owned)[is_counted]
+            is_written = bits != UNWRITTEN
+            codes = owned_samples[is_counted][is_written]
+            totals.quantising = quantising_cost(bits[is_written].view(np.float32), codes, primary)
 
         arrays = {primary.name: samples}
         has_first_sample = stored[-1].start == 0

@@ -14,6 +14,7 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 
 from vdstools.core.arrays import Array, Buffer
+from vdstools.core.rounding_cost import RoundingCost
 from vdstools.errors import DamagedVdsError
 from vdstools.vds.codecs import hashes
 from vdstools.vds.codecs.compression import Method
@@ -243,6 +244,10 @@ class StoreWriter(ABC):
     @abstractmethod
     def stage(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
         """Finish the dataset out of sight, and return its size in bytes."""
+
+    def compression_cost(self) -> RoundingCost:
+        """What compression did to the samples that were staged, which for most methods is nothing."""
+        return RoundingCost()
 
     @abstractmethod
     def open_staged(self) -> StoreReader:

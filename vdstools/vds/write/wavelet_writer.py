@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from vdstools.core.arrays import Array
+from vdstools.core.arrays import Array, scatter, within
+from vdstools.core.rounding_cost import RoundingCost
 from vdstools.errors import RefusedInputError, StorageError
 from vdstools.files.location import Location
 from vdstools.files.source import FileSource
@@ -26,6 +27,9 @@ from vdstools.vds.stores.opening import open_writer
 from vdstools.vds.write.job import read_back
 from vdstools.vds.write.wavelet_encoder import WaveletEncoder
 
+_CLIPPED_BEYOND_RANGES = 10_000  # OpenVDS clips floats that lie so many widths of the value range above it.
+_MOST_COMPARED_CHUNKS = 24
+
 
 class WaveletWriter(StoreWriter):
     """Writes a VDS whose primary channel is wavelet-compressed. It keeps no journal, so it cannot be resumed."""
@@ -33,6 +37,7 @@ class WaveletWriter(StoreWriter):
     def __init__(self, output: Location, method: Method, tolerance: float, *, overwrite: bool) -> None:
         self._method = method
         self._tolerance = tolerance
+        self._cost = RoundingCost()
         with ExitStack() as stack:
             self._final = stack.enter_context(open_writer(output, overwrite=overwrite))
             raw_path = self._final.scratch_path(Scratch.RAW)
@@ -75,6 +80,8 @@ class WaveletWriter(StoreWriter):
                     final_indexes[layer.name] = self._copy_encoded(layer, indexes[layer.name], encoded)
                 else:
                     final_indexes[layer.name] = self._copy_zipped(layer, indexes[layer.name])
+            if self._method.is_lossy:
+                self._cost = self._measure_cost(primary_layers[0], indexes[primary_layers[0].name], encoded)
         self._final.chunks().drain()
         return self._final.stage(description, final_indexes)
 
@@ -122,6 +129,31 @@ class WaveletWriter(StoreWriter):
     def _require_same_bits(self, stored: Array, decoded: Array) -> None:
         if decoded.tobytes() != stored.tobytes():
             raise RefusedInputError(f"{self._method.label} does not keep these samples bit for bit", advice="use Zip")
+
+    def _measure_cost(self, layer: Layer, index: LayerIndex, encoded: ContainerReader) -> RoundingCost:
+        """Count the outliers of every chunk, and the errors of some from all over, since decoding takes long."""
+        channel = layer.channel
+        low, high = channel.value_range
+        limit = np.float64(abs(high + _CLIPPED_BEYOND_RANGES * (high - low)))
+        chunk_count = int(np.count_nonzero(hashes.have_payloads(index.entries["hash"])))
+        compared = set(range(chunk_count))
+        if chunk_count > _MOST_COMPARED_CHUNKS:
+            compared = set(scatter(chunk_count, _MOST_COMPARED_CHUNKS).tolist())
+
+        cost = RoundingCost()
+        for rank, (number, stored) in enumerate(self._raw_chunks(layer, index)):
+            place = layer.place(number)
+            owned = within(layer.owned(place), layer.stored(place))
+            if stored.dtype.kind == "f":
+                cost.clipped += int(np.count_nonzero(np.abs(stored[owned]) > limit))
+            if rank in compared:
+                decoded, _ = load_chunk(encoded, layer, place, encoded.entry(layer.name, number), self._method)
+                values = channel.values(stored[owned])
+                cost.add(RoundingCost.from_samples(values, channel.values(decoded[owned]), clipped=0))
+        return cost
+
+    def compression_cost(self) -> RoundingCost:
+        return self._cost
 
     def open_staged(self) -> StoreReader:
         return self._final.open_staged()
