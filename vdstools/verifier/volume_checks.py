@@ -157,12 +157,13 @@ def _check_chunks(volume: AuditedVolume, verdict: Verdict, workers: int) -> None
     is_sealed = volume.store.seal is not None
 
     if count.unwritten:
-        unwritten = f"{plural(count.unwritten, 'chunk')} were never written"
+        verb = "was" if count.unwritten == 1 else "were"
+        unwritten = f"{plural(count.unwritten, 'chunk')} {verb} never written"
         import_time = volume.description.metadata.get(metadata_keys.IMPORT_TIME_STAMP, str)
         if is_sealed or import_time:
             verdict.problems.append(f"{unwritten}: the import did not finish")
         else:
-            verdict.findings.warn(Code.NOT_CHECKED, f"{unwritten} and read as blank")
+            verdict.findings.warn(Code.NOT_CHECKED, f"{unwritten}, and will read as blank")
 
     if not verdict.problems:
         chunk_count = count.confirmed + count.unconfirmed

@@ -139,14 +139,15 @@ class AuditedVolume(Volume):
         return count, problems[:_MOST_PROBLEMS]
 
     def _unread_batches(self, layer: Layer, count: ChunkCount) -> Iterator[list[int]]:
-        """Go through a layer's index and yield the numbers of the chunks to read. Count the unwritten on the way."""
-        # The chunks of a page that is left out are unwritten too, so count down from all of them.
-        count.unwritten += layer.chunk_count
+        """Go through a layer's index and yield the numbers of the chunks to read. At its end, count the unwritten."""
+        written_count = 0
         for first_chunk, entries in self.store.pages(layer.name):
-            count.unwritten -= int(np.count_nonzero(entries["hash"]))
+            written_count += int(np.count_nonzero(entries["hash"]))
             unread = self._sort_out_page(layer, first_chunk, entries["hash"])
             for batch in batches(len(unread), _CHUNKS_A_TASK):
                 yield unread[batch]
+        # The chunks of a page that is left out are unwritten too, which only the whole index can tell.
+        count.unwritten += layer.chunk_count - written_count
 
     def _sort_out_page(self, layer: Layer, first_chunk: int, chunk_hashes: Array) -> list[int]:
         """Judge the chunks that are nothing but their index entry, and return those of the others that are unread."""
