@@ -92,13 +92,30 @@ class ExportResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Checksum:
+    """The checksum of one source file, as a VDS rebuilds it.
+
+    Attributes:
+        name: The file's name, without a folder and without a `.gz` or `.zst`.
+        algorithm: `md5`, `sha1` or `sha256`.
+        value: In lower-case hexadecimal.
+    """
+
+    name: str
+    algorithm: str
+    value: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class VerifyResult:
     """What `verify` found. It is true if there are no problems.
 
     Attributes:
         input: The VDS.
-        problems: Each damage or difference, in a sentence.
+        problems: Each damage or difference, and under `strict` each gap in the proof, in a sentence.
         checks: What was checked and found right.
+        can_rebuild_source: Whether the VDS was found undamaged, and proved to give its source byte for byte.
+        checksums: Those that were asked for, of each source file. There are none if it cannot be rebuilt.
         identical: Whether the VDS gives the bytes of the file it was checked against. None without such a file.
         largest_error: For a lossy VDS, its largest difference from the samples of that file.
         warnings: What could not be checked, and what else the user should know.
@@ -107,6 +124,8 @@ class VerifyResult:
     input: str
     problems: list[str]
     checks: list[str]
+    can_rebuild_source: bool = False
+    checksums: list[Checksum] = field(default_factory=list)
     identical: bool | None = None
     largest_error: float | None = None
     warnings: list[Notice] = field(default_factory=list)

@@ -1,5 +1,6 @@
 """Comparing the SEG-Y that a VDS gives with files on disk, without writing it anywhere."""
 
+import math
 import threading
 from bisect import bisect_right
 from typing import NamedTuple
@@ -7,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from vdstools.core.arrays import Array, scratch, shape_of
+from vdstools.core.findings import plural
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.trace_encoder import Rows
 from vdstools.files.output import Piece
 from vdstools.files.source import JoinedSource
 from vdstools.segy.layout import FILE_HEADER_BYTES
 from vdstools.segy.trace_set import trace_transfers
+from vdstools.traces import digest
 from vdstools.traces.other_bytes import read_spans
 
 
@@ -35,8 +38,11 @@ class Comparison:
 
     The steps are `size_problem`, `compare` for all rows of the encoder, `compare_pieces`, and `first_difference`.
 
+    For a lossy VDS the samples may differ, so the files' own digest and the errors are kept instead.
+
     Attributes:
-        largest_error: For a lossy VDS the samples may differ, and their largest difference so far is kept instead.
+        largest_error: The largest difference between two samples so far.
+        digest: That of the files, if the plan has a source and all but their samples is found equal.
     """
 
     def __init__(self, plan: ExportPlan, files: JoinedSource, *, is_lossy: bool) -> None:
@@ -45,14 +51,22 @@ class Comparison:
         self._is_lossy = is_lossy
         self._lock = threading.Lock()
         self._first: _Difference | None = None
+        self._squared_errors = 0.0
+        self._sample_count = 0
         self.largest_error = 0.0
+        self.digest = plan.other_digest % digest.MODULUS
+
+    @property
+    def typical_error(self) -> float:
+        """The root of the mean squared difference between the samples, as far as they lie within the value range."""
+        return math.sqrt(self._squared_errors / max(1, self._sample_count))
 
     def size_problem(self) -> str | None:
         """How the files differ from the plan's in number or size, if they do. Their bytes cannot be compared then."""
         sizes = self._plan.sizes
         files = self._files.parts
         if len(sizes) != len(files):
-            return f"the VDS was made from {len(sizes)} files, and --against names {len(files)}"
+            return f"the VDS was made from {plural(len(sizes), 'file')}, and --against names {len(files)}"
         for size, file in zip(sizes, files, strict=True):
             if size != file.size:
                 return f"{file.name} differs in size: it has {file.size:,} bytes, and the VDS gives {size:,}"
@@ -64,7 +78,8 @@ class Comparison:
         theirs = self._read_from_files(rows)
         header_bytes = self._plan.encoding.header_bytes if rows.has_headers else 0
         if self._is_lossy:
-            self._note_largest_error(ours[:, header_bytes:], theirs[:, header_bytes:])
+            self._add_to_digest(rows, theirs[:, :header_bytes], theirs[:, header_bytes:])
+            self._note_errors(rows, ours[:, header_bytes:], theirs[:, header_bytes:])
             differs = ours[:, :header_bytes] != theirs[:, :header_bytes]
         else:
             differs = ours != theirs
@@ -81,28 +96,52 @@ class Comparison:
         encoding = self._plan.encoding
         theirs = scratch("theirs", rows.data.shape, np.uint8)
         has_short_trace = (rows.extents.lengths(encoding.format.width) < encoding.trace_bytes).any()
-        if has_short_trace:
+        if has_short_trace and self._is_lossy:
+            theirs[...] = 0  # The padding that the import put into the digest.
+        elif has_short_trace:
             theirs[...] = rows.data  # The files have nothing for the padding, which must not count as a difference.
         self._files.fill(trace_transfers(encoding, rows.extents, theirs, rows.samples, with_headers=rows.has_headers))
         return theirs
 
-    def _note_largest_error(self, ours: Array, theirs: Array) -> None:
-        """Keep the largest finite difference between the samples in two sets of rows of bytes."""
+    def _add_to_digest(self, rows: Rows, headers: Array, samples: Array) -> None:
+        """Take in the bytes that the files have for these rows, as an import of them would."""
+        if self._plan.source is None:
+            return
+        encoding = self._plan.encoding
+        share = digest.of_samples(samples, rows.samples.start, rows.extents, encoding)
+        if rows.has_headers:
+            share += digest.of_headers(headers, rows.extents, encoding)
+        with self._lock:
+            self.digest = (self.digest + share) % digest.MODULUS
+
+    def _note_errors(self, rows: Rows, ours: Array, theirs: Array) -> None:
+        """Take in the finite differences between the samples in two sets of rows of bytes."""
         our_samples = self._decode(ours)
         their_samples = self._decode(theirs)
         with np.errstate(invalid="ignore"):
             errors = np.abs(our_samples.astype(np.float64) - their_samples)
-        largest = float(errors.max(initial=0, where=np.isfinite(errors)))
+        is_counted = np.isfinite(errors)
+        if rows.extents.samples.min() < rows.samples.stop:
+            is_counted &= np.array(rows.samples) < rows.extents.samples[:, None]  # A short trace's padding is no error.
+        largest = float(errors.max(initial=0, where=is_counted))
+
+        squared_errors = 0.0
+        if self._plan.source is None:  # With a source, its digest tells more.
+            low, high = self._plan.grid.primary.value_range
+            is_counted &= (their_samples >= low) & (their_samples <= high)
+            squared_errors = float(np.square(errors[is_counted]).sum())
         with self._lock:
             self.largest_error = max(self.largest_error, largest)
+            self._squared_errors += squared_errors
+            self._sample_count += int(np.count_nonzero(is_counted))
 
     def _decode(self, raw: Array) -> Array:
-        """The samples in rows of bytes."""
+        """The values of the samples in rows of bytes."""
         encoding = self._plan.encoding
         sample_count = raw.shape[1] // encoding.format.width
         samples = np.empty((len(raw), sample_count), encoding.format.stored)
         encoding.format.decode(raw, encoding.data_order, samples)
-        return samples
+        return encoding.format.values(samples)
 
     def _difference_in_header(self, rows: Rows, row: int, byte: int) -> _Difference:
         """`byte` counts from the start of the row."""

@@ -25,16 +25,19 @@ _VERDICTS_A_PAGE = 4096  # Verdicts are kept in pages, so that chunks which are 
 _UNREAD = 0  # What a new page is filled with.
 _UNCONFIRMED = 1
 _CONFIRMED = 2
+_CONSTANT = 3
 
 
 @dataclass(kw_only=True)
 class ChunkCount:
-    """The chunks of a dataset, by what the audit found."""
+    """The chunks of a layer, by what the audit found."""
 
     confirmed: int = 0
-    """They match their hashes, or are constants."""
+    """They match their hashes."""
+    constant: int = 0
+    """They are nothing but their entries in the index."""
     unconfirmed: int = 0
-    """They decode, but their hashes are another writer's random numbers."""
+    """They decode, but their hashes are not those that vdstools gives their content. Other writers' are random."""
     unwritten: int = 0
 
 
@@ -62,6 +65,12 @@ class _Verdicts:
     def count(self, verdict: int) -> int:
         """How many chunks have been given this verdict."""
         return sum(int(np.count_nonzero(page == verdict)) for page in self._pages.values())
+
+    def first(self, verdict: int) -> int:
+        """The lowest number of a chunk with this verdict. There must be one."""
+        page = min(page for page, verdicts in self._pages.items() if verdict in verdicts)
+        slot = int(np.argmax(self._pages[page] == verdict))
+        return page * _VERDICTS_A_PAGE + slot
 
 
 class AuditedVolume(Volume):
@@ -120,11 +129,12 @@ class AuditedVolume(Volume):
             except DamagedVdsError as error:
                 yield str(error)
 
-    def check_chunks(self, workers: int) -> tuple[ChunkCount, list[str]]:
-        """Read the chunks that nothing has read yet. Return the count of all chunks, and the first few problems."""
-        count = ChunkCount()
+    def check_chunks(self, workers: int) -> tuple[dict[str, ChunkCount], list[str]]:
+        """Read the chunks that nothing has read yet. Return each layer's count by name, and the first few problems."""
+        counts = {name: ChunkCount() for name in self.layers}
         problems: list[str] = []
         for layer in self.layers.values():
+            count = counts[layer.name]
             check_batch = partial(self._check_batch, layer)
             unread_batches = self._unread_batches(layer, count)
             try:
@@ -134,9 +144,22 @@ class AuditedVolume(Volume):
             except DamagedVdsError as error:
                 problems.append(f"layer {layer.name}: {error}")
             verdicts = self._verdicts[layer.name]
-            count.unconfirmed += verdicts.count(_UNCONFIRMED)
-            count.confirmed += verdicts.count(_CONFIRMED)
-        return count, problems[:_MOST_PROBLEMS]
+            count.unconfirmed = verdicts.count(_UNCONFIRMED)
+            count.confirmed = verdicts.count(_CONFIRMED)
+            count.constant = verdicts.count(_CONSTANT)
+        return counts, problems[:_MOST_PROBLEMS]
+
+    def first_unconfirmed(self, layer: Layer) -> Place:
+        """The first of the chunks that `check_chunks` counted as unconfirmed in a layer."""
+        return layer.place(self._verdicts[layer.name].first(_UNCONFIRMED))
+
+    def is_written(self, layer: Layer, place: Place) -> bool:
+        """Whether the index has anything for a chunk, be it only a constant."""
+        return self.store.entry(layer.name, layer.index(place)).hash != hashes.UNWRITTEN
+
+    def chunk_in_words(self, layer: Layer, place: Place) -> str:
+        """Name a chunk as the messages of damage do."""
+        return self._whereabouts(layer, place)
 
     def _unread_batches(self, layer: Layer, count: ChunkCount) -> Iterator[list[int]]:
         """Go through a layer's index and yield the numbers of the chunks to read. At its end, count the unwritten."""
@@ -147,7 +170,7 @@ class AuditedVolume(Volume):
             for batch in batches(len(unread), _CHUNKS_A_TASK):
                 yield unread[batch]
         # The chunks of a page that is left out are unwritten too, which only the whole index can tell.
-        count.unwritten += layer.chunk_count - written_count
+        count.unwritten = layer.chunk_count - written_count
 
     def _sort_out_page(self, layer: Layer, first_chunk: int, chunk_hashes: Array) -> list[int]:
         """Judge the chunks that are nothing but their index entry, and return those of the others that are unread."""
@@ -160,7 +183,7 @@ class AuditedVolume(Volume):
                 # Even if something has read it as blank, it counts as unwritten and as nothing else.
                 verdicts.set(number, _UNREAD)
             elif not has_payload:
-                verdicts.set(number, _CONFIRMED)
+                verdicts.set(number, _CONSTANT)
             elif verdicts.is_unread(number):
                 unread.append(number)
         return unread
