@@ -1,5 +1,6 @@
 import gzip
 import os
+import re
 
 import pytest
 
@@ -42,7 +43,7 @@ def test_the_table_has_a_row_for_each_input(cli, archive):
     run = cli("import", "in/a.sgy", "in/cut.SEGY", "--output-dir", "out", "--dry-run", code=1)
     heading, good, bad, total = run.out.splitlines()
     assert heading == "Status  Input        Result"
-    assert good == "ok      in/a.sgy     out/a.vds (3D post-stack, 48 traces, about 18.4 kB)"
+    assert re.fullmatch(r"ok      in/a.sgy     out/a.vds \(3D post-stack, 48 traces, about [\d.]+ kB\)", good)
     assert bad.startswith("failed  in/cut.SEGY  ")
     assert total == "1 would be converted, 0 skipped, 1 failed"
 

@@ -94,7 +94,7 @@ def test_a_survey_may_have_more_files_than_can_be_open(suffix):
     Path("in").mkdir()
     contents = {}
     for inline in range(1, 151):
-        data = write("line", grid([inline], range(3)), values=noise(3, 10, inline)).read_bytes()
+        data = write(Path("line"), grid([inline], range(3)), values=noise(3, 10, inline)).read_bytes()
         Path(f"in/{inline:03}.{suffix}").write_bytes(gzip.compress(data) if suffix.endswith("gz") else data)
         contents[f"{inline:03}.sgy"] = data
     limit = (resource.RLIMIT_NOFILE, 64)
@@ -108,7 +108,7 @@ def test_a_survey_may_have_more_files_than_can_be_open(suffix):
 
 
 def test_a_failed_export_of_many_files_leaves_nothing(cli):
-    sources = [write(f"{inline:02}.sgy", grid([inline], range(3 + 50 * (inline == 39)))) for inline in range(40)]
+    sources = [write(Path(f"{inline:02}.sgy"), grid([inline], range(3 + 50 * (inline == 39)))) for inline in range(40)]
     cli("import", *sources, "out.vds")
 
     done = run("export", "out.vds", "--original-order", "--output-dir", "back", limit=(resource.RLIMIT_FSIZE, 10_000))

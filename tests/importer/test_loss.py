@@ -1,5 +1,7 @@
 """What quantising and wavelet compression say that they cost, held against what OpenVDS reads."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -14,7 +16,7 @@ SHAPE = (40, 30, 100)
 
 
 def imported(values, **options):
-    write("in.sgy", grid(range(SHAPE[0]), range(SHAPE[1])), values=values.reshape(-1, SHAPE[2]))
+    write(Path("in.sgy"), grid(range(SHAPE[0]), range(SHAPE[1])), values=values.reshape(-1, SHAPE[2]))
     return vdstools.import_segy("in.sgy", "out.vds", **options)
 
 

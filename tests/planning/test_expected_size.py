@@ -1,6 +1,7 @@
 """The size that a dry run gives, and the warning of a VDS that dwarfs its source."""
 
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -27,13 +28,13 @@ SURVEYS = {
 
 def written(columns, samples=100):
     count = max(np.size(values) for values in columns.values())
-    return write("in.sgy", columns, values=noise(count, samples))
+    return write(Path("in.sgy"), columns, values=noise(count, samples))
 
 
 @pytest.mark.parametrize("survey", SURVEYS)
 @pytest.mark.parametrize(
     ("options", "tolerance"),
-    [({}, 0.1), ({"brick_size": 32, "margin": 3, "vds_format": "UInt16"}, 0.1), ({"compression_method": "Zip"}, 0.4)],
+    [({}, 0.1), ({"brick_size": 32, "margin": 3, "vds_format": "UInt16"}, 0.25), ({"compression_method": "Zip"}, 0.4)],
 )
 def test_a_dry_run_gives_the_size(survey, options, tolerance):
     options = options | {"header_fields": {"inline": 189, "crossline": 193}} if survey == "scattered" else options

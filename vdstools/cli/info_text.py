@@ -1,10 +1,10 @@
 """The document that `describe` gives, as lines of text."""
 
-import sys
 from itertools import groupby
 from typing import Any
 
 from vdstools.cli.console import size_text, table
+from vdstools.errors import standard_output
 
 Document = dict[str, Any]
 
@@ -197,7 +197,7 @@ def _bar_counts(bucket_counts: list[int]) -> list[int]:
 
 def _bars(bar_counts: list[int]) -> str:
     """One character for each count, as high as its share of the largest."""
-    encoding = (sys.stdout.encoding or "").lower()
+    encoding = (standard_output().encoding or "").lower()
     characters = _UNICODE_BARS if "utf" in encoding else _ASCII_BARS
     full_height = len(characters) - 1
     largest = max(bar_counts)
