@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from measuring import BIN, Contender, Report, in_turn
-from surveys import MAKER, SHARED, prestack, survey
+from surveys import MAKER, SHARED, file_for_each_line, prestack, survey
 
 
 class Bench:
@@ -143,6 +143,20 @@ class Bench:
             shutil.rmtree(out)
         self.report.faster("all test files in one call / a shell loop", ours, theirs, 5)
 
+    def files(self):
+        """One survey in a file for each line, under the usual limit on open files."""
+        back = self.folder / "lines-back"
+        script = 'ulimit -n 1024; "$0" import "$1"/* "$2" --verify; "$0" export "$2" --original-order --output-dir "$3"'
+        runs = {}
+        for count in (625, 5000):
+            arguments = [BIN / "vdstools", file_for_each_line(self.folder, count), self.ours, back]
+            runs[count] = Contender(["sh", "-e", "-c", script, *arguments], self.ours)
+            for _ in range(self.rounds):
+                runs[count].run()
+                shutil.rmtree(back)
+        ratio = runs[5000].median / runs[625].median / 8
+        self.report.row("there and back, 5,000 files / 625: per file", runs[5000], runs[625], ratio, most=1.25)
+
     def shapes(self):
         shapes = {
             "30,000 samples": (90, 100, 30_000),
@@ -168,7 +182,7 @@ def resident_share(file):
 
 
 def main():
-    usual = ["plain", "zip", "order", "formats", "planning", "small", "compiling", "batch", "shapes"]
+    usual = ["plain", "zip", "order", "formats", "planning", "small", "compiling", "batch", "files", "shapes"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(usual)} and large; default: all but large")
     parser.add_argument("--rounds", type=int, default=5)

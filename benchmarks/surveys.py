@@ -46,3 +46,16 @@ def _relabel(source, target):
 
 if __name__ == "__main__":
     _relabel(*sys.argv[1:])
+
+
+def file_for_each_line(folder, count):
+    """A folder with one small file for each inline of a survey."""
+    lines = folder / f"{count}-lines"
+    if not lines.exists():
+        whole = survey(folder, f"{count}x40x100", "--shape", count, 40, 100).read_bytes()
+        line_bytes = (len(whole) - 3600) // count
+        lines.mkdir()
+        for number in range(count):
+            start = 3600 + number * line_bytes
+            (lines / f"{number:04}.sgy").write_bytes(whole[:3600] + whole[start : start + line_bytes])
+    return lines
