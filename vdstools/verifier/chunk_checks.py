@@ -6,6 +6,7 @@ from vdstools.core.findings import plural
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.layers import Group, Layer
 from vdstools.vds.read.audit import AuditedVolume, ChunkCount
+from vdstools.verifier.history import may_be_lossy
 from vdstools.verifier.verdict import Verdict
 
 
@@ -72,8 +73,3 @@ def _kin_of(volume: AuditedVolume, layer: Layer) -> tuple[Group, str]:
     if may_be_lossy(volume, layer):
         return layer.group, layer.name
     return layer.group, ""
-
-
-def may_be_lossy(volume: AuditedVolume, layer: Layer) -> bool:
-    """Whether wavelet compression applies to the layer's channel, where a VDS has it."""
-    return layer.channel == volume.primary or layer.channel.allow_lossy

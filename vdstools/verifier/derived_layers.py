@@ -2,14 +2,12 @@
 
 from vdstools.core.findings import plural
 from vdstools.errors import RefusedInputError
-from vdstools.traces.provenance import declared_loss_of
 from vdstools.vds.model.layers import Layer
 from vdstools.vds.read.audit import AuditedVolume, ChunkCount
-from vdstools.verifier.chunk_checks import may_be_lossy
 from vdstools.verifier.compare_layers import compare_layers
 from vdstools.verifier.compare_margins import compare_margins, has_margins
 from vdstools.verifier.differences import Differences
-from vdstools.verifier.source_checks import is_ours
+from vdstools.verifier.history import has_wavelet_loss, is_ours, may_be_lossy
 from vdstools.verifier.verdict import Verdict
 
 # A filter, or wavelet compression in an earlier copy, changes more than this share of a layer. Damage is local.
@@ -20,7 +18,7 @@ def check_derived_layers(
     volume: AuditedVolume, counts: dict[str, ChunkCount], verdict: Verdict, workers: int
 ) -> set[str]:
     """Compare every layer with what it repeats. Return the names of those that are seen to hold nothing else."""
-    pairs = [(layer, origin) for layer in volume.layers.values() if (origin := _origin_of(volume, layer))]
+    pairs = [(layer, origin) for layer in volume.layers.values() if (origin := _origin_of(volume, layer, counts))]
     if not pairs:
         return set()
     try:
@@ -29,8 +27,6 @@ def check_derived_layers(
         verdict.add_unchecked("the VDS is all but empty, so its layers were not compared with each other")
         return set()
 
-    # Either way, the full data has never been through lossy wavelet compression.
-    is_exact = (is_ours(volume) and not declared_loss_of(volume)) or counts[volume.main_layer.name].confirmed > 0
     equal_count = 0
     repeating_layers = set()
     for layer, origin in pairs:
@@ -43,7 +39,7 @@ def check_derived_layers(
             equal_count += 1
             if origin is not layer:
                 repeating_layers.add(layer.name)
-        elif _is_damage(volume, layer, differences, is_exact=is_exact):
+        elif _is_damage(volume, layer, differences):
             verdict.problems.append(_damage_in_words(volume, layer, origin, differences))
         else:
             verdict.add_unchecked(
@@ -56,10 +52,10 @@ def check_derived_layers(
     return repeating_layers
 
 
-def _origin_of(volume: AuditedVolume, layer: Layer) -> Layer | None:
+def _origin_of(volume: AuditedVolume, layer: Layer, counts: dict[str, ChunkCount]) -> Layer | None:
     """The layer whose samples this one must repeat, which is itself if only its margins repeat any.
 
-    None if there is nothing to compare, or if compression has changed either layer.
+    None if there is nothing to compare, or no rule by which the two must be equal.
     """
     if layer.lod:
         finer_layers = volume.layers_of(layer.channel, layer.lod - 1)
@@ -68,19 +64,23 @@ def _origin_of(volume: AuditedVolume, layer: Layer) -> Layer | None:
         origin = volume.layer(layer.channel)
     if origin is None or volume.method(layer).is_lossy or volume.method(origin).is_lossy:
         return None
-    if origin is layer and not has_margins(layer):
-        return None
+    if origin is layer:
+        return layer if has_margins(layer) else None
+    if layer.lod and layer.channel.components > 1:
+        return None  # OpenVDS does not just pick such values.
+    if counts[volume.layer(layer.channel).name].unwritten and has_margins(origin):
+        return None  # An unwritten chunk is blank where the margins of its neighbours are not.
     return origin
 
 
-def _is_damage(volume: AuditedVolume, layer: Layer, differences: Differences, *, is_exact: bool) -> bool:
+def _is_damage(volume: AuditedVolume, layer: Layer, differences: Differences) -> bool:
     """Tell damage from the work of another writer, which is free to filter its LODs or to copy lossy ones."""
     if volume.store.seal is not None:
         return True
     if is_ours(volume) and not may_be_lossy(volume, layer):
         return True
     widespread_count = _WIDESPREAD_SHARE * differences.varying
-    if is_exact and differences.far > widespread_count:
+    if is_ours(volume) and not has_wavelet_loss(volume) and differences.far > widespread_count:
         return True
     return differences.beyond_noise > 0 and differences.count <= widespread_count
 

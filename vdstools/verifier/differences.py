@@ -7,9 +7,10 @@ import numpy as np
 from vdstools.core.arrays import Array
 from vdstools.vds.model.description import Channel, Format
 from vdstools.vds.model.layers import Place
+from vdstools.verifier.history import wavelet_span
 
 _MOST_CODES_OF_NOISE = 2  # Among whole numbers, slight noise changes only a few, and by no more than this.
-_FAR_SHARE_OF_RANGE = 0.1  # The LODs of WaveletLossless seldom miss by this much of the value range.
+_FAR_SHARE_OF_SPAN = 0.1  # The LODs of WaveletLossless seldom miss by this much of the span of values.
 
 # OpenVDS stores a uniform chunk as one float32, even in these formats.
 _WIDER_THAN_FLOAT32 = (Format.R64, Format.U32, Format.U64)
@@ -24,7 +25,7 @@ class Differences:
         varying: How many of the values that were compared should differ from the one before them.
         count: How many values are not what they should be.
         beyond_noise: How many of those miss by more than a few codes, or at all if they are no codes.
-        far: How many miss by a good part of the value range.
+        far: How many miss by more than the LODs of a lossless wavelet do.
         first: The first chunk that differs.
     """
 
@@ -64,10 +65,9 @@ def measure(stored: Array, expected: Array, channel: Channel, place: Place) -> D
     """Count some values of one chunk, which all differ from those expected, by how much they do."""
     if not len(stored):
         return Differences()
-    low, high = channel.value_range
     with np.errstate(all="ignore"):
         errors = np.abs(channel.values(stored).astype(np.float64) - channel.values(expected))
-    is_near = errors <= _FAR_SHARE_OF_RANGE * (high - low)
+    is_near = errors <= _FAR_SHARE_OF_SPAN * wavelet_span(channel)
     beyond_noise = len(stored)
     if channel.is_quantised and channel.allow_lossy:
         code_errors = np.abs(stored.astype(np.int32) - expected)

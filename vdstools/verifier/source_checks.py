@@ -13,7 +13,6 @@ from vdstools.files.compressed import unpacked_name
 from vdstools.files.location import Location
 from vdstools.files.source import JoinedSource, Source
 from vdstools.files.text import replace_invalid_unicode
-from vdstools.traces import stored_format
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import declared_loss_of, loss_of, source_record_of
 from vdstools.traces.source_record import SourceRecord
@@ -23,19 +22,15 @@ from vdstools.vds.read.volume import Volume
 from vdstools.verifier.checksums import SourceChecksums
 from vdstools.verifier.compare_bytes import Comparison
 from vdstools.verifier.coverage import Coverage
+from vdstools.verifier.history import has_wavelet_loss, is_ours, wavelet_span
 from vdstools.verifier.in_order import rebuild_in_order
 from vdstools.verifier.request import Request
 from vdstools.verifier.verdict import Verdict
 
 _MOST_FILES_NAMED = 3  # A message counts the files of a larger survey.
 
-_TOLERANCE_STEPS = 255  # A wavelet's tolerance counts in such parts of the value range, as do the codes of UInt8.
+_TOLERANCE_STEPS = 255  # A wavelet's tolerance counts in such parts of its span, as do the codes of UInt8.
 _MOST_ERROR_IN_TOLERANCES = 2  # Lossy samples typically lie well within one tolerance of their source's.
-
-
-def is_ours(volume: Volume) -> bool:
-    """Whether vdstools wrote the VDS, or the one of which it is a copy."""
-    return volume.description.metadata.get(stored_format.VERSION, int) is not None
 
 
 def check_source(volume: Volume, request: Request, verdict: Verdict) -> None:
@@ -57,7 +52,7 @@ def check_source(volume: Volume, request: Request, verdict: Verdict) -> None:
     totals, is_complete = _rebuild(plan, request, comparison, checksums)
 
     # The stored statistics are those of the samples before any loss in compression.
-    if is_ours(volume) and not volume.method(volume.main_layer).is_lossy:
+    if is_ours(volume) and not has_wavelet_loss(volume):
         _check_statistics(volume.description.metadata, totals, verdict)
     if source and not is_complete:
         verdict.problems.append("its traces and other bytes do not add up to the source, so that cannot be rebuilt")
@@ -212,9 +207,8 @@ def _difference_in_lossy_samples(comparison: Comparison, plan: ExportPlan, names
 def _plausible_error(plan: ExportPlan) -> float:
     """The most by which quantising and wavelet compression typically change a sample within the value range."""
     volume = plan.volume
-    low, high = volume.primary.value_range
     tolerance = max(1.0, volume.store.layers[volume.main_layer.name].tolerance)
-    error = _MOST_ERROR_IN_TOLERANCES * tolerance * (high - low) / _TOLERANCE_STEPS
+    error = _MOST_ERROR_IN_TOLERANCES * tolerance * wavelet_span(volume.primary) / _TOLERANCE_STEPS
     if plan.encoding.format.kind != "f":
         error += 1  # The samples are compared as whole numbers.
     return error

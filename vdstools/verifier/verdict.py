@@ -62,7 +62,7 @@ class Verdict:
         """Why a VDS without problems still fails a strict check, if it does."""
         codes = ", ".join(dict.fromkeys(warning.code for warning in self.findings.warnings))
         if not self.gives_source:
-            return [f"--strict needs proof that the source can be rebuilt, and there is none [{codes}]; keep it"]
+            return [f"--strict needs proof that the source can be rebuilt, and there is none [{codes}]"]
         if codes:
             return [f"the source can be rebuilt, but --strict also needs all of the VDS to be checked [{codes}]"]
         return []

@@ -186,7 +186,7 @@ def _summary_lines(result: "VerifyResult", *, with_checks: bool) -> list[str]:
     if result.can_rebuild_source:
         proved = "the source can be rebuilt byte for byte"
     else:
-        proved = "no damage found, but that is no proof of the source: keep it"
+        proved = "no damage found, but the source is not proved: keep the original"
     if not with_checks:
         return [f"{result.input}: OK, {proved}"]
     return [f"{result.input}: OK", *(f"  {check}" for check in result.checks), proved]
