@@ -136,7 +136,7 @@ def test_damage_to_other_axes(columns, options, pattern, replacement, words):
 
 
 def test_damage_to_offsets_that_have_no_hash():
-    copy = copy_of(write(Path("in.sgy"), shots()), "-g", "12")
+    copy = copy_of(write(Path("in.sgy"), grid([1, 2], [1, 2], offsets=[100, 200, 300])), "-g", "12")
     overwrite(copy, "OffsetDimensions_12LOD0", 0, STRAY_SAMPLE)
     assert problems_of(copy) == "the channel Offset disagrees with the stored headers"
 
