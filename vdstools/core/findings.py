@@ -46,6 +46,7 @@ class Code(StrEnum):
     CLIPPED = "clipped"
     HEADERS_GENERATED = "headers-generated"
     HEADER_CANNOT_HOLD = "header-cannot-hold"
+    UNCORRECTED_HEADERS = "uncorrected-headers"
     LEFT_OUT = "left-out"
     NOT_CHECKED = "not-checked"
     NO_CRS = "no-crs"

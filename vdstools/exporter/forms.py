@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 from vdstools.core.findings import Code, Findings, plural
 from vdstools.errors import DamagedVdsError, RefusedInputError, UsageError
+from vdstools.exporter.corrections import Corrections
+from vdstools.exporter.fold import with_fold_of
 from vdstools.exporter.header_edits import HeaderEdits
 from vdstools.exporter.placement import InAxisOrder
 from vdstools.exporter.plan import ExportPlan
 from vdstools.files.location import Location
 from vdstools.segy import text_header
+from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import FILE_HEADER_BYTES, Encoding
 from vdstools.segy.sample_formats import IEEE
@@ -36,6 +39,7 @@ class Forms(NamedTuple):
         nesting: The axes across traces, from the one that changes slowest in the output.
         headers: Its file headers.
         stored: The encoding that it stands for.
+        corrections: Where it differs from its headers.
         findings: Takes the warnings.
         workers: How many threads count the selected traces.
     """
@@ -45,11 +49,13 @@ class Forms(NamedTuple):
     nesting: tuple[int, ...]
     headers: StoredHeaders
     stored: Encoding
+    corrections: Corrections
     findings: Findings
     workers: int
 
     def in_source_form(self, source: SourceRecord) -> ExportPlan:
         """All that a source of one file held: its start, the grid's traces, those set aside, and its end."""
+        self.corrections.warn_of_unchanged_headers(self.stored, self.findings)
         other = OtherBytes.stored_in(self.volume.description.metadata, source)
         file_start = other.first_file_start()
         before = file_start
@@ -96,6 +102,7 @@ class Forms(NamedTuple):
 
     def in_stored_form(self) -> ExportPlan:
         """The stored text and binary header, then the traces with their stored headers."""
+        self.corrections.warn_of_unchanged_headers(self.stored, self.findings)
         placement = self._place_traces(self.stored)
         text = self.headers.text or b""
         return self._plan(placement, self.stored, before=text + self.headers.binary.data)
@@ -113,11 +120,16 @@ class Forms(NamedTuple):
             )
         self._warn_if_headers_are_generated()
         placement = self._place_traces(encoding)
-        before = self._plain_file_headers(encoding, timing, placement.count, source)
+        extended_text = self._extended_text(source)
         if as_seismic_unix:
-            before = b""  # It has no file headers, but the warnings that came of making them stand.
+            timing.warn_for_seismic_unix(self.findings)
+            binary = None
+            before = b""
+        else:
+            binary = self._plain_binary_header(encoding, timing, placement.count, extended_text)
+            before = self._text(source) + binary.data + extended_text
         edits = HeaderEdits.from_selection(
-            self.selection, timing, encoding, source, first_trace=len(before), as_seismic_unix=as_seismic_unix
+            self.selection, timing, encoding, source, self.corrections, first_trace=len(before), binary=binary
         )
         plan = self._plan(placement, encoding, before=before)
         return replace(plan, edits=edits)
@@ -137,16 +149,10 @@ class Forms(NamedTuple):
         message = f"the VDS has no SEG-Y headers to give; {generated} are made from its axes"
         self.findings.warn(Code.HEADERS_GENERATED, message)
 
-    def _plain_file_headers(
-        self, encoding: Encoding, timing: Timing, traces: int, source: SourceRecord | None
-    ) -> bytes:
-        """The text header, a binary header that describes the output, and any extended text headers."""
-        text = self._text()
-        extended_text = text[text_header.SIZE :]
-        if source and not extended_text:
-            other = OtherBytes.stored_in(self.volume.description.metadata, source)
-            _warn_of_extras_left_out(source, other, self.findings)
-            extended_text = _extended_text_in(other.first_file_start(), source.files[0].label_bytes)
+    def _plain_binary_header(
+        self, encoding: Encoding, timing: Timing, traces: int, extended_text: bytes
+    ) -> BinaryHeader:
+        """A binary header that describes the output."""
         binary = self.headers.plain_binary_header(
             encoding,
             timing,
@@ -154,13 +160,26 @@ class Forms(NamedTuple):
             extended_text=len(extended_text) // text_header.SIZE,
             findings=self.findings,
         )
-        return text[: text_header.SIZE] + binary.data + extended_text
+        if self.corrections.length_unit:
+            binary = binary.changed(length_unit=self.corrections.length_unit)
+        return with_fold_of(self.selection, binary)
 
-    def _text(self) -> bytes:
-        """The stored text headers if they go with stored trace headers, else a generated one."""
+    def _extended_text(self, source: SourceRecord | None) -> bytes:
+        """Any extended text headers. This also warns of the source's other extras, which a plain file lacks."""
+        extended_text = b""
+        if self.selection.grid.has_headers and self.headers.text:
+            extended_text = self.headers.text[text_header.SIZE :]
+        if source is None:
+            return extended_text
+        other = OtherBytes.stored_in(self.volume.description.metadata, source)
+        _warn_of_extras_left_out(source, other, self.findings)
+        return extended_text or _extended_text_in(other.first_file_start(), source.files[0].label_bytes)
+
+    def _text(self, source: SourceRecord | None) -> bytes:
+        """The stored text header if it goes with stored trace headers, else a generated one."""
         grid = self.selection.grid
         if grid.has_headers and self.headers.text:
-            return self.headers.text
+            return self.headers.text[: text_header.SIZE]
         vds_name = Location.parse(grid.name).name
         return grid.generator.text_header(vds_name, self.selection.axes)
 

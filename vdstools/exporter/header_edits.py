@@ -5,17 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from vdstools.core.arrays import Array
+from vdstools.exporter.corrections import Corrections
+from vdstools.exporter.rescaling import Rescaling
 from vdstools.segy import trace_fields
+from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.layout import Encoding
+from vdstools.traces.caveats import Caveats
+from vdstools.traces.delays import DelayWriter
 from vdstools.traces.grid import TraceGrid
-from vdstools.traces.header_use import HeaderUse
 from vdstools.traces.sample_timing import Timing
 from vdstools.traces.selection import Selection
 from vdstools.traces.source_record import SourceRecord
 from vdstools.traces.stored_headers import has_interval_in_whole_units
 
-# The import options that make the sample axis differ from what the headers say, as VDSTools/Reading names them.
-_TIMING_OPTIONS = ("sample_count", "sample_interval", "sample_start")
+# The import options that overrule the count and the interval in every header, as VDSTools/Reading names them.
+_SAMPLING_OPTIONS = ("sample_count", "sample_interval")
 
 _SEQUENCE_NUMBER_MASK = 0x7FFFFFFF  # A number too large for its signed field starts again from zero.
 
@@ -29,7 +33,8 @@ class HeaderEdits(NamedTuple):
         timing: The sample axis of the output.
         edits_sampling: Whether to write the sample count and the interval.
         common_delay: If the traces may differ in delay, the one that the sample axis stands for.
-        may_use_time_scalar: Whether the bytes of the time scalar may be read and written as one.
+        delay_writer: Writes the start times.
+        rescaling: Corrects the coordinates, if they need that.
         first_trace: The offset of the first trace in the output.
     """
 
@@ -38,7 +43,8 @@ class HeaderEdits(NamedTuple):
     timing: Timing
     edits_sampling: bool
     common_delay: float | None
-    may_use_time_scalar: bool
+    delay_writer: DelayWriter
+    rescaling: Rescaling | None
     first_trace: int
 
     @classmethod
@@ -48,40 +54,52 @@ class HeaderEdits(NamedTuple):
         timing: Timing,
         encoding: Encoding,
         source: SourceRecord | None,
+        corrections: Corrections,
         *,
         first_trace: int,
-        as_seismic_unix: bool,
+        binary: BinaryHeader | None,
     ) -> "HeaderEdits":
-        """Work out what the headers of a selection need, to be true of an output with this timing and encoding."""
+        """Work out what the headers of a selection need, to be true of an output with this timing and encoding.
+
+        `binary` is the binary header of the output, and None for Seismic Unix.
+        """
         grid = selection.grid
-        is_sampling_trusted = grid.reading is not None and not has_stale_timing(grid, source)
+        is_sampling_trusted = grid.reading is not None and not has_stale_sampling(grid, source)
+        keeps_sampling = is_sampling_trusted and selection.has_all_samples and not corrections.has_sampling
+        delay_writer = DelayWriter(
+            order=grid.header_order,
+            use=grid.header_use,
+            is_revision_0=binary is not None and not binary.has_time_scalar,
+            is_seismic_unix=binary is None,
+        )
         return cls(
             grid=grid,
             encoding=encoding,
             timing=timing,
-            edits_sampling=as_seismic_unix or not selection.has_all_samples or not is_sampling_trusted,
+            edits_sampling=binary is None or not keeps_sampling,
             common_delay=_common_delay(grid, source),
-            # Seismic Unix has no time scalar, and a file's own fields may lie where it would.
-            may_use_time_scalar=not as_seismic_unix and _has_room_for_time_scalar(grid.header_use),
+            delay_writer=delay_writer,
+            rescaling=corrections.rescaling,
             first_trace=first_trace,
         )
 
-    def apply(self, headers: Array, offsets: Array) -> tuple[Array, float]:
+    def apply(self, headers: Array, offsets: Array) -> tuple[Array, Caveats]:
         """Edit rows of whole headers, whose traces go to these byte offsets. The rows are changed in place.
 
-        Return the standard headers in the output's byte order, and the worst error in a delay.
+        Return the standard headers in the output's byte order, and what there is to warn of.
         """
         order = self.grid.header_order
-        shifts = self._delay_shifts(headers)
+        delays = self.timing.start + self._delay_shifts(headers)
+        caveats = self.rescaling.apply(headers) if self.rescaling else Caveats()
         if self.edits_sampling:
             self.timing.write_sampling(headers, order)
-        delay_error = self.timing.write_delay(headers, order, shifts, scalable=self.may_use_time_scalar)
+        caveats.add(self.delay_writer.write(headers, delays))
         if not self.grid.has_headers:
             self._write_sequence_numbers(headers, offsets)
         headers = headers[:, : trace_fields.HEADER_BYTES]
         if self.encoding.order is not order:
             headers = headers[:, trace_fields.byte_swapper(self.grid.header_use.own_fields)]
-        return headers, delay_error
+        return headers, caveats
 
     def _delay_shifts(self, headers: Array) -> Array | float:
         """How much later than the sample axis each trace starts. A header that is all zeros says nothing of that."""
@@ -98,9 +116,9 @@ class HeaderEdits(NamedTuple):
         trace_fields.SEQUENCE_IN_FILE.write(headers, self.grid.header_order, numbers)
 
 
-def has_stale_timing(grid: TraceGrid, source: SourceRecord | None) -> bool:
-    """Whether the trace headers cannot be trusted to give the VDS's own sample axis."""
-    if any(name in _TIMING_OPTIONS for name, _ in grid.header_use.options):
+def has_stale_sampling(grid: TraceGrid, source: SourceRecord | None) -> bool:
+    """Whether the trace headers cannot be trusted to give the VDS's own sample count and interval."""
+    if any(name in _SAMPLING_OPTIONS for name, _ in grid.header_use.options):
         return True
     if source is None:
         return False
@@ -119,7 +137,3 @@ def _common_delay(grid: TraceGrid, source: SourceRecord | None) -> float | None:
 def _delays(grid: TraceGrid, headers: Array) -> Array:
     """The delay in each header, with its time scalar applied."""
     return grid.header_use.fields.start_times(headers, grid.header_order)
-
-
-def _has_room_for_time_scalar(use: HeaderUse) -> bool:
-    return use.has_time_scalar and not use.occupies(trace_fields.TIME_SCALAR)

@@ -159,14 +159,12 @@ def _write_to_stream(encoder: TraceEncoder, output: Output, workers: int, progre
 
 
 def _warn_about_changed_values(plan: ExportPlan, totals: ExportTotals, findings: Findings) -> None:
-    """Warn of samples and start times that the output could not hold as the VDS has them."""
+    """Warn of samples and header values that the output could not hold as the VDS has them."""
     totals.rounding.warn_of_loss(plan.encoding.format, findings)
     if totals.missing:
         message = f"the NoValue of {plural(totals.missing, 'sample')} is written as {written_no_value(plan):.10g}"
         findings.warn(Code.NO_VALUE, message)
-    if totals.delay_error:
-        message = f"the trace headers cannot hold the start time; it is off by up to {totals.delay_error:g}"
-        findings.warn(Code.HEADER_CANNOT_HOLD, message)
+    totals.caveats.warn(findings)
 
 
 def _check_digest(plan: ExportPlan, totals: ExportTotals, findings: Findings, *, refuses_mismatch: bool) -> bool:

@@ -6,8 +6,9 @@ from dataclasses import replace
 from vdstools.core.arrays import shape_of
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import RefusedInputError, UsageError
+from vdstools.exporter.corrections import Corrections
 from vdstools.exporter.forms import Forms
-from vdstools.exporter.header_edits import has_stale_timing
+from vdstools.exporter.header_edits import has_stale_sampling
 from vdstools.exporter.placement import AsInSource, axis_nesting
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.settings import ExportSettings
@@ -79,12 +80,15 @@ def _plan_in_axis_order(volume: Volume, settings: ExportSettings, findings: Find
     encoding = _output_encoding(
         stored, settings, len(selection.samples), becomes_seismic_unix=as_seismic_unix and not was_seismic_unix
     )
+    corrections = Corrections.from_selection(selection, headers, source)
+    corrections.warn_of_those_left_out(findings)
     forms = Forms(
         volume=volume,
         selection=selection,
         nesting=_nesting(grid, settings.slowest_line),
         headers=headers,
         stored=stored,
+        corrections=corrections,
         findings=findings,
         workers=workers,
     )
@@ -93,10 +97,13 @@ def _plan_in_axis_order(volume: Volume, settings: ExportSettings, findings: Find
     if not source and grid.description.channel(channels.ADDITIONAL_HEADERS_NAME):
         findings.warn(Code.LEFT_OUT, "this export leaves out the additional trace headers of the prototype")
 
-    # A piece gets true timing in its headers, even where its bounds happen to take in the whole survey.
-    is_piece = not selection.is_whole or (settings.asks_for_piece and has_stale_timing(grid, source))
     is_converted = encoding != stored or as_seismic_unix != was_seismic_unix
-    if not is_piece and not is_converted:
+    # Headers are put right even where the bounds take in the whole survey, or the format asked for is the stored one.
+    # So are those that a derived volume took from its prototype, since it has no source to be true to.
+    is_derived = grid.reading is not None and source is None
+    has_stale_headers = bool(corrections.carried) or has_stale_sampling(grid, source)
+    corrects_headers = has_stale_headers and (settings.asks_for_change or is_derived)
+    if selection.is_whole and not is_converted and not corrects_headers:
         if source and len(source.files) == 1:
             return forms.in_source_form(source)
         if not source and _can_stay_untouched(headers, grid):
@@ -153,6 +160,4 @@ def _can_stay_untouched(headers: StoredHeaders, grid: TraceGrid) -> bool:
     """Whether the stored headers, untouched, make a true SEG-Y file of the whole grid."""
     has_one_text_header = len(headers.text or b"") == text_header.SIZE
     has_true_sample_count = headers.binary["samples"] in (0, grid.shape[-1])
-    return (
-        headers.has_stored_binary and has_one_text_header and has_true_sample_count and not has_stale_timing(grid, None)
-    )
+    return headers.has_stored_binary and has_one_text_header and has_true_sample_count

@@ -18,7 +18,6 @@ class ExportSettings(NamedTuple):
     Attributes:
         original_order: Whether to give the source's exact bytes.
         bounds: What to select, keyed as `Selection.from_bounds` takes it.
-        asks_for_piece: Whether the options limit the export, even by bounds that turn out to leave nothing out.
         slowest_line: "inline" or "crossline", to sort the traces by.
         sample_format: The format to convert the samples to.
         byte_order: The byte order to convert headers and samples to.
@@ -27,11 +26,15 @@ class ExportSettings(NamedTuple):
 
     original_order: bool = False
     bounds: Mapping[str, Bounds] = MappingProxyType({})
-    asks_for_piece: bool = False
     slowest_line: str | None = None
     sample_format: SampleFormat | None = None
     byte_order: ByteOrder | None = None
     as_seismic_unix: bool | None = None
+
+    @property
+    def asks_for_change(self) -> bool:
+        """Whether the options ask for a piece or a conversion, even one that turns out to change nothing."""
+        return bool(self.bounds) or self.sample_format is not None or self.byte_order is not None
 
     @classmethod
     def from_options(cls, options: ExportOptions, *, as_seismic_unix: bool | None) -> "ExportSettings":
@@ -53,7 +56,6 @@ class ExportSettings(NamedTuple):
             slowest_line = one_of("--order", options.order, {"inline": "", "crossline": "xline"})
         return cls(
             bounds=bounds,
-            asks_for_piece=bool(bounds),
             slowest_line=slowest_line,
             sample_format=sample_format,
             byte_order=byte_order,

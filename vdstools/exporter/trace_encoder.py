@@ -17,6 +17,7 @@ from vdstools.exporter.sample_encoding import encode_samples, missing_samples
 from vdstools.segy.dead_traces import is_marked_dead
 from vdstools.segy.layout import Extents
 from vdstools.traces import channels, digest
+from vdstools.traces.caveats import Caveats
 from vdstools.traces.provenance import source_extents
 from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.statistics import Statistics
@@ -58,7 +59,7 @@ class ExportTotals:
         traces: The traces of the grid that were encoded.
         rounding: What the output's format did to the samples.
         missing: The samples that are the NoValue.
-        delay_error: The worst error in a start time that the headers could not hold.
+        caveats: What the headers could not hold.
         statistics: Those of the samples, if the encoder was asked for them.
     """
 
@@ -66,7 +67,7 @@ class ExportTotals:
     traces: int = 0
     rounding: RoundingCost = field(default_factory=RoundingCost)
     missing: int = 0
-    delay_error: float = 0.0
+    caveats: Caveats = field(default_factory=Caveats)
     statistics: Statistics = field(default_factory=Statistics)
 
     def add(self, other: "ExportTotals") -> None:
@@ -75,7 +76,7 @@ class ExportTotals:
         self.traces += other.traces
         self.rounding.add(other.rounding)
         self.missing += other.missing
-        self.delay_error = max(self.delay_error, other.delay_error)
+        self.caveats.add(other.caveats)
         self.statistics.add(other.statistics)
 
 
@@ -148,7 +149,7 @@ class TraceEncoder:
         """From the stored header of each trace, the bytes that the output has."""
         plan = self.plan
         if plan.edits:
-            headers, totals.delay_error = plan.edits.apply(headers, traces.extents.offsets)
+            headers, totals.caveats = plan.edits.apply(headers, traces.extents.offsets)
         # Headers are stored with their pairs put back, and doing that again swaps them as the source had them.
         headers = plan.encoding.order.unpaired(headers[:, : plan.encoding.header_bytes])
         if plan.source:

@@ -33,14 +33,17 @@ _ORDER_BY_CONSTANT = {
 
 # The first byte and the `struct` type of each field that we read or write.
 _FIELDS = {
+    "ensemble_traces": (3213, "h"),
     "interval": (3217, "H"),
     "samples": (3221, "H"),
     "format": (3225, "h"),
     "fold": (3227, "h"),
     "sorting": (3229, "h"),
     "length_unit": (3255, "h"),
+    "extended_ensemble_traces": (3261, "i"),
     "extended_samples": (3269, "I"),
     "extended_interval": (3273, "d"),
+    "extended_fold": (3293, "i"),
     "order_constant": (3297, "I"),
     "major_revision": (3501, "B"),
     "minor_revision": (3502, "B"),
@@ -103,6 +106,12 @@ class BinaryHeader:
         """Whether the fields that rev 2 added mean anything. Older files may keep what they like in those bytes."""
         major, _ = self.revision
         return major == 2
+
+    @property
+    def has_time_scalar(self) -> bool:
+        """Whether the revision defines the time scalar of the trace headers, which came with rev 1."""
+        major, minor = self.revision
+        return (major or minor) in (1, 2)  # Many writers put the revision in the second byte.
 
     def revision_2_value(self, name: str) -> int:
         """The value of a field that rev 2 added, or 0 in a file of another revision."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from vdstools.core.arrays import Array
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.sample_formats import FORMATS, IBM
+from vdstools.segy.sample_formats import FORMATS, IBM, IEEE, IEEE_DOUBLE, integer_format
 
 HEADER_BYTES = 240
 """The length of the standard trace header, and of each additional one."""
@@ -71,6 +71,19 @@ class Field:
         """Set the field in each header, in place. Pairs are not swapped, and the type cannot be `ibm`."""
         raw = headers[..., self.span]
         raw.view(order.prefix + self.type)[..., 0] = values
+
+    def write_nearest(self, headers: Array, order: ByteOrder, values: Array) -> int:
+        """Set a field of any type, in rows of headers, to the nearest values it holds. Return how many it clipped."""
+        if self.type == "ibm":
+            number_format = FORMATS[IBM]
+        elif self.is_float:
+            number_format = FORMATS[IEEE if self.width == 4 else IEEE_DOUBLE]
+        else:
+            number_format = integer_format(self.width, is_signed=self.type.startswith("i"))
+        words = np.empty((len(headers), self.width), np.uint8)
+        clipped = number_format.encode_values(values.astype(np.float64).reshape(-1, 1), order.plain, words)
+        headers[:, self.span] = words
+        return clipped
 
     def __str__(self) -> str:
         """Such as "189" or "71:i2". This form is part of the stored format."""

@@ -7,20 +7,15 @@ from vdstools.core.findings import Findings
 from vdstools.segy import binary_header, text_header, trace_fields
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
+from vdstools.traces.coordinate_scalars import LARGEST_FIELD, finest_scalar, steps_per_unit
+from vdstools.traces.delays import DelayWriter
 from vdstools.traces.sample_timing import LARGEST_SHORT, Timing
 from vdstools.vds.model import coordinates, metadata_keys
 from vdstools.vds.model.description import Axis, Description
 
 _ORDER = ByteOrder.BIG
-_LARGEST_FIELD = (1 << 31) - 1  # What a four-byte header field holds.
 _WHOLE_NUMBER_TOLERANCE = 1e-4  # An axis's start or step this near to a whole number counts as one.
 _POSITION_BYTES = 16  # The metadata lists a position as two doubles.
-
-# Coordinate scalars, from the finest to the coarsest. A negative one divides.
-_FINE_SCALARS = (-10000, -1000)
-_USUAL_SCALARS = (-100, -10, 1, 10, 100, 1000)
-_COARSEST_SCALAR = 10000
-_SMALL_COORDINATE = 1000  # Only where all coordinates are below this do they get more than two decimals.
 
 # Codes of the SEG-Y standard.
 _SEISMIC_DATA = 1
@@ -59,7 +54,7 @@ class HeaderGenerator:
         self._line_axis_count = min(2, len(axes) - 1)
         if self._listed_positions is not None and not has_map:
             self._line_axis_count = 1
-        self._coordinate_scalar = _finest_scalar(self._largest_coordinate())
+        self._coordinate_scalar = finest_scalar(self._largest_coordinate())
 
     def text_header(self, name: str, axes: tuple[Axis, ...]) -> bytes:
         """A text header that names the VDS, the header fields, the corners, and the `axes` of the piece written."""
@@ -99,7 +94,7 @@ class HeaderGenerator:
         trace_fields.TRACE_IN_ENSEMBLE.write(headers, _ORDER, self._places_in_bin(cells) + 1)
         trace_fields.TRACE_KIND.write(headers, _ORDER, _SEISMIC_DATA)
         self._timing.write_sampling(headers, _ORDER)
-        self._timing.write_delay(headers.reshape(-1, trace_fields.HEADER_BYTES), _ORDER)
+        DelayWriter(order=_ORDER).write(headers.reshape(-1, trace_fields.HEADER_BYTES), self._timing.start)
         return headers
 
     def positions(self, cells: Box) -> Array:
@@ -125,7 +120,7 @@ class HeaderGenerator:
 
     def _write_positions(self, headers: Array, cells: Box) -> None:
         """Each cell's position is both that of its CDP and that of its source."""
-        positions = _field_values(self.positions(cells) * _steps_per_unit(self._coordinate_scalar))
+        positions = _field_values(self.positions(cells) * steps_per_unit(self._coordinate_scalar))
         for field in (trace_fields.CDP_X, trace_fields.SOURCE_X):
             field.write(headers, _ORDER, positions[..., 0])
         for field in (trace_fields.CDP_Y, trace_fields.SOURCE_Y):
@@ -185,27 +180,9 @@ def _listed_positions(description: Description, count: int) -> Array | None:
     return positions
 
 
-def _finest_scalar(largest_coordinate: float) -> int:
-    """The coordinate scalar that keeps the most decimals, and under which every coordinate fits its field."""
-    candidates: tuple[int, ...] = _USUAL_SCALARS
-    if 0 < largest_coordinate < _SMALL_COORDINATE:
-        candidates = _FINE_SCALARS + _USUAL_SCALARS
-    for scalar in candidates:
-        if largest_coordinate * _steps_per_unit(scalar) <= _LARGEST_FIELD:
-            return scalar
-    return _COARSEST_SCALAR
-
-
-def _steps_per_unit(scalar: int) -> float:
-    """What a coordinate is multiplied by to store it under a scalar."""
-    if scalar < 0:
-        return -scalar
-    return 1 / scalar
-
-
 def _field_values(values: Array) -> Array:
     """The nearest whole numbers that a four-byte field holds."""
-    clipped: Array = np.rint(values).clip(-_LARGEST_FIELD, _LARGEST_FIELD)
+    clipped: Array = np.rint(values).clip(-LARGEST_FIELD, LARGEST_FIELD)
     return clipped
 
 
@@ -215,7 +192,7 @@ def _has_line_numbers(axis: Axis) -> bool:
     if not is_whole:
         return False
     is_distinct = axis.size == 1 or round(axis.step) != 0
-    return is_distinct and max(abs(axis.first), abs(axis.last)) <= _LARGEST_FIELD
+    return is_distinct and max(abs(axis.first), abs(axis.last)) <= LARGEST_FIELD
 
 
 def _indices(dimension: int, cells: Box) -> Array:

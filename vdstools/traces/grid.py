@@ -194,14 +194,14 @@ class TraceGrid:
             headers = np.concatenate([headers, self.per_trace(additional_channel, cells)], axis=-1)
         return np.ascontiguousarray(headers)
 
-    def first_header(self) -> Array:
-        """The whole header of the first trace that had a say in the sample axis, as one row.
+    def first_header(self, box: Box | None = None) -> Array:
+        """The whole header of the first trace that had a say in the sample axis, as one row; with `box`, within it.
 
         Where dead traces had none, a blank header stands only if all are blank. Without traces it is the first cell's.
         """
         skips_blank_headers = self.header_use.dead_traces is not None
         first_blank: Array | None = None
-        for cells in self.blocks():
+        for cells in self.blocks(box):
             is_counted = self.counted(cells)
             if not is_counted.any():
                 continue
@@ -213,7 +213,7 @@ class TraceGrid:
                 first_blank = headers[:1]
         if first_blank is not None:
             return first_blank
-        first_cell = tuple(span[:1] for span in self.cells)
+        first_cell = tuple(span[:1] for span in (box[:-1] if box else self.cells))
         return self.headers(first_cell, whole=True).reshape(1, -1)
 
     def offsets(self, cells: Box) -> Array:
@@ -243,12 +243,12 @@ class TraceGrid:
         cuts = blocks.aligned_slices(layer, self._in_stored_order(box), chunks_in_block)
         return [cuts[dimension] for dimension in self.dimensions]
 
-    def blocks(self) -> Iterator[Box]:
-        """All cells, in boxes whose traces fit in memory or are cut into slabs by `cut`."""
-        whole = tuple(range(size) for size in self.shape)
-        cuts_across_traces = self.cut(whole)[:-1]
+    def blocks(self, box: Box | None = None) -> Iterator[Box]:
+        """All cells, or those of `box`, in boxes whose traces fit in memory or are cut into slabs by `cut`."""
+        box = box or tuple(range(size) for size in self.shape)
+        cuts_across_traces = self.cut(box)[:-1]
         for parts in product(*cuts_across_traces):
-            yield tuple(span[part] for span, part in zip(self.cells, parts, strict=True))
+            yield tuple(span[part] for span, part in zip(box[:-1], parts, strict=True))
 
     def _in_stored_order(self, box: Box) -> Box:
         """The same box in the order of the description's axes."""

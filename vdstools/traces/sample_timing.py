@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from vdstools.core.arrays import Array
 from vdstools.core.findings import Code, Findings
 from vdstools.segy import trace_fields
@@ -18,13 +16,7 @@ LARGEST_UNSIGNED_SHORT = 0xFFFF
 
 _MILLISECONDS_PER_UNIT = {"s": 1000.0, "us": 0.001}  # An axis in any other unit is taken as it is.
 
-# Of two time scalars that hold a delay equally well, the earlier is used. A negative one divides.
-_TIME_SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
-
-# Differences below these are the rounding of floats, and count as none.
-_INTERVAL_RELATIVE_TOLERANCE = 1e-5
-_DELAY_RELATIVE_TOLERANCE = 1e-6
-_DELAY_ABSOLUTE_TOLERANCE = 1e-9
+_INTERVAL_RELATIVE_TOLERANCE = 1e-5  # A difference below this is the rounding of floats, and counts as none.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,13 +52,14 @@ class Timing:
 
     def written_to(self, binary: BinaryHeader, findings: Findings) -> BinaryHeader:
         """A copy of a binary header with this sample count and interval. It becomes rev 2 if they need that."""
+        self._warn_of_signed_readers(binary, findings)
         if self._needs_revision_2:
             findings.warn(
                 Code.HEADER_CANNOT_HOLD,
                 f"{self.samples:,} samples at an interval of {abs(self.interval):g} need the extended fields of rev 2, "
                 "which older readers ignore",
             )
-            binary = binary.as_revision_2()
+            binary = binary.as_revision_2().changed(fixed_length=1)  # The trace headers cannot speak for themselves.
             binary = binary.changed(extended_samples=self.samples, extended_interval=self._interval_in_thousandths)
         elif binary.is_revision_2:
             # An extended field overrides the short one unless it is zero, so one that is in use must follow.
@@ -74,39 +67,38 @@ class Timing:
                 binary = binary.changed(extended_samples=self.samples)
             if binary["extended_interval"]:
                 binary = binary.changed(extended_interval=self._interval_in_thousandths)
+        self._warn_if_descending(findings)
+        return binary.changed(samples=self._short_count, interval=self._short_interval)
+
+    def warn_for_seismic_unix(self, findings: Findings) -> None:
+        """Warn of what trace headers cannot say by themselves. Seismic Unix reads count and interval as unsigned."""
+        if self._short_interval != self._interval_in_thousandths:
+            findings.warn(
+                Code.HEADER_CANNOT_HOLD,
+                f"Seismic Unix cannot hold the sample interval of {abs(self.interval):g}, and its headers say "
+                f"{self._short_interval / 1000:g}; SEG-Y can",
+            )
+        self._warn_if_descending(findings)
+
+    def _warn_if_descending(self, findings: Findings) -> None:
         if self.interval < 0:
             findings.warn(Code.HEADER_CANNOT_HOLD, "the sample axis descends; the headers give the size of its step")
-        return binary.changed(samples=self._short_count, interval=self._short_interval)
+
+    def _warn_of_signed_readers(self, binary: BinaryHeader, findings: Findings) -> None:
+        """Only rev 2 makes the two fields unsigned. A file of that revision that has such a number may keep it."""
+        fields = (("samples", "sample count", self._short_count), ("interval", "sample interval", self._short_interval))
+        for name, words, value in fields:
+            if value > LARGEST_SHORT and not (binary.is_revision_2 and binary[name] == value):
+                findings.warn(
+                    Code.HEADER_CANNOT_HOLD,
+                    f"the headers give the {words} as {value}, and many readers take a number over {LARGEST_SHORT} "
+                    "there for a negative one",
+                )
 
     def write_sampling(self, headers: Array, order: ByteOrder) -> None:
         """Put the sample count and the interval into trace headers."""
         trace_fields.SAMPLE_COUNT.write(headers, order, self._short_count)
         trace_fields.SAMPLE_INTERVAL.write(headers, order, self._short_interval)
-
-    def write_delay(
-        self, headers: Array, order: ByteOrder, shifts: Array | float = 0.0, *, scalable: bool = True
-    ) -> float:
-        """Put the start time into rows of trace headers, unless all have it. Return the worst error in a delay.
-
-        Each row's trace starts `shifts` later than the axis. `scalable` says whether the bytes of the time scalar may
-        be read and written as one.
-        """
-        delays = np.broadcast_to(self.start + shifts, len(headers))
-        if scalable:
-            old_scalars = trace_fields.TIME_SCALAR.read(headers, order)
-            other_scalars: tuple[int, ...] = _TIME_SCALARS
-        else:
-            old_scalars = np.ones(len(headers), np.int16)
-            other_scalars = ()
-        old_delays = trace_fields.scaled(trace_fields.DELAY.read(headers, order), old_scalars)
-        is_stale = np.abs(old_delays - delays) > _DELAY_RELATIVE_TOLERANCE * np.abs(delays)
-        if not is_stale.any():
-            return 0.0
-        scalars, errors = _best_scalars(delays, old_scalars, other_scalars)
-        if (scalars != old_scalars).any():
-            _change_time_scalars(headers, order, old_scalars, scalars)
-        trace_fields.DELAY.write(headers, order, _field_values(delays, scalars))
-        return float(errors.max(initial=0))
 
     @property
     def _needs_revision_2(self) -> bool:
@@ -135,40 +127,3 @@ class Timing:
         if self.samples <= LARGEST_UNSIGNED_SHORT:
             return self.samples
         return 0
-
-
-def _best_scalars(delays: Array, old_scalars: Array, other_scalars: tuple[int, ...]) -> tuple[Array, Array]:
-    """For each delay, the time scalar that holds it best and the error that remains. The old one wins a tie."""
-    # An illegal scalar is not kept, because other readers would apply it.
-    scalars = np.where(trace_fields.is_legal_scalar(old_scalars), old_scalars, 1)
-    errors = _rounding_errors(delays, scalars)
-    for candidate in other_scalars:
-        if not errors.any():
-            break
-        candidate_errors = _rounding_errors(delays, np.array([candidate]))
-        scalars[candidate_errors < errors] = candidate
-        errors = np.minimum(errors, candidate_errors)
-    return scalars, errors
-
-
-def _change_time_scalars(headers: Array, order: ByteOrder, old_scalars: Array, scalars: Array) -> None:
-    """Write new time scalars, and restate all that they govern, which includes the statics and the mutes."""
-    for field in trace_fields.TIMES:
-        times = trace_fields.scaled(field.read(headers, order), old_scalars)
-        field.write(headers, order, _field_values(times, scalars))
-    trace_fields.TIME_SCALAR.write(headers, order, scalars)
-
-
-def _field_values(times: Array, scalars: Array) -> Array:
-    """The numbers in a two-byte field that, under these scalars, come nearest to the times."""
-    units = trace_fields.scaled(np.ones(len(times)), scalars)
-    values: Array = np.rint(times / units).clip(SMALLEST_SHORT, LARGEST_SHORT)
-    return values
-
-
-def _rounding_errors(times: Array, scalars: Array) -> Array:
-    """How far off each time is once it has been stored under these scalars."""
-    read_back = trace_fields.scaled(_field_values(times, scalars), scalars)
-    errors = np.abs(read_back - times)
-    tolerances = _DELAY_RELATIVE_TOLERANCE * np.abs(times) + _DELAY_ABSOLUTE_TOLERANCE
-    return np.where(errors > tolerances, errors, 0.0)

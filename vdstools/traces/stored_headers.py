@@ -8,7 +8,7 @@ from vdstools.errors import DamagedVdsError
 from vdstools.segy import binary_header, text_header
 from vdstools.segy.binary_header import BinaryHeader
 from vdstools.segy.byte_order import ByteOrder
-from vdstools.segy.layout import Encoding
+from vdstools.segy.layout import FILE_HEADER_BYTES, Encoding
 from vdstools.segy.sample_formats import FORMATS, IEEE, SampleFormat
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces.grid import LITTLE_ENDIAN_FLAG, TraceGrid
@@ -74,16 +74,22 @@ class StoredHeaders(NamedTuple):
         binary = self.binary.in_order(encoding.order)
         binary = timing.written_to(binary, findings)
         binary = binary.changed(format=encoding.format.code)
-        major_revision, _ = binary.revision
-        if major_revision in (1, 2):
-            binary = binary.changed(fixed_length=1)
         if binary.is_revision_2:
-            binary = binary.changed(additional_headers_2_0=0, first_trace=0, trailers=0)
+            binary = _without_additional_headers(binary).changed(trailers=0)
+            if binary["first_trace"]:  # Zero leaves it to the count of text headers, and stays.
+                binary = binary.changed(first_trace=FILE_HEADER_BYTES + extended_text * text_header.SIZE)
             if binary["traces"]:  # Zero says that they are not counted, and stays.
                 binary = binary.changed(traces=traces)
         if binary_header.declared_order(binary.data):
             binary = binary.changed(order_constant=binary_header.ORDER_CONSTANT)
         return binary.changed(extended_text=min(extended_text, MOST_EXTENDED_TEXT_HEADERS))
+
+
+def _without_additional_headers(binary: BinaryHeader) -> BinaryHeader:
+    """Rev 2.1 narrowed their count, and put the type of survey in the two bytes that became free."""
+    if binary.revision == (2, 0):
+        return binary.changed(additional_headers_2_0=0)
+    return binary.changed(additional_headers=0)
 
 
 def has_interval_in_whole_units(grid: TraceGrid) -> bool:
