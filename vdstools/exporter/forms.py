@@ -22,6 +22,8 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.layout import FILE_HEADER_BYTES, Encoding
 from vdstools.segy.sample_formats import IEEE
 from vdstools.segy.trace_fields import HEADER_BYTES
+from vdstools.traces.generated_text import generated_text
+from vdstools.traces.map_as_traces import MapAsTraces
 from vdstools.traces.other_bytes import OtherBytes
 from vdstools.traces.sample_timing import LARGEST_UNSIGNED_SHORT, Timing
 from vdstools.traces.selection import Selection
@@ -145,9 +147,14 @@ class Forms(NamedTuple):
     def _warn_if_headers_are_generated(self) -> None:
         if self.headers.has_stored_binary:
             return
-        generated = "file headers" if self.selection.grid.has_headers else "headers"
+        grid = self.selection.grid
+        generated = "file headers" if grid.has_headers else "headers"
         message = f"the VDS has no SEG-Y headers to give; {generated} are made from its axes"
+        if isinstance(grid.source, MapAsTraces):
+            message += ". It is a horizon or another map, with no sample axis, so each point is a trace of one sample"
         self.findings.warn(Code.HEADERS_GENERATED, message)
+        if not grid.has_headers:
+            grid.generator.warn_of_changed_axes(self.findings)
 
     def _plain_binary_header(
         self, encoding: Encoding, timing: Timing, traces: int, extended_text: bytes
@@ -178,10 +185,20 @@ class Forms(NamedTuple):
     def _text(self, source: SourceRecord | None) -> bytes:
         """The stored text header if it goes with stored trace headers, else a generated one."""
         grid = self.selection.grid
-        if grid.has_headers and self.headers.text:
+        was_seismic_unix = source is not None and source.is_seismic_unix  # Then the stored one is made up too.
+        if grid.has_headers and self.headers.text and not was_seismic_unix:
             return self.headers.text[: text_header.SIZE]
-        vds_name = Location.parse(grid.name).name
-        return grid.generator.text_header(vds_name, self.selection.axes)
+
+        heading = [f"EXPORTED BY VDSTOOLS FROM {Location.parse(grid.name).name}"]
+        axes = self.selection.axes
+        if grid.has_headers:
+            heading.append("THE TRACE HEADERS ARE THOSE OF ITS SOURCE, WHICH HAD NO TEXT HEADER")
+            return generated_text(grid.description, axes, heading=heading, fields=[])
+        heading.append("THE VDS HAS NO SEG-Y HEADERS; THESE ARE MADE FROM ITS AXES")
+        if isinstance(grid.source, MapAsTraces):
+            heading.append(f"A MAP: THE ONE SAMPLE OF EACH TRACE IS ITS {grid.primary.name} {grid.primary.unit}")
+            axes = axes[:-1]
+        return generated_text(grid.description, axes, heading=heading, fields=grid.generator.field_positions())
 
     def _place_traces(self, encoding: Encoding, *, lengths_from: SourceRecord | None = None) -> InAxisOrder:
         """Lay the selected traces end to end, and refuse an export that would have none."""

@@ -18,6 +18,7 @@ from vdstools.segy.layout import Encoding
 from vdstools.segy.sample_formats import FORMATS, IEEE
 from vdstools.traces import channels
 from vdstools.traces.grid import TraceGrid
+from vdstools.traces.map_as_traces import MapAsTraces
 from vdstools.traces.other_bytes import OtherBytes
 from vdstools.traces.provenance import source_record_of
 from vdstools.traces.selection import Selection
@@ -69,6 +70,8 @@ def plan_source(volume: Volume) -> ExportPlan:
 def _plan_in_axis_order(volume: Volume, settings: ExportSettings, findings: Findings, workers: int) -> ExportPlan:
     """Plan one file whose traces follow the axes, in the form that changes the least."""
     grid = TraceGrid(volume)
+    if grid.is_map:
+        grid = TraceGrid(MapAsTraces(volume))
     selection = Selection.from_bounds(grid, settings.bounds)
     volume.refuse_if_mostly_empty(math.prod(shape_of(selection.box)))
     source = source_record_of(grid)

@@ -196,7 +196,8 @@ class TraceEncoder:
         grid = self._grid
         primary = grid.primary
         sample_count = len(box[-1])
-        if primary.components > 1 or grid.is_reordered or grid.is_upside_down:
+        has_other_axes = grid.is_reordered or grid.is_upside_down or grid.source is not self.plan.volume
+        if primary.components > 1 or has_other_axes:
             all_cells = grid.stored(box).reshape(-1, sample_count, primary.components)
             direction = -1 if grid.is_upside_down else 1
             return np.ascontiguousarray(all_cells[cell_numbers, ::direction, 0])

@@ -56,6 +56,7 @@ class TraceGrid:
         shape: The size of each axis.
         cells: The box of all cells.
         has_map: Whether the first two axes span the map, as inline and crossline do.
+        is_map: Whether it is a horizon or the like, which has no sample axis, so that one of the map's stands in.
         is_upside_down: Whether an export turns the traces round, because SEG-Y's times can only grow.
         reading: How vdstools read the source's headers, if it did.
         use: How to read the headers: `reading`, or else by the standard.
@@ -78,6 +79,7 @@ class TraceGrid:
         self.shape = tuple(axis.size for axis in self.axes)
         self.cells: Box = tuple(range(size) for size in self.shape[:-1])
         self.has_map = len(self.axes) > 2 and coordinates.map_axes(description) == self.dimensions[:2]
+        self.is_map = not self.has_headers and self.dimensions[-1] in (coordinates.map_axes(description) or ())
         self.is_upside_down = not self.has_headers and self.axes[-1].step < 0
 
         self.reading: HeaderUse | None = None
@@ -100,6 +102,8 @@ class TraceGrid:
         """The kind of survey as it was imported or, for a VDS of another writer, as its axes suggest."""
         if self.reading and self.reading.kind:
             return self.reading.kind
+        if self.is_map:
+            return None
         if self.has_map:
             return _MAP_KINDS_BY_AXIS_COUNT.get(len(self.axes))
         if len(self.axes) == 2:
