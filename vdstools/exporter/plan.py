@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
+from functools import cached_property
 
 from vdstools.core.arrays import Array
 from vdstools.core.light_dataclass import light_dataclass
@@ -54,7 +55,7 @@ class ExportPlan:
         """The volume as a grid of traces."""
         return self.placement.selection.grid
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The bytes of all output files together."""
         return sum(self.sizes)

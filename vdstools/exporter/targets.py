@@ -5,7 +5,9 @@ import sys
 from collections.abc import Sequence
 
 from vdstools.errors import UsageError, storage_errors
+from vdstools.exporter.file_names import numbered_apart, safe_name
 from vdstools.files.atomic_file import check_target
+from vdstools.files.compressed import unpacked_name
 from vdstools.files.location import Location, PathLike
 from vdstools.files.output import Output, Pipe, StreamOutput, open_output
 from vdstools.traces.source_record import SourceRecord
@@ -13,8 +15,6 @@ from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.metadata import Metadata
 
 STANDARD_OUTPUT = "-"
-
-_MOST_NAME_BYTES = 255  # The longest file name that common file systems take.
 
 
 def choose_targets(
@@ -38,12 +38,23 @@ def choose_targets(
     if target is not None:
         if output_dir is not None:
             raise UsageError("name either the file to write or --output-dir, not both")
-        return [Location.parse(target, connection)]
+        location = Location.parse(target, connection)
+        _refuse_packed_name(location)
+        return [location]
 
     name_from_vds = re.sub(r"(?i)\.vds$", "", vds.name) + ".sgy"
-    names = [_safe_name(name) or name_from_vds for name in source_names]
     folder = Location.parse(output_dir or ".", connection)
-    return [folder.child(name) for name in _numbered_apart(names)]
+    names = [safe_name(name, is_for_bucket=folder.is_remote) or name_from_vds for name in source_names]
+    return [folder.child(name) for name in numbered_apart(names)]
+
+
+def _refuse_packed_name(target: Location) -> None:
+    """An import reads `line.sgy.gz`, so a user may well expect an export to write it."""
+    if unpacked_name(target.name) != target.name:
+        raise UsageError(
+            f"{target} is the name of a compressed file, and an export does not compress",
+            advice="export to - and pipe that through gzip or zstd",
+        )
 
 
 def _source_names(metadata: Metadata, *, keeps_files_apart: bool) -> list[str]:
@@ -54,39 +65,6 @@ def _source_names(metadata: Metadata, *, keeps_files_apart: bool) -> list[str]:
     if len(source.files) > 1 and not keeps_files_apart:
         return [""]
     return [file.name for file in source.files]
-
-
-def _safe_name(stored: str) -> str:
-    """A name from inside a file must not choose the folder, hide itself or pass for an option. It may end up empty."""
-    base_name = re.split(r"[/\\:]", stored)[-1]
-    printable = "".join(letter if letter.isprintable() else "_" for letter in base_name)
-    name = printable.strip().lstrip(".-")
-    if len(name.encode()) > _MOST_NAME_BYTES:
-        return ""
-    return name
-
-
-def _numbered_apart(names: list[str]) -> list[str]:
-    """Make names differ in more than letter case: a second `a.sgy` becomes `a-2.sgy`."""
-    unique_names = []
-    taken = set()
-    for name in names:
-        candidate = name
-        number = 1
-        while candidate.lower() in taken:
-            number += 1
-            candidate = _with_number(name, number)
-        unique_names.append(candidate)
-        taken.add(candidate.lower())
-    return unique_names
-
-
-def _with_number(name: str, number: int) -> str:
-    """Put a number before the name's suffix, or at its end if it has none."""
-    stem, dot, suffix = name.rpartition(".")
-    if not dot:
-        return f"{name}-{number}"
-    return f"{stem}-{number}.{suffix}"
 
 
 def prepare_targets(targets: list[Location], vds: Location, *, output_dir: PathLike | None, overwrite: bool) -> None:

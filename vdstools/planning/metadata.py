@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from vdstools.core.arrays import Box
+from vdstools.files.text import replace_invalid_unicode
 from vdstools.planning.import_totals import ImportTotals
 from vdstools.planning.inspection import Inspection
 from vdstools.segy.byte_order import ByteOrder
@@ -41,7 +42,8 @@ def segy_category(inspection: Inspection, *, with_primary_key: bool) -> Entries:
 
 def import_information(inspection: Inspection) -> Entries:
     """The names, size and age of the source, and the time of the import."""
-    names = ",".join(inspection.names)
+    # These entries must be valid UTF-8. The record of the source keeps each name's own bytes, as escapes in its JSON.
+    names = replace_invalid_unicode(",".join(inspection.names))
     source = inspection.traces.source
     return {
         metadata_keys.DISPLAY_NAME: names,

@@ -13,7 +13,6 @@ from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location
 from vdstools.files.opening import open_source
 from vdstools.files.source import Source
-from vdstools.files.text import replace_invalid_unicode
 from vdstools.segy.detect_layout import detect_layout, has_segy_name, starts_like_segy
 from vdstools.segy.layout import Overrides
 from vdstools.segy.trace_set import TraceSet
@@ -30,7 +29,7 @@ class SegyInput:
 
     def __init__(self, locations: Sequence[Location], overrides: Overrides) -> None:
         _require_distinct(locations)
-        self.names = tuple(replace_invalid_unicode(unpacked_name(location.name)) for location in locations)
+        self.names = tuple(unpacked_name(location.name) for location in locations)
         self.findings = Findings()
         with ExitStack() as stack:
             packed_sources = [stack.enter_context(open_source(location)) for location in locations]

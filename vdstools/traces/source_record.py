@@ -5,6 +5,7 @@ The keys of the JSON are the stored format (version 1). They are written out, so
 
 import json
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from vdstools.segy.byte_order import ByteOrder
@@ -22,7 +23,7 @@ class SourceFile:
     """One of the files that a VDS was imported from.
 
     Attributes:
-        name: Its name, without a folder.
+        name: Its name, without a folder. Bytes that are no text stand as surrogates, as `os.fsdecode` has them.
         identity: What a later import recognises it by.
         size: Its bytes, once unpacked.
         traces: How many it holds, including those set aside.
@@ -71,12 +72,12 @@ class SourceRecord:
         is_crossline_sorted = str(self.order).startswith("crossline")
         object.__setattr__(self, "is_crossline_sorted", is_crossline_sorted)
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The bytes of all files together."""
         return sum(file.size for file in self.files)
 
-    @property
+    @cached_property
     def traces(self) -> int:
         """How many traces all files hold together, including those set aside."""
         return sum(file.traces for file in self.files)

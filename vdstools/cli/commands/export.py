@@ -23,6 +23,8 @@ from vdstools.errors import UsageError
 if TYPE_CHECKING:
     from vdstools.results import ExportResult
 
+_MOST_NAMES_SHOWN = 5
+
 _piece_options = together(
     option("--inline", metavar="RANGE", help="Only these inlines."),
     option("--crossline", metavar="RANGE", help="Only these crosslines."),
@@ -110,6 +112,8 @@ def _written_line(result: "ExportResult") -> str:
     from vdstools.core.findings import plural
 
     files = ", ".join(result.outputs)
+    if len(result.outputs) > _MOST_NAMES_SHOWN:
+        files = f"{plural(len(result.outputs), 'file')}, {result.outputs[0]} to {result.outputs[-1]}"
     traces = f"{plural(result.traces, 'trace')} of {result.samples:,} {result.sample_format} samples"
     line = f"Wrote {files}: {traces}, {size_text(result.output_bytes)}, in {result.seconds:.1f} s"
     if result.exact:
