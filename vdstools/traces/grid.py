@@ -56,6 +56,7 @@ class TraceGrid:
         shape: The size of each axis.
         cells: The box of all cells.
         has_map: Whether the first two axes span the map, as inline and crossline do.
+        is_map: Whether it is a horizon or the like, which has no sample axis, so that one of the map's stands in.
         is_upside_down: Whether an export turns the traces round, because SEG-Y's times can only grow.
         reading: How vdstools read the source's headers, if it did.
         use: How to read the headers: `reading`, or else by the standard.
@@ -78,6 +79,7 @@ class TraceGrid:
         self.shape = tuple(axis.size for axis in self.axes)
         self.cells: Box = tuple(range(size) for size in self.shape[:-1])
         self.has_map = len(self.axes) > 2 and coordinates.map_axes(description) == self.dimensions[:2]
+        self.is_map = not self.has_headers and self.dimensions[-1] in (coordinates.map_axes(description) or ())
         self.is_upside_down = not self.has_headers and self.axes[-1].step < 0
 
         self.reading: HeaderUse | None = None
@@ -100,6 +102,8 @@ class TraceGrid:
         """The kind of survey as it was imported or, for a VDS of another writer, as its axes suggest."""
         if self.reading and self.reading.kind:
             return self.reading.kind
+        if self.is_map:
+            return None
         if self.has_map:
             return _MAP_KINDS_BY_AXIS_COUNT.get(len(self.axes))
         if len(self.axes) == 2:
@@ -194,14 +198,14 @@ class TraceGrid:
             headers = np.concatenate([headers, self.per_trace(additional_channel, cells)], axis=-1)
         return np.ascontiguousarray(headers)
 
-    def first_header(self) -> Array:
-        """The whole header of the first trace that had a say in the sample axis, as one row.
+    def first_header(self, box: Box | None = None) -> Array:
+        """The whole header of the first trace that had a say in the sample axis, as one row; with `box`, within it.
 
         Where dead traces had none, a blank header stands only if all are blank. Without traces it is the first cell's.
         """
         skips_blank_headers = self.header_use.dead_traces is not None
         first_blank: Array | None = None
-        for cells in self.blocks():
+        for cells in self.blocks(box):
             is_counted = self.counted(cells)
             if not is_counted.any():
                 continue
@@ -213,7 +217,7 @@ class TraceGrid:
                 first_blank = headers[:1]
         if first_blank is not None:
             return first_blank
-        first_cell = tuple(span[:1] for span in self.cells)
+        first_cell = tuple(span[:1] for span in (box[:-1] if box else self.cells))
         return self.headers(first_cell, whole=True).reshape(1, -1)
 
     def offsets(self, cells: Box) -> Array:
@@ -243,12 +247,12 @@ class TraceGrid:
         cuts = blocks.aligned_slices(layer, self._in_stored_order(box), chunks_in_block)
         return [cuts[dimension] for dimension in self.dimensions]
 
-    def blocks(self) -> Iterator[Box]:
-        """All cells, in boxes whose traces fit in memory or are cut into slabs by `cut`."""
-        whole = tuple(range(size) for size in self.shape)
-        cuts_across_traces = self.cut(whole)[:-1]
+    def blocks(self, box: Box | None = None) -> Iterator[Box]:
+        """All cells, or those of `box`, in boxes whose traces fit in memory or are cut into slabs by `cut`."""
+        box = box or tuple(range(size) for size in self.shape)
+        cuts_across_traces = self.cut(box)[:-1]
         for parts in product(*cuts_across_traces):
-            yield tuple(span[part] for span, part in zip(self.cells, parts, strict=True))
+            yield tuple(span[part] for span, part in zip(box[:-1], parts, strict=True))
 
     def _in_stored_order(self, box: Box) -> Box:
         """The same box in the order of the description's axes."""
