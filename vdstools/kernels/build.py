@@ -1,4 +1,4 @@
-"""Compile one part of the kernels into a self-contained object file on stdout. `object_cache` runs this process."""
+"""Compile one part of the kernels into a self-contained object file on stdout. `build_processes` runs this."""
 
 import sys
 import zlib
@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from vdstools import kernels
-from vdstools.kernels import huffman, huffman_loops, linker, loader, loops
+from vdstools.kernels import build_processes, huffman, huffman_loops, linker, loader, loops
 from vdstools.kernels.signatures import PARTS, SYMBOL_PREFIX, Signature
 
 _LOOP_MODULES = {"samples": loops, "huffman": huffman_loops}
@@ -32,7 +32,7 @@ def main(part: str) -> None:
     if not is_right:
         raise RuntimeError("the compiled kernels give wrong results")
 
-    sys.stdout.buffer.write(code)
+    build_processes.send_to_parent(code)
 
 
 def compile_object(part: str) -> bytes:

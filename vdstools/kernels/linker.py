@@ -24,6 +24,8 @@ def link(code: bytes, part: str) -> dict[str, Callable[..., int]]:
     kernels = {}
     for name, signature in PARTS[part].items():
         address = engine.get_function_address(SYMBOL_PREFIX + name)
+        if not address:
+            raise RuntimeError(f"the object code lacks the kernel {name}")
         kernels[name] = _function_at(address, signature)
     return kernels
 

@@ -29,24 +29,44 @@ def prepare(work_bytes: int) -> None:
         if _attempted:
             return
         _attempted = True
-        with suppress(ImportError, OSError, RuntimeError):
+        try:
             _load()
+        except Exception as error:  # The work can be done without kernels, so nothing here may end it.
+            with suppress(Exception):
+                _report(error)
 
 
 def prepare_soon(work_bytes: int) -> None:
     """Start `prepare` in the background, while the caller still plans."""
     if work_bytes >= WORTHWHILE_BYTES and not _attempted:
         thread = threading.Thread(target=prepare, args=(work_bytes,))
-        thread.start()
+        with suppress(RuntimeError):  # The host allows no more threads.
+            thread.start()
 
 
 def _load() -> None:
     """Fill `loaded`, after compiling whatever the cache does not hold."""
-    # These load llvmlite, which is slow, and which small files never need.
+    from vdstools.kernels import executable_memory  # Small files never need it.
+
+    if not executable_memory.is_allowed():
+        return
+
+    # These load llvmlite, which is slow.
     from vdstools.kernels import linker, object_cache
 
+    codes = object_cache.code_of_all_parts()
+    if codes is None:
+        return
     kernels = {}
-    for part, code in object_cache.code_of_all_parts().items():
+    for part, code in codes.items():
         kernels.update(linker.link(code, part))
     # In one step, because other threads take any entry to mean that all are there.
     loaded.update(kernels)
+
+
+def _report(error: Exception) -> None:
+    """Remember a failure and tell the user, unless it comes of Python's shutting down under `prepare_soon`."""
+    if threading.main_thread().is_alive():
+        from vdstools.kernels import failures  # Slow to load, and seldom needed.
+
+        failures.report(error)
