@@ -1,11 +1,15 @@
 import gzip
 import struct
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import numpy as np
+import psutil
 import pytest
 import zstandard
 
-from vdstools.files.compressed import first_bytes
+from vdstools.errors import RefusedInputError, StorageError
+from vdstools.files.compressed import first_bytes, unpacked
 from vdstools.files.source import FileSource
 
 CONTENT = np.random.default_rng(0).bytes(1 << 20)
@@ -71,3 +75,43 @@ def test_first_bytes_need_only_the_start_of_the_file(tmp_path, pack):
 def test_a_damaged_stream_has_no_first_bytes(tmp_path, pack):
     with opened(tmp_path / "a", pack(CONTENT)[:4] + b"\xff" * 5000) as source:
         assert first_bytes(source, 3600) == b""
+
+
+def test_a_copy_knows_that_its_packed_file_has_changed(tmp_path):
+    with opened(tmp_path / "a.gz", gzip.compress(b"first")) as packed, unpacked(packed) as copy:
+        assert not copy.has_changed()
+        (tmp_path / "a.gz").write_bytes(gzip.compress(b"the second"))
+        assert copy.has_changed()
+
+
+def copy_of(path, content):
+    with opened(path, gzip.compress(content)) as packed:
+        return unpacked(packed)
+
+
+@pytest.mark.skipif(not psutil.POSIX, reason="counts descriptors")
+def test_hundreds_of_copies_share_a_few_files(tmp_path):
+    contents = [CONTENT[number : 2 * number + 1] for number in range(300)]
+    paths = [tmp_path / f"{number}.gz" for number in range(300)]
+    open_before = psutil.Process().num_fds()
+
+    with ExitStack() as stack, ThreadPoolExecutor(4) as pool:
+        copies = [stack.enter_context(copy) for copy in pool.map(copy_of, paths, contents)]
+        assert psutil.Process().num_fds() < open_before + 20
+        for copy in copies[::2]:
+            copy.close()
+        assert [copy.read(0, 1000) for copy in copies[1::2]] == contents[1::2]
+    assert psutil.Process().num_fds() <= open_before
+
+
+def test_copies_in_one_file_keep_apart(tmp_path):
+    with ExitStack() as stack:
+        copies = [stack.enter_context(copy_of(tmp_path / "a.gz", bytes([number]) * 9)) for number in range(20)]
+        with opened(tmp_path / "cut.gz", gzip.compress(CONTENT)[:-100]) as cut, pytest.raises(RefusedInputError):
+            unpacked(cut)
+        last = stack.enter_context(copy_of(tmp_path / "a.gz", b"last"))
+
+        assert last.read(0, 100) == b"last"
+        assert copies[-1].read(0, 100) == bytes([19]) * 9
+        with pytest.raises(StorageError, match="past its end"):
+            copies[-1].fill([(5, memoryview(bytearray(5)))])

@@ -2,15 +2,16 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import IO, Any
+from typing import Any
 
 import zstandard
 from isal import isal_zlib
 
 from vdstools.errors import RefusedInputError, StorageError, UsageError, VdsToolsError, storage_errors
-from vdstools.files.source import FileSource, Source
+from vdstools.files.scratch_space import ScratchCopy
+from vdstools.files.source import Request, Source
 
 _FETCH_BYTES = 8 << 20  # Read from the source at a time. The free disk space is checked as often.
 _GLANCE_BYTES = 1 << 10  # Read at a time when only the start is wanted.
@@ -24,16 +25,27 @@ _ZSTD_MAX_WINDOW_BYTES = 1 << 31  # That of `zstd --long=31`. Memory is taken on
 _SPARE_DISK_BYTES = 256 << 20  # A copy that is larger than this must leave this much of the disk free.
 
 
-class UnpackedSource(FileSource):
+class UnpackedSource(Source):
     """The unpacked copy of a source, under that source's name, date and version. Closing it frees its disk space."""
 
-    def __init__(self, file: IO[bytes], packed: Source) -> None:
-        super().__init__(file, packed.name)
+    def __init__(self, copy: ScratchCopy, packed: Source) -> None:
+        self.name = packed.name
+        self.size = copy.size
         self.modified = packed.modified
         self.version = packed.version
+        self._copy = copy
+        self._packed = packed
+
+    def fill(self, requests: Iterable[Request]) -> None:
+        with storage_errors(f"read {self.name}"):
+            self._copy.fill(requests)
 
     def has_changed(self) -> bool:
-        return False
+        """Whether the packed source has changed. That one must not have been closed."""
+        return self._packed.has_changed()
+
+    def close(self) -> None:
+        self._copy.close()
 
     def __reduce__(self) -> tuple[Any, ...]:
         raise UsageError(f"{self.name} is compressed, so a cluster cannot share it", advice="unpack it first")
@@ -41,15 +53,16 @@ class UnpackedSource(FileSource):
 
 def unpack(source: Source, *, is_gzip: bool) -> UnpackedSource:
     """Unpack the whole of a source that is gzip, or else Zstandard, into the temporary folder."""
-    folder = tempfile.gettempdir()
+    with storage_errors(f"unpack {source.name} (TMPDIR chooses where)"):
+        folder = tempfile.gettempdir()
     with storage_errors(f"unpack {source.name} in {folder} (TMPDIR chooses another place)"):
-        file = tempfile.TemporaryFile()  # noqa: SIM115  (the source that is returned owns it)
+        copy = ScratchCopy()
         try:
-            _write_unpacked(source, file, folder, is_gzip=is_gzip)
+            _write_unpacked(source, copy, folder, is_gzip=is_gzip)
         except BaseException:
-            file.close()
+            copy.close()
             raise
-    return UnpackedSource(file, source)
+    return UnpackedSource(copy, source)
 
 
 def unpack_start(source: Source, length: int, *, is_gzip: bool) -> bytes:
@@ -65,19 +78,20 @@ def unpack_start(source: Source, length: int, *, is_gzip: bool) -> bytes:
     return bytes(content)
 
 
-def _write_unpacked(source: Source, file: IO[bytes], folder: str, *, is_gzip: bool) -> None:
-    """Fill the file, which lies in `folder`. Refuse a source that is damaged, cut short or too large for the disk."""
+def _write_unpacked(source: Source, copy: ScratchCopy, folder: str, *, is_gzip: bool) -> None:
+    """Fill the copy, which lies in `folder`. Refuse a source that is damaged, cut short or too large for the disk."""
     unpacker = _Unpacker(source.name, is_gzip=is_gzip)
     for offset in range(0, source.size, _FETCH_BYTES):
-        file.writelines(unpacker.unpack(source.read(offset, _FETCH_BYTES)))
-        if file.tell() > _SPARE_DISK_BYTES and shutil.disk_usage(folder).free < _SPARE_DISK_BYTES:
+        for piece in unpacker.unpack(source.read(offset, _FETCH_BYTES)):
+            copy.append(piece)
+        if copy.size > _SPARE_DISK_BYTES and shutil.disk_usage(folder).free < _SPARE_DISK_BYTES:
             raise StorageError(f"{folder} has no room to unpack {source.name}", advice="set TMPDIR to a larger disk")
 
     if not unpacker.is_at_end_of_stream:
         raise RefusedInputError(
             f"{source.name} is truncated: its compressed stream ends early", advice="fetch it again"
         )
-    file.flush()
+    copy.finish()
 
 
 class _Unpacker:
