@@ -9,6 +9,7 @@ import uvicorn
 
 from vdstools.errors import UsageError, storage_errors
 from vdstools.serve.app import LONGEST_REQUEST, make_app
+from vdstools.serve.watched_connection import WatchedConnection
 
 _MOST_CONNECTIONS = 64  # Further clients get a 503, which bounds the memory in use.
 _SHUTDOWN_SECONDS = 3  # How long the replies under way may take to finish after a signal.
@@ -24,12 +25,12 @@ def serve(folder: str, host: str, port: int, announce: Callable[[str], None], *,
     _set_up_logging()
     settings = uvicorn.Config(
         make_app(root),
-        http="h11",
+        http=WatchedConnection,
         ws="none",
         lifespan="off",
         log_config=None,
         access_log=logs_requests,
-        limit_concurrency=_MOST_CONNECTIONS,
+        limit_concurrency=_MOST_CONNECTIONS + 1,  # uvicorn refuses the connection that reaches its limit.
         h11_max_incomplete_event_size=2 * LONGEST_REQUEST,  # So that a URL just over our limit still gets its 413.
         timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )

@@ -1,18 +1,18 @@
 """The four calls of the trace service."""
 
 import os
-from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
 import xxhash
-from starlette.responses import JSONResponse, Response, StreamingResponse
+from starlette.responses import JSONResponse, Response
 
 from vdstools.errors import UsageError, VdsToolsError
 from vdstools.files.source import FileSource
 from vdstools.files.text import replace_invalid_unicode
 from vdstools.serve.protocol import Request
 from vdstools.serve.served_volume import ServedVolume
+from vdstools.serve.streamed_reply import StreamedReply
 from vdstools.serve.trace_stream import ReplyFormat, count_traces
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.read.cache import CachedVolume, ChunkCache
@@ -87,9 +87,10 @@ class Service:
 
         pieces = stream.pieces(ranks)
         first_piece = next(pieces)  # Damage found here can still become an error status.
-        files_in_use = open_files.pop_all()  # The rest is read after this call has returned.
-        return StreamingResponse(
-            _stream_then_close(first_piece, pieces, files_in_use),
+        return StreamedReply(
+            first_piece,
+            pieces,
+            open_files.pop_all(),  # The rest is read after this call has returned.
             headers=http_headers | {"Content-Length": str(size)},
             media_type=_TRACES_MEDIA_TYPE,
         )
@@ -155,10 +156,3 @@ def _existing_ranks(ranks: range | list[int], trace_count: int) -> range | list[
     if ranks and max(ranks) >= trace_count:
         raise UsageError(f"traceIndexes has {max(ranks)}, and the selection has {trace_count:,} traces")
     return ranks
-
-
-def _stream_then_close(first_piece: bytes, later_pieces: Iterator[bytes], open_files: ExitStack) -> Iterator[bytes]:
-    """Yield all the pieces, and close the files when they are sent or the reply is given up."""
-    with open_files:
-        yield first_piece
-        yield from later_pieces
