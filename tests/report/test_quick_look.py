@@ -1,5 +1,8 @@
 """The quick-look page, and the sections that it shows."""
 
+import os
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 from matplotlib.image import imread
@@ -48,3 +51,19 @@ def test_sections_show_the_middle_lines_and_use_lods(tmp_path, monkeypatch):
     cube = traces.reshape(20, 30, 40)
     assert np.array_equal(inline.values, cube[10, ::2, ::2].T)
     assert np.array_equal(time_slice.values, cube[::2, ::2, 20])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows allows no such file names")
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [("a\x1b[1m", "a?[1m"), ("a\udce9\ufffe", "a??"), ("a --> <b> & c", "&lt;b&gt; &amp; c"), ("Åsgard", "Åsgard")],
+    ids=["control", "not unicode", "markup", "letters"],
+)
+def test_an_svg_is_well_formed_whatever_the_names(cli, small, tmp_path, name, shown):
+    cli("import", small, "a.vds", "--attribute-name", "Ampli\x07tude", "--json")
+    os.rename("a.vds", f"{name}.vds")
+    cli("info", f"{name}.vds", "--plot", "a.svg")
+    ElementTree.parse("a.svg")
+    picture = (tmp_path / "a.svg").read_text("utf-8")
+    assert f"{shown}.vds: " in picture
+    assert "Ampli?tude" in picture

@@ -13,7 +13,6 @@ from vdstools.core.arrays import Array
 from vdstools.errors import UsageError, import_extra
 from vdstools.files.location import Location
 from vdstools.files.output import write_whole
-from vdstools.files.text import replace_invalid_unicode
 from vdstools.report.header_scan import fold_map
 from vdstools.report.map_panel import NO_TRACE_COLOUR, draw_map
 from vdstools.report.sections import Section, label_of, sections_of
@@ -59,6 +58,7 @@ def write_plot(grid: TraceGrid, statistics: Document | None, target: Location, *
         _draw_histogram(histogram_panel, statistics, amplitudes, grid.primary.name)
         _draw_colour_bar(figure, section_panels, label=f"{grid.primary.name}, clipped at ±{clip:.3g}")
         figure.suptitle(_page_title(grid, fold), fontsize=12)
+        _replace_unprintable_text(figure)
         figure.savefig(picture, format=picture_format)
     write_whole(target, picture.getvalue(), overwrite=overwrite)
 
@@ -166,4 +166,12 @@ def _page_title(grid: TraceGrid, fold: Array) -> str:
     facts.append(" x ".join(str(size) for size in grid.shape))
     facts.append(f"{int(fold.sum()):,} live traces")
     name = Location.parse(grid.name).name
-    return replace_invalid_unicode(f"{name}: {', '.join(facts)}")
+    return f"{name}: {', '.join(facts)}"
+
+
+def _replace_unprintable_text(figure: Any) -> None:
+    """Put a question mark for each character that no font has and XML forbids. Names and units come from files."""
+    from matplotlib.text import Text  # From the `plot` extra.
+
+    for text in figure.findobj(Text):
+        text.set_text("".join(character if character.isprintable() else "?" for character in text.get_text()))
