@@ -4,6 +4,7 @@
 """
 
 import importlib
+import os
 from collections.abc import Sequence
 
 import click
@@ -46,7 +47,29 @@ def _load_commands(arguments: Sequence[str]) -> None:
     named = [name for name in arguments[:1] if name in _MODULES]
     for name in named or _MODULES:
         module = importlib.import_module(f"vdstools.cli.commands.{_MODULES[name]}")
+        _let_paths_have_wildcards(module.command)
         commands.add_command(module.command)
+
+
+def _let_paths_have_wildcards(command: click.Command) -> None:
+    """Have a command's list of paths expanded. Click's own way would expand URLs and the values of options too."""
+    for parameter in command.params:
+        if isinstance(parameter, click.Argument) and parameter.nargs == -1:
+            parameter.callback = _expanded_on_windows
+
+
+def _expanded_on_windows(_context: click.Context, _parameter: object, paths: tuple[str, ...]) -> tuple[str, ...]:
+    """The shells of Windows leave wildcards to the program. Elsewhere, one that is still there was quoted."""
+    if not _is_windows():
+        return paths
+
+    from vdstools.cli.wildcards import expand_wildcards  # Here for start-up time.
+
+    return expand_wildcards(paths)
+
+
+def _is_windows() -> bool:
+    return os.name == "nt"
 
 
 def _as_usage_error(error: click.ClickException) -> UsageError:
