@@ -1,27 +1,30 @@
 """Reading a VDS as a NumPy array."""
 
+import warnings
 from typing import Any, Self
 
 import numpy as np
 import numpy.typing as npt
 
-from vdstools import kernels
 from vdstools.access.axes import brick_sizes, layer_axes, layer_cells, line_numbers
+from vdstools.access.broken_seal import warn_of_broken_seal
+from vdstools.access.handle import OpenSettings, VolumeHandle
 from vdstools.access.indexing import Index
 from vdstools.access.lines import Lines
 from vdstools.access.traces import Header, Traces, find_field
 from vdstools.core.arrays import Array, shape_of, slices_of
+from vdstools.core.findings import Findings, Notice
 from vdstools.errors import UsageError
 from vdstools.files.location import Location, PathLike
 from vdstools.options import worker_count
 from vdstools.segy import text_header
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.stored_headers import stored_text
-from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.coordinates import map_transform, world_of
 from vdstools.vds.model.description import Axis, Channel
+from vdstools.vds.model.layers import Layer
 from vdstools.vds.model.metadata import Value
-from vdstools.vds.read.cache import CachedVolume, ChunkCache
+from vdstools.vds.read.cache import CachedVolume
 
 _DEFAULT_CACHE_BYTES = 256 << 20  # 256 bricks of 64 x 64 x 64 float32 values.
 
@@ -48,18 +51,20 @@ def open(
         UsageError: The path does not exist, or an argument is wrong.
         RefusedInputError: It is no VDS, or a damaged one.
         StorageError: Reading failed.
+
+    Warns:
+        UserWarning: The VDS was edited or damaged after vdstools wrote it.
     """
-    threads = worker_count(workers)
-    volume = CachedVolume.open(Location.parse(path, connection))
+    location = Location.parse(path, connection)
+    handle = VolumeHandle(OpenSettings(location=location, cache_bytes=cache_bytes, workers=worker_count(workers)))
     try:
-        volume.cache = ChunkCache(max(0, cache_bytes))
-        volume.reads_at_once = max(threads, volume.reads_at_once)
-        if volume.method(volume.main_layer) is not Method.NONE:
-            kernels.prepare(volume.store.size or 0)
-        return Dataset(volume=volume, grid=TraceGrid(volume), channel=volume.primary, lod=0)
+        dataset = Dataset(handle=handle, channel=handle.volume().primary, lod=0)
+        for notice in dataset.warnings:
+            warnings.warn(notice.message, stacklevel=2)
     except BaseException:
-        volume.close()
+        handle.close()
         raise
+    return dataset
 
 
 class Dataset:
@@ -67,6 +72,7 @@ class Dataset:
 
     Index it like a NumPy array, in (inline, crossline, other axes, sample) order, whatever the order in the file.
     8- and 16-bit codes come as the float32 values that they stand for. Several components make one more dimension.
+    It can be pickled: the copy opens the VDS again when it is first used.
 
     Attributes:
         axes: Each has a name, size, first, last, step, unit and coordinates.
@@ -74,12 +80,11 @@ class Dataset:
         dtype: The type of the values that indexing gives.
     """
 
-    def __init__(self, volume: CachedVolume, grid: TraceGrid, channel: Channel, lod: int) -> None:
-        self._volume = volume
-        self._grid = grid
+    def __init__(self, handle: VolumeHandle, channel: Channel, lod: int) -> None:
+        grid = handle.grid()
+        self._handle = handle
         self._channel = channel
         self._lod = lod
-        self._layer = volume.layer(channel, lod)
         self._cells = layer_cells(grid, self._layer)
         self._is_scaled = _is_scaled(channel, grid)
 
@@ -88,6 +93,20 @@ class Dataset:
         if channel.components > 1:
             self.shape += (channel.components,)
         self.dtype: np.dtype[Any] = np.dtype(np.float32) if self._is_scaled else channel.format.dtype
+
+    # These are not kept as attributes, since only the handle can be pickled.
+
+    @property
+    def _volume(self) -> CachedVolume:
+        return self._handle.volume()
+
+    @property
+    def _grid(self) -> TraceGrid:
+        return self._handle.grid()
+
+    @property
+    def _layer(self) -> Layer:
+        return self._volume.layer(self._channel, self._lod)
 
     # As an array
 
@@ -125,6 +144,13 @@ class Dataset:
         return np.asarray(self[...], dtype)
 
     # What the VDS says of itself
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """Reasons to doubt the VDS, each with a `code` and a `message`. `open` also gives them as Python warnings."""
+        findings = Findings()
+        warn_of_broken_seal(self._volume, findings)
+        return findings.warnings
 
     @property
     def name(self) -> str:
@@ -186,7 +212,7 @@ class Dataset:
         channel = self._grid.description.channel(name)
         if channel is None:
             raise KeyError(f"there is no channel {name!r}; there are {', '.join(self.channels)}")
-        full_resolution = Dataset(volume=self._volume, grid=self._grid, channel=channel, lod=0)
+        full_resolution = Dataset(handle=self._handle, channel=channel, lod=0)
         return full_resolution.lod(self._lod)
 
     @property
@@ -211,7 +237,7 @@ class Dataset:
         """
         if not 0 <= level <= self.lod_levels:
             raise UsageError(f"{self._volume.name} stores the LODs 0 to {self.lod_levels} of {self.name}, not {level}")
-        return Dataset(volume=self._volume, grid=self._grid, channel=self._channel, lod=level)
+        return Dataset(handle=self._handle, channel=self._channel, lod=level)
 
     # Lines and slices
 
@@ -282,7 +308,7 @@ class Dataset:
         if not self._grid.live(cell).any():
             raise KeyError(f"there is no trace at {', '.join(map(str, numbers))}")
         data = self._grid.headers(cell, whole=True)
-        return Header(self._grid, data.reshape(-1))
+        return Header(data.reshape(-1), self._grid.header_use.fields, self._grid.header_order)
 
     def header_values(self, field: str | int) -> Array:
         """One header field for every cell.
@@ -297,7 +323,7 @@ class Dataset:
             KeyError: There is no such field.
         """
         grid = self._grid
-        header_field = find_field(grid, field)
+        header_field = find_field(grid.header_use.fields, field)
         dtype = np.float32 if header_field.type == "ibm" else header_field.type
         values = np.zeros(grid.shape[:-1], dtype)
         for cells in grid.blocks():
@@ -311,7 +337,7 @@ class Dataset:
         Returns:
             An iterable of `Trace` that has a length. It reads as it goes, so the survey need not fit in memory.
         """
-        return Traces(self._grid)
+        return Traces(self._handle.grid)
 
     # World coordinates
 
@@ -383,8 +409,7 @@ class Dataset:
 
     def close(self) -> None:
         """Close the VDS and empty its cache. This also closes the views that `lod` and `channel` gave."""
-        self._volume.cache.clear()
-        self._volume.close()
+        self._handle.close()
 
     def __enter__(self) -> Self:
         return self

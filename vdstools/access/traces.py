@@ -1,6 +1,6 @@
 """Trace headers by name, and traces one after another."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Box
 from vdstools.errors import UsageError
-from vdstools.segy.field_names import segyio_names
+from vdstools.segy.byte_order import ByteOrder
+from vdstools.segy.field_names import FieldMap, segyio_names
 from vdstools.segy.trace_fields import HEADER_BYTES, Field, standard_field
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.selection import bands
@@ -24,15 +25,16 @@ class Header(Mapping[str | int, int | float]):
     `bytes(header)` is all of the header.
     """
 
-    def __init__(self, grid: TraceGrid, data: Array) -> None:
-        self._grid = grid
+    def __init__(self, data: Array, fields: FieldMap, order: ByteOrder) -> None:
         self._data = data
+        self._fields = fields
+        self._order = order
 
     def __getitem__(self, name: str | int) -> int | float:
-        field = find_field(self._grid, name)
+        field = find_field(self._fields, name)
         if field.span.stop > len(self._data):
             raise KeyError(f"the trace header ends before byte {field}")
-        value: int | float = field.read(self._data, self._grid.header_order).item()
+        value: int | float = field.read(self._data, self._order).item()
         return value
 
     def __iter__(self) -> Iterator[str]:
@@ -62,16 +64,19 @@ class Trace(NamedTuple):
 
 
 class Traces:
-    """The live traces in the order of the axes. Each loop over it starts from the first again."""
+    """The live traces in the order of the axes. Each loop over it starts from the first again.
 
-    def __init__(self, grid: TraceGrid) -> None:
-        self._grid = grid
+    `get_grid` is a method of whatever has the grid open. Holding it keeps that alive, and pickles it with the traces.
+    """
+
+    def __init__(self, get_grid: Callable[[], TraceGrid]) -> None:
+        self._get_grid = get_grid
 
     def __len__(self) -> int:
         return self._count
 
     def __iter__(self) -> Iterator[Trace]:
-        grid = self._grid
+        grid = self._get_grid()
         # 8- and 16-bit codes are read as the float32 values that they stand for.
         value_bytes = max(_FLOAT32_BYTES, grid.primary.format.dtype.itemsize)
         trace_bytes = HEADER_BYTES + grid.shape[-1] * value_bytes
@@ -80,11 +85,11 @@ class Traces:
 
     @cached_property
     def _count(self) -> int:
-        return self._grid.count_live()
+        return self._get_grid().count_live()
 
     def _read_band(self, cells: Box) -> Iterator[Trace]:
         """Read a box of cells in one go, and yield the traces of the live ones."""
-        grid = self._grid
+        grid = self._get_grid()
         live_cells = np.flatnonzero(grid.live(cells))
         if not len(live_cells):
             return
@@ -94,13 +99,14 @@ class Traces:
         headers = headers.reshape(-1, headers.shape[-1])
         values = grid.values((*cells, range(sample_count)))
         values = values.reshape(-1, sample_count)
+        fields = grid.header_use.fields
         for cell in live_cells.tolist():
             # Copies, so that a trace that is kept does not keep its whole band alive.
-            header = Header(grid, headers[cell].copy())
+            header = Header(headers[cell].copy(), fields, grid.header_order)
             yield Trace(header, values[cell].copy())
 
 
-def find_field(grid: TraceGrid, name: str | int) -> Field:
+def find_field(fields: FieldMap, name: str | int) -> Field:
     """The header field that a key stands for. Raises KeyError if there is none.
 
     A byte position means those bytes. A name follows its field to wherever this survey keeps it.
@@ -111,6 +117,6 @@ def find_field(grid: TraceGrid, name: str | int) -> Field:
             raise KeyError(f"no trace header field starts at byte {name}")
         return standard_field(byte)
     try:
-        return grid.header_use.fields.find(name)
+        return fields.find(name)
     except UsageError as error:
         raise KeyError(str(error)) from None

@@ -63,11 +63,11 @@ def _open_vds(path: str, connection: str | None, **_: object) -> "vdstools.Datas
 
 
 def _absolute_address(path: Any) -> str:
-    """An address that still holds when the VDS is opened again from another working directory."""
+    """An address that still holds from another working directory. As in xarray's own backends, `~` is the home."""
     location = Location.parse(path)
     if location.is_remote:
         return location.address
-    return os.path.abspath(location)
+    return os.path.abspath(os.path.expanduser(location))
 
 
 def _names(dataset: "vdstools.Dataset") -> tuple[list[str], str]:

@@ -1,21 +1,26 @@
 """A new VDS with the geometry and headers of a prototype, filled by region or trace after trace."""
 
 import threading
+import warnings
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import fields
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import numpy.typing as npt
 
+from vdstools.access.broken_seal import warn_of_broken_seal
+from vdstools.access.derived import open_writers
 from vdstools.access.derived.commit import commit_volume
 from vdstools.access.derived.live_runs import live_runs
-from vdstools.access.derived.spool import Spool
+from vdstools.access.derived.spool import UNWRITTEN, Spool
+from vdstools.access.handle import independent_of_folder
 from vdstools.access.indexing import Index
 from vdstools.access.lines import Lines
 from vdstools.access.traces import Traces
 from vdstools.core.arrays import Array, Box, shape_of
-from vdstools.core.findings import Findings, Notice
+from vdstools.core.findings import Code, Findings, Notice
 from vdstools.errors import UsageError
 from vdstools.files.atomic_file import check_target
 from vdstools.files.location import Location, PathLike
@@ -25,12 +30,15 @@ from vdstools.planning.metadata import Entries, written_region
 from vdstools.planning.read_settings import crs_text
 from vdstools.planning.segy_view import open_grid
 from vdstools.planning.storage_settings import StorageSettings
+from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Axis
 from vdstools.vds.read.volume import Volume
 
 REAL_NUMBER_KINDS = "biuf"
 """NumPy's letters for the types that a writer takes: boolean, signed and unsigned integer, and floating point."""
+
+_STACK_LEVEL_OF_PROGRAM = 4  # Above the function that warns, `_finish`, and `close` or `__exit__`.
 
 
 def create(path: PathLike, *, like: PathLike, options: ImportOptions | None = None, **changes: Any) -> "Writer":
@@ -44,7 +52,7 @@ def create(path: PathLike, *, like: PathLike, options: ImportOptions | None = No
 
     Returns:
         A writer to fill. The VDS appears when it is closed. Leaving its `with` block by an exception leaves the target
-        as it was.
+        as it was, and so does dropping it unclosed.
 
     Raises:
         UsageError: An option is wrong or does not apply, the prototype is missing, or the target exists.
@@ -75,17 +83,21 @@ class Writer:
         self._findings = Findings()
         check_target(self._target, [prototype_location], overwrite=options.overwrite)
 
+        # The program may change its working folder before it closes the writer.
+        self._target = independent_of_folder(self._target)
+        open_writers.require_no_open_writer(self._target)
         with ExitStack() as stack:
-            self._prototype = stack.enter_context(open_grid(prototype_location, options))
+            self._prototype = stack.enter_context(open_grid(independent_of_folder(prototype_location), options))
             self._crs = crs_text(options.crs_wkt)
             if isinstance(self._prototype.source, Volume):
                 _refuse_reading_options(options, prototype_location)
+                warn_of_broken_seal(self._prototype.source, self._findings)
             self._store = stack.enter_context(self._storage.writer(self._target, overwrite=options.overwrite))
             spool_folder = None if self._target.is_remote else self._target.path.parent
             self._spool = Spool(self._prototype.shape, spool_folder)
             stack.callback(self._spool.close)
             # All three stay open until the writer is closed or aborted, and then this is None.
-            self._open_files: ExitStack | None = stack.pop_all()
+            self._close_files: Callable[[], None] | None = open_writers.watch(self, self._target, stack.pop_all())
 
         self.axes: tuple[Axis, ...] = self._prototype.axes
         self.shape: tuple[int, ...] = self._prototype.shape
@@ -94,10 +106,12 @@ class Writer:
         self._later_runs = live_runs(self._prototype)
         self._run: Box | None = None  # The neighbouring cells that `append` is filling.
         self._appended: list[Array] = []  # The traces for the first of those cells, which are not in the spool yet.
+        self._append_count = 0
+        self._was_last_write_an_append = False
 
     @property
     def warnings(self) -> list[Notice]:
-        """What there is to know about the VDS, such as that it is lossy. They arise when the writer is closed."""
+        """What there is to know about the VDS, such as that it is lossy. Most arise when the writer is closed."""
         return self._findings.warnings
 
     # Filling by region
@@ -121,6 +135,7 @@ class Writer:
         with self._lock:
             self._write_appended()
             self._write(index.box, box_values)
+            self._was_last_write_an_append = False
 
     @property
     def iline(self) -> Lines:
@@ -152,7 +167,7 @@ class Writer:
         self._written_box = _box_round(box, self._written_box or box)
 
     def _require_open(self) -> None:
-        if self._open_files is None:
+        if self._close_files is None:
             raise UsageError(f"the writer of {self._target} is closed")
 
     # Filling trace after trace
@@ -161,9 +176,14 @@ class Writer:
         """The prototype's live traces.
 
         Returns:
-            An iterable of `Trace` that has a length, in the order in which `append` fills them.
+            An iterable of `Trace` that has a length, in the order in which `append` fills them. It can be read
+            while the writer is open.
         """
-        return Traces(self._prototype)
+        return Traces(self._open_prototype)
+
+    def _open_prototype(self) -> TraceGrid:
+        self._require_open()
+        return self._prototype
 
     def append(self, samples: npt.ArrayLike) -> None:
         """Fill the next live trace.
@@ -184,6 +204,8 @@ class Writer:
             if self._run is None:
                 raise UsageError(f"all live traces of the prototype {self._prototype.name} are filled already")
             self._appended.append(trace.copy())
+            self._append_count += 1
+            self._was_last_write_an_append = True
             if len(self._appended) == len(self._run[-1]):
                 self._write_appended()
 
@@ -199,6 +221,25 @@ class Writer:
         self._appended = []
         self._run = (*slower_spans, unfilled) if unfilled else None
 
+    def _warn_if_appends_fell_short(self) -> None:
+        """A loop that skips one trace puts every later one under the wrong header, and only their count shows it."""
+        if not self._append_count:
+            return
+        unfilled_run = self._run or next(self._later_runs, None)
+        if unfilled_run is None:
+            return
+        unfilled_bits = self._spool.read_bits((*unfilled_run, range(self.shape[-1])))
+        goes_on_by_region = not self._was_last_write_an_append and (unfilled_bits != UNWRITTEN).any(axis=-1).all()
+        if goes_on_by_region:
+            return
+        message = (
+            f"{self._append_count:,} of the {self._prototype.count_live():,} live traces were appended to "
+            f"{self._target}. If one was skipped, all after it lie under the wrong headers"
+        )
+        self._findings.warn(Code.LEFT_OUT, message)
+        # Before the commit, so that a program which turns warnings into errors keeps its old target.
+        warnings.warn(message, stacklevel=_STACK_LEVEL_OF_PROGRAM)
+
     # Finishing
 
     def close(self) -> None:
@@ -207,12 +248,19 @@ class Writer:
         Raises:
             UsageError: A storage option does not fit the prototype's axes.
             StorageError: Writing failed. The target is then as it was.
+
+        Warns:
+            UserWarning: Traces were appended, but fewer than the prototype has.
         """
+        self._finish()
+
+    def _finish(self) -> None:
         with self._lock:
-            if self._open_files is None:
+            if self._close_files is None:
                 return
             try:
                 self._write_appended()
+                self._warn_if_appends_fell_short()
                 commit_volume(
                     prototype=self._prototype,
                     spool=self._spool,
@@ -237,18 +285,22 @@ class Writer:
 
     def abort(self) -> None:
         """Give up, and leave the target as it was. On a writer that is closed or aborted it does nothing."""
-        open_files = self._open_files
-        self._open_files = None
-        if open_files is not None:
-            open_files.close()
+        with self._lock:
+            close_files = self._close_files
+            self._close_files = None
+            if close_files is not None:
+                close_files()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
         if failure is None:
-            self.close()
+            self._finish()
         self.abort()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a vdstools.Writer cannot be pickled; have the other processes return their values")
 
 
 def _refuse_options_that_need_a_source(options: ImportOptions) -> None:

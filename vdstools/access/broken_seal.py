@@ -1,0 +1,33 @@
+"""Telling a reader that a VDS is no longer as vdstools wrote it."""
+
+from vdstools.core.findings import Code, Findings
+from vdstools.vds.read.volume import Volume
+from vdstools.vds.stores.base import DESCRIPTION_NAME
+from vdstools.vds.stores.seal import directory_part, pages_part
+
+
+def warn_of_broken_seal(volume: Volume, findings: Findings) -> None:
+    """Hold what opening has read against the seal, if there is one. A chunk is checked when it is read."""
+    if volume.store.description_has_changed:
+        damaged_part = "description"
+    elif _have_layers_changed(volume):
+        damaged_part = "list of layers"
+    else:
+        return
+    findings.warn(
+        Code.DESCRIPTION_CHANGED,
+        f"the {damaged_part} of {volume.name} was edited or damaged after vdstools wrote it, so its values or axes may "
+        "be wrong; `vdstools verify` says more",
+    )
+
+
+def _have_layers_changed(volume: Volume) -> bool:
+    """Whether a layer was added, lost or altered. The chunks of an altered one are no longer held to their hashes."""
+    store = volume.store
+    if store.seal is None:
+        return False
+    stored_parts = {DESCRIPTION_NAME}
+    for layer in store.layers:
+        stored_parts |= {directory_part(layer), pages_part(layer)}
+    has_lost_a_layer = not store.seal.keys() <= stored_parts
+    return has_lost_a_layer or not all(map(store.vouches_for, store.layers))
