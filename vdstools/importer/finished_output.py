@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from vdstools.core.findings import Findings
 from vdstools.errors import DamagedVdsError, RefusedInputError, UsageError
+from vdstools.files.identity import identity_of
 from vdstools.files.location import Location
 from vdstools.files.opening import open_source
 from vdstools.importer.committing import failed_check
 from vdstools.importer.result import import_result
 from vdstools.importer.settings import ImportSettings
 from vdstools.planning.loss import warn_of_loss
-from vdstools.planning.segy_input import identity_of
 from vdstools.results import ImportResult, refuse_warnings
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import loss_of

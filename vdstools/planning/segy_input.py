@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
-import xxhash
-
-from vdstools.core.arrays import spread
 from vdstools.core.findings import Findings
 from vdstools.errors import RefusedInputError, UsageError
 from vdstools.files.compressed import unpacked, unpacked_name
+from vdstools.files.identity import identity_of
 from vdstools.files.location import Location
 from vdstools.files.opening import open_sources
 from vdstools.files.source import Source
@@ -18,10 +16,6 @@ from vdstools.segy.layout import Overrides
 from vdstools.segy.trace_set import TraceSet
 from vdstools.survey.audit.samples import audit_samples
 from vdstools.vds.stores import file_format
-
-# Part of format version 1: with other values no stored identity would match its file.
-_IDENTITY_BLOCK_BYTES = 1 << 14
-_IDENTITY_BLOCKS = 16
 
 
 class SegyInput:
@@ -68,14 +62,3 @@ def _require_distinct(locations: Sequence[Location]) -> None:
 def _refuse_vds(source: Source) -> None:
     if source.read(0, len(file_format.MAGIC)) == file_format.MAGIC:
         raise RefusedInputError(f"{source.name} is a VDS, not SEG-Y", advice="`vdstools export` converts it")
-
-
-def identity_of(source: Source) -> str:
-    """Tells one version of a file from another without reading all of it."""
-    hasher = xxhash.xxh3_64(source.version.encode())
-    if not source.is_remote:
-        block_count = source.size // _IDENTITY_BLOCK_BYTES + 1
-        with source.scattered():
-            for block in spread(block_count, _IDENTITY_BLOCKS).tolist():
-                hasher.update(source.read(block * _IDENTITY_BLOCK_BYTES, _IDENTITY_BLOCK_BYTES))
-    return hasher.hexdigest()
