@@ -76,3 +76,23 @@ def test_each_kind_replaces_its_own_and_files_of_no_kind(cli, small):
         cli("export", "volume", "traces", "--original-order", "--overwrite")
 
     assert Path("traces").read_bytes() == small.read_bytes()
+
+
+@pytest.mark.parametrize("target", [[], ["small.sgy"]])
+def test_a_lossy_export_never_replaces_its_own_source(cli, small, target):
+    original = small.read_bytes()
+    cli("import", small, "preview.vds", "--vds-format", "UInt8")
+
+    refused = cli("export", "preview.vds", *target, "--overwrite", code=2)
+
+    assert "is the source of this lossy VDS" in refused.err
+    assert small.read_bytes() == original
+
+
+def test_a_lossy_export_replaces_an_earlier_one(cli, small):
+    cli("import", small, "preview.vds", "--vds-format", "UInt8")
+    Path("preview.sgy").write_bytes(SEGY)
+
+    cli("export", "preview.vds", "preview.sgy", "--overwrite")
+
+    assert Path("preview.sgy").read_bytes() != SEGY

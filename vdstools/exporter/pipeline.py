@@ -18,6 +18,7 @@ from vdstools.exporter.targets import (
     choose_targets,
     open_targets,
     prepare_targets,
+    refuse_to_replace_source,
 )
 from vdstools.exporter.trace_encoder import ExportTotals, Rows, TraceEncoder
 from vdstools.files.location import Location, PathLike
@@ -77,6 +78,8 @@ def export_segy(
             keeps_files_apart=options.original_order,
         )
         prepare_targets(targets, location, output_dir=options.output_dir, overwrite=options.overwrite)
+        if options.overwrite and loss_of(volume):
+            refuse_to_replace_source(targets, volume.description.metadata)
 
         as_seismic_unix = asks_for_seismic_unix(targets, is_named_by_user=target is not None)
         settings = ExportSettings.from_options(options, as_seismic_unix=as_seismic_unix)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from vdstools.errors import UsageError, standard_output, storage_errors
 from vdstools.exporter.file_names import numbered_apart, safe_name
 from vdstools.files.compressed import unpacked_name
+from vdstools.files.identity import identity_of
 from vdstools.files.location import Location, PathLike
+from vdstools.files.opening import open_source
 from vdstools.files.output import Output, Pipe, StreamOutput, open_output
 from vdstools.gate import Content, check_output
 from vdstools.traces.source_record import SourceRecord
@@ -75,6 +77,25 @@ def prepare_targets(targets: list[Location], vds: Location, *, output_dir: PathL
         return
     for target in targets:
         check_output(target, Content.SEGY, [vds], overwrite=overwrite)
+
+
+def refuse_to_replace_source(targets: list[Location], metadata: Metadata) -> None:
+    """Refuse a target that is the very file from which a lossy VDS was made: nothing could bring that back."""
+    source = SourceRecord.stored_in(metadata)
+    if source is None or _is_standard_output(targets):
+        return
+    identities = {file.identity for file in source.files}
+    for target in targets:
+        try:
+            existing = open_source(target)
+        except UsageError:  # Nothing is there.
+            continue
+        with existing:
+            if identity_of(existing) in identities:
+                raise UsageError(
+                    f"{target} is the source of this lossy VDS, which could not give it back",
+                    advice="choose another name, or remove the file first",
+                )
 
 
 def asks_for_seismic_unix(targets: list[Location], *, is_named_by_user: bool) -> bool | None:
