@@ -79,6 +79,7 @@ class ExportResult:
         output_bytes: The size of all outputs together.
         exact: Whether the output is the source byte for byte, as the stored digest confirms.
         clipped_samples: How many did not fit the sample format.
+        signal_left: What the sample format kept of the VDS's samples, as in `ImportResult`. It is 1 without rounding.
         seconds: How long the call took.
         warnings: What the user should know, under the codes of docs/warnings.md.
     """
@@ -92,6 +93,7 @@ class ExportResult:
     output_bytes: int
     exact: bool
     clipped_samples: int
+    signal_left: float = 1.0
     seconds: float
     warnings: list[Notice]
 

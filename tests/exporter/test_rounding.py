@@ -143,3 +143,18 @@ def test_a_no_value_is_reported_as_it_is_written_and_is_no_signal(cli):
     said = cli("export", "theirs.vds", "back.sgy", "--sample-format", "Int16").err
     assert "the NoValue of 5 samples is written as -999 " in said
     assert percent_left(said) == 0
+
+
+def test_even_a_small_cost_is_in_the_result(cli, tmp_path):
+    values = NOISE * 100
+    write(tmp_path / "in.sgy", COLUMNS, code=5, values=values)
+    cli("import", "in.sgy", "out.vds")
+
+    report = cli("export", "out.vds", "back.sgy", "--sample-format", "Int16", "--json").json
+    summary = cli("export", "out.vds", "again.sgy", "--sample-format", "Int16").out
+
+    errors = exported_samples() - values
+    assert report["warnings"] == []
+    assert report["signal_left"] == pytest.approx(1 - np.sqrt(np.mean(errors**2)) / values.std(), abs=1e-6)
+    assert "rounding left 99.7% of the signal" in summary
+    assert cli("export", "out.vds", "plain.sgy", "--json").json["signal_left"] == 1

@@ -106,6 +106,7 @@ def export_segy(
         output_bytes=plan.size,
         exact=is_exact,
         clipped_samples=totals.rounding.clipped,
+        signal_left=totals.rounding.signal_left,
         seconds=time.perf_counter() - started,
         warnings=findings.warnings,
     )

@@ -109,6 +109,7 @@ def _check_standard_output(*, as_json: bool) -> None:
 def _written_line(result: "ExportResult") -> str:
     """The summary of an export."""
     from vdstools.core.findings import plural
+    from vdstools.core.rounding_cost import percent_text
 
     files = ", ".join(result.outputs)
     if len(result.outputs) > _MOST_NAMES_SHOWN:
@@ -117,4 +118,6 @@ def _written_line(result: "ExportResult") -> str:
     line = f"Wrote {files}: {traces}, {size_text(result.output_bytes)}, in {result.seconds:.1f} s"
     if result.exact:
         line += "; the source byte for byte, as its digest confirms"
+    elif result.signal_left < 1:
+        line += f"; rounding left {percent_text(result.signal_left)} of the signal"
     return line
