@@ -122,6 +122,7 @@ def test_a_failed_export_of_many_files_leaves_nothing(cli):
     [
         ("export small.vds - >&-", 4),
         ("info small.vds >&-", 4),
+        ("verify small.vds --checksum md5 >&-", 4),
         ("import --from-list - --output-dir out <&-", 2),
     ],
 )
@@ -134,3 +135,11 @@ def test_an_import_needs_no_standard_streams(cli, small):
     done = subprocess.run(["sh", "-c", 'exec "$0" import small.sgy out.vds <&- >&- 2>&-', BIN / "vdstools"])
     assert done.returncode == 0
     cli("verify", "out.vds", "--against", small)
+
+
+def test_no_file_takes_the_place_of_a_closed_stream(small_vds):
+    program = (
+        "import os, vdstools.cli.main as main; main.main = lambda _: os.open('small.vds', os.O_RDONLY); main.run()"
+    )
+    done = subprocess.run(["sh", "-c", 'exec "$0" -c "$1" <&- >&- 2>&-', BIN / "python", program])
+    assert done.returncode == 3

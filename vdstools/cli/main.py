@@ -15,6 +15,7 @@ _STOPPING_SIGNALS = [number for number in (signal.SIGINT, signal.SIGTERM, _HANG_
 _SIGNAL_EXIT_BASE = 128  # As in shells, a run that a signal stops exits with this plus the signal's number.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000  # Far above Python's default, so that the cycle collector seldom runs.
 _STDOUT_DESCRIPTOR = 1
+_STDERR_DESCRIPTOR = 2
 
 
 class _Stopped(BaseException):
@@ -30,6 +31,7 @@ def run() -> NoReturn:
     # We use no matrix arithmetic worth threads, and starting them is a good part of NumPy's import time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    _occupy_closed_streams()
     _catch_stopping_signals()
     try:
         exit_code = main(sys.argv[1:])
@@ -63,6 +65,14 @@ def _as_stop_error(stop: _Stopped) -> VdsToolsError:
     error = VdsToolsError(cause)
     error.exit_code = stop.exit_code
     return error
+
+
+def _occupy_closed_streams() -> None:
+    """Keep our files off the descriptors of closed standard streams, to which a C library may still print."""
+    descriptor = os.open(os.devnull, os.O_RDWR)
+    while descriptor <= _STDERR_DESCRIPTOR:
+        descriptor = os.open(os.devnull, os.O_RDWR)
+    os.close(descriptor)
 
 
 def _catch_stopping_signals() -> None:
