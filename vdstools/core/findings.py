@@ -1,5 +1,6 @@
 """What a run reports besides its result: the decisions it took, and warnings under stable codes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -71,44 +72,52 @@ class Decision:
     """Whether it is unusual enough for the summary of an import to show it unasked."""
 
 
-@dataclass(eq=False, repr=False)
 class Findings:
     """The decisions and warnings of a run. The files of one survey tend to repeat them, so each is kept once."""
 
-    decisions: list[Decision] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
+    def __init__(self, decisions: Iterable[Decision] = (), warnings: Iterable[Notice] = ()) -> None:
+        # Dicts serve as ordered sets: a survey of thousands of files may have a finding for each.
+        self._decisions = dict.fromkeys(decisions)
+        self._warnings = dict.fromkeys(warnings)
+
+    @property
+    def decisions(self) -> list[Decision]:
+        """In the order in which they were taken."""
+        return list(self._decisions)
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """In the order in which they were given."""
+        return list(self._warnings)
 
     def decide(self, topic: str, choice: str, evidence: str, *, is_notable: bool = False) -> None:
         """Record what was chosen for a topic, and on what evidence."""
-        decision = Decision(topic=topic, choice=choice, evidence=evidence, is_notable=is_notable)
-        if decision not in self.decisions:
-            self.decisions.append(decision)
+        self._decisions.setdefault(Decision(topic=topic, choice=choice, evidence=evidence, is_notable=is_notable))
 
     def revise(self, topic: str, choice: str, evidence: str) -> None:
         """Record a decision in place of any earlier ones on its topic. That is always notable."""
-        self.decisions = [decision for decision in self.decisions if decision.topic != topic]
+        self._decisions = dict.fromkeys(decision for decision in self._decisions if decision.topic != topic)
         self.decide(topic, choice, evidence, is_notable=True)
 
     def warn(self, code: Code, message: str) -> None:
         """Record a warning. A good message names the option that settles the matter."""
-        warning = Notice(code=code.value, message=message)
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+        self._warnings.setdefault(Notice(code=code.value, message=message))
+
+    def add_warnings(self, other: "Findings") -> None:
+        """Take over the other's warnings."""
+        self._warnings |= other._warnings
 
     def withdraw(self, code: Code) -> None:
         """Drop the warnings of one code, so that a better one can take their place."""
-        self.warnings = [warning for warning in self.warnings if warning.code != code]
+        self._warnings = dict.fromkeys(warning for warning in self._warnings if warning.code != code)
 
     def copy(self) -> "Findings":
         """Findings that start with these, and grow apart from them."""
-        return Findings(decisions=list(self.decisions), warnings=list(self.warnings))
+        return Findings(self._decisions, self._warnings)
 
     def joined(self, other: "Findings") -> "Findings":
         """A copy with the other's findings after these."""
-        both = self.copy()
-        both.decisions += [decision for decision in other.decisions if decision not in self.decisions]
-        both.warnings += [warning for warning in other.warnings if warning not in self.warnings]
-        return both
+        return Findings(self.decisions + other.decisions, self.warnings + other.warnings)
 
 
 def plural(count: int, noun: str) -> str:

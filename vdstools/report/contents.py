@@ -32,7 +32,7 @@ def segy_contents(view: SegyView, findings: Findings) -> Document:
     plan = view.plan
     traces = plan.inspection.traces
     survey = plan.inspection.survey
-    findings.warnings += plan.findings.warnings
+    findings.add_warnings(plan.findings)
     major, minor = traces.layouts[0].binary.revision
     return {
         "type": "segy",
