@@ -181,3 +181,23 @@ def test_a_span_of_zero_asks_for_a_piece(tmp_path):
     vdstools.export_segy("out.vds", "piece.sgy", inline=0)
     with segyio.open("piece.sgy") as piece:
         assert piece.samples[0] == 100
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["import", "bare.sgy", "out.vds", "--scale", "0.01"],
+        ["import", "small.sgy", "out.vds", "--2d-index-axis"],
+        ["info", "small.vds", "--sample-interval", "2"],
+    ],
+)
+def test_an_option_with_nothing_to_act_on_is_named(cli, small_vds, command):
+    write(Path("bare.sgy"), {189: np.repeat([1, 2, 3], 4), 193: np.tile([1, 2, 3, 4], 3)})
+    assert [warning["code"] for warning in cli(*command, "--json").json["warnings"]] == ["option-ignored"]
+
+
+def test_text_is_no_flag_for_verify_and_describe(small_vds):
+    with pytest.raises(vdstools.UsageError, match="True or False"):
+        vdstools.verify(small_vds, strict="false")
+    with pytest.raises(vdstools.UsageError, match="True or False"):
+        vdstools.describe(small_vds, geojson="outline.json", overwrite="false")

@@ -11,6 +11,7 @@ class Code(StrEnum):
     TRUNCATED = "truncated"
     PADDING = "padding"
     HEADER_FIELD_IGNORED = "header-field-ignored"
+    OPTION_IGNORED = "option-ignored"
     TRACE_HEADERS_DISAGREE = "trace-headers-disagree"
     VARIABLE_LENGTH = "variable-length"
     UNKNOWN_REVISION = "unknown-revision"

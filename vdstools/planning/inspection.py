@@ -17,7 +17,7 @@ from vdstools.survey.bin_grid import Fit, fit_grid
 from vdstools.survey.claims.survey import Claims, read_claims, warn_if_files_disagree
 from vdstools.survey.coordinates import METRES
 from vdstools.survey.discover import discover
-from vdstools.survey.model import Survey
+from vdstools.survey.model import Hints, Survey
 from vdstools.vds.model.description import Axis
 
 
@@ -68,6 +68,7 @@ def inspect(segy: SegyInput, settings: ReadSettings, *, may_predict: bool) -> In
     findings = settings.findings.joined(segy.findings).joined(discovery.findings)
     axis = sample_axis(traces, discovery, claims, settings, findings)
     _check_coordinate_scalars(survey, headers, order, findings)
+    _warn_of_idle_options(survey, settings.hints, findings)
     check_sampled_weights(headers, order, survey.reading, findings)
     file_unit = settings.file_unit or _stated_length_unit(traces, claims, findings)
     unit = settings.wanted_unit or file_unit or "m"
@@ -112,6 +113,18 @@ def _stated_length_unit(traces: TraceSet, all_claims: list[Claims], findings: Fi
                 "former is used, and --segy-survey-coordinate-system-unit settles it",
             )
     return units[0]
+
+
+def _warn_of_idle_options(survey: Survey, hints: Hints, findings: Findings) -> None:
+    """Tell of an option that asks for something which this survey turns out not to have."""
+    if hints.scale is not None and survey.reading.coordinates is None:
+        message = (
+            "--scale has no effect, since no coordinates were found; --header-field cdpx=BYTE,cdpy=BYTE names them"
+        )
+        findings.warn(Code.OPTION_IGNORED, message)
+    if hints.index_axis and not survey.kind.is_2d:
+        message = f"--2d-index-axis has no effect on {survey.kind.label} data; --2d reads it as a line"
+        findings.warn(Code.OPTION_IGNORED, message)
 
 
 def _check_coordinate_scalars(survey: Survey, headers: Array, order: ByteOrder, findings: Findings) -> None:

@@ -3,12 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
-from vdstools.core.findings import Findings
+from vdstools.core.findings import Code, Findings
+from vdstools.core.option_values import as_flag
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location, PathLike
 from vdstools.files.opening import open_source
 from vdstools.gate import Content, check_output
-from vdstools.options import ReadOptions, merged
+from vdstools.options import ReadOptions, given, merged
 from vdstools.planning.read_settings import crs_text
 from vdstools.planning.segy_view import SegyView, open_grid
 from vdstools.report.contents import segy_contents, vds_contents
@@ -59,6 +60,8 @@ def describe(
     """
     location = Location.parse(path, connection)
     options = merged(ReadOptions, None, reading)
+    geometry = as_flag(geometry, "geometry")
+    overwrite = as_flag(overwrite, "overwrite")
     outputs = _output_locations(geojson, plot)
     for output in outputs.values():
         check_output(output, Content.REPORT, [location], overwrite=overwrite)
@@ -67,6 +70,8 @@ def describe(
     is_glance = not geometry and not outputs
     with open_grid(location, options, is_glance=is_glance) as grid:
         document = _overview(grid, location, options.crs_wkt, findings)
+        if not isinstance(grid.source, SegyView):
+            _warn_of_reading_options(options, findings)
 
         # A plain `info` needs none of the three modules below, so it does not wait for them to load.
         if geometry or "geojson" in outputs:
@@ -97,6 +102,14 @@ def _output_locations(geojson: PathLike | None, plot: PathLike | None) -> dict[s
     if plot is not None:
         outputs["plot"] = Location.parse(plot)
     return outputs
+
+
+def _warn_of_reading_options(options: ReadOptions, findings: Findings) -> None:
+    """A VDS was read once and for all at its import. Only a CRS can still be given for it."""
+    names = [name for name in given(options) if name != "crs_wkt"]
+    if names:
+        message = f"the options for reading SEG-Y ({', '.join(names)}) have no effect on a VDS; give them to `import`"
+        findings.warn(Code.OPTION_IGNORED, message)
 
 
 def _overview(grid: TraceGrid, location: Location, given_crs: str | None, findings: Findings) -> Document:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from vdstools.core.findings import Code
+from vdstools.core.option_values import as_flag
 from vdstools.core.parallel import Progress
 from vdstools.errors import DamagedVdsError, UsageError
 from vdstools.files.compressed import unpacked
@@ -65,6 +66,7 @@ def verify(
         StorageError: Reading failed.
     """
     location = Location.parse(path, connection)
+    strict = as_flag(strict, "strict")
     algorithm = algorithm_named(checksum)
     if checksum_list is not None and not isinstance(checksum_list, ChecksumList):
         checksum_list = ChecksumList.read(checksum_list, connection)
