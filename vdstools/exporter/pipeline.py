@@ -7,6 +7,7 @@ from vdstools import kernels
 from vdstools.core.findings import Code, Findings, plural
 from vdstools.core.parallel import Progress, run_all
 from vdstools.errors import RefusedInputError
+from vdstools.exporter.original import refuse_to_replace_original
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.planner import plan_export
@@ -16,9 +17,9 @@ from vdstools.exporter.settings import ExportSettings
 from vdstools.exporter.targets import (
     asks_for_seismic_unix,
     choose_targets,
+    is_standard_output,
     open_targets,
     prepare_targets,
-    refuse_to_replace_source,
 )
 from vdstools.exporter.trace_encoder import ExportTotals, Rows, TraceEncoder
 from vdstools.files.location import Location, PathLike
@@ -78,11 +79,11 @@ def export_segy(
             keeps_files_apart=options.original_order,
         )
         prepare_targets(targets, location, output_dir=options.output_dir, overwrite=options.overwrite)
-        if options.overwrite and loss_of(volume):
-            refuse_to_replace_source(targets, volume.description.metadata)
-
         as_seismic_unix = asks_for_seismic_unix(targets, is_named_by_user=target is not None)
         settings = ExportSettings.from_options(options, as_seismic_unix=as_seismic_unix)
+        if options.overwrite and not is_standard_output(targets):
+            refuse_to_replace_original(targets, volume, is_unnamed_change=target is None and settings.asks_for_change)
+
         plan = plan_export(volume, settings, findings, workers=workers)
         _warn_about_volume(volume, findings)
         if options.strict:

@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from vdstools.errors import UsageError, standard_output, storage_errors
 from vdstools.exporter.file_names import numbered_apart, safe_name
 from vdstools.files.compressed import unpacked_name
-from vdstools.files.identity import identity_of
 from vdstools.files.location import Location, PathLike
-from vdstools.files.opening import open_source
 from vdstools.files.output import Output, Pipe, StreamOutput, open_output
 from vdstools.gate import Content, check_output
 from vdstools.traces.source_record import SourceRecord
@@ -73,44 +71,26 @@ def prepare_targets(targets: list[Location], vds: Location, *, output_dir: PathL
     if output_dir is not None and not targets[0].is_remote:
         with storage_errors(f"create {output_dir}"):
             targets[0].path.parent.mkdir(parents=True, exist_ok=True)
-    if _is_standard_output(targets):
+    if is_standard_output(targets):
         return
     for target in targets:
         check_output(target, Content.SEGY, [vds], overwrite=overwrite)
 
 
-def refuse_to_replace_source(targets: list[Location], metadata: Metadata) -> None:
-    """Refuse a target that is the very file from which a lossy VDS was made: nothing could bring that back."""
-    source = SourceRecord.stored_in(metadata)
-    if source is None or _is_standard_output(targets):
-        return
-    identities = {file.identity for file in source.files}
-    for target in targets:
-        try:
-            existing = open_source(target)
-        except UsageError:  # Nothing is there.
-            continue
-        with existing:
-            if identity_of(existing) in identities:
-                raise UsageError(
-                    f"{target} is the source of this lossy VDS, which could not give it back",
-                    advice="choose another name, or remove the file first",
-                )
-
-
 def asks_for_seismic_unix(targets: list[Location], *, is_named_by_user: bool) -> bool | None:
     """Whether the target's name ends in `.su`. None if the user named no file, so that there is no name to go by."""
-    if not is_named_by_user or _is_standard_output(targets):
+    if not is_named_by_user or is_standard_output(targets):
         return None
     return targets[0].name.lower().endswith(".su")
 
 
 def open_targets(targets: list[Location], sizes: Sequence[int], *, overwrite: bool) -> Output:
     """Open the targets as one output, given the size that each will have."""
-    if _is_standard_output(targets):
+    if is_standard_output(targets):
         return StreamOutput(lambda _: Pipe(standard_output().buffer), sizes)
     return open_output(targets, sizes, overwrite=overwrite)
 
 
-def _is_standard_output(targets: list[Location]) -> bool:
+def is_standard_output(targets: list[Location]) -> bool:
+    """Whether the export goes to standard output, and not to files."""
     return targets[0].address == STANDARD_OUTPUT
