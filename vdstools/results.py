@@ -103,7 +103,7 @@ class Checksum:
     """The checksum of one source file, as a VDS rebuilds it.
 
     Attributes:
-        name: The file's name, without a folder and without a `.gz` or `.zst`.
+        name: The file's name, without a folder and without the suffix of a compression.
         algorithm: `md5`, `sha1` or `sha256`.
         value: In lower-case hexadecimal.
     """

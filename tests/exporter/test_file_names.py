@@ -89,7 +89,7 @@ def test_the_summary_of_many_files_is_short(cli, tmp_path):
     assert "Wrote 7 files, " in cli("export", "out.vds", "--original-order", "--output-dir", "back").out
 
 
-@pytest.mark.parametrize("name", ["back.sgy.gz", "back.su.ZST"])
+@pytest.mark.parametrize("name", ["back.sgy.gz", "back.su.ZST", "back.sgy.bz2", "back.xz"])
 def test_a_name_that_promises_compression_is_refused(cli, small_vds, name):
     assert "does not compress" in cli("export", small_vds, name, code=2).err
     assert not Path(name).exists()

@@ -1,4 +1,6 @@
+import bz2
 import gzip
+import lzma
 import struct
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -41,7 +43,24 @@ def as_two_gzip_members(content):
     return gzip.compress(content[:1000]) + gzip.compress(content[1000:])
 
 
-PACKERS = [gzip.compress, as_two_gzip_members, zstandard.compress, with_long_window, as_pzstd, between_skippable_frames]
+def as_pbzip2(content):
+    return bz2.compress(content[:1000], 1) + bz2.compress(content[1000:], 1)
+
+
+def as_padded_xz_streams(content):
+    return lzma.compress(content[:1000]) + bytes(8) + lzma.compress(content[1000:], preset=0) + bytes(4)
+
+
+PACKERS = [
+    gzip.compress,
+    as_two_gzip_members,
+    zstandard.compress,
+    with_long_window,
+    as_pzstd,
+    between_skippable_frames,
+    as_pbzip2,
+    as_padded_xz_streams,
+]
 
 
 def opened(path, data):
@@ -54,6 +73,22 @@ def test_every_packing_is_imported(cli, small, tmp_path, pack):
     (tmp_path / "packed").write_bytes(pack(small.read_bytes()))
     cli("import", "packed", "out.vds", "--strict")
     assert cli("export", "out.vds", "-", "--original-order").stdout == small.read_bytes()
+
+
+@pytest.mark.parametrize("pack", [bz2.compress, lzma.compress])
+def test_a_feed_that_expands_to_many_pieces_is_unpacked_whole(tmp_path, pack):
+    content = b"a" * (20 << 20) + b"end"
+    with opened(tmp_path / "a", pack(content)) as packed, unpacked(packed) as copy:
+        assert copy.read(0, copy.size) == content
+
+
+@pytest.mark.parametrize("pack", PACKERS)
+def test_a_damaged_or_cut_packing_is_refused(cli, tmp_path, pack):
+    packed = pack(CONTENT)
+    (tmp_path / "cut").write_bytes(packed[: len(packed) // 2])
+    assert "is truncated" in cli("import", "cut", "out.vds", code=3).err
+    (tmp_path / "damaged").write_bytes(packed + b"something else")
+    assert "is damaged" in cli("import", "damaged", "out.vds", code=3).err
 
 
 def test_a_file_that_needs_a_dictionary_is_not_called_damaged(cli, small, tmp_path):

@@ -1,25 +1,20 @@
-"""Recognising gzip and Zstandard inputs. They allow no random access, so they are read through an unpacked copy."""
+"""Recognising compressed inputs. They allow no random access, so they are read through an unpacked copy."""
 
+from vdstools.files.packing import packing_of
 from vdstools.files.source import Source
 
-_SUFFIXES = (".gz", ".zst", ".zstd")
-_MAGIC_BYTES = 4
-_GZIP_MAGIC = b"\x1f\x8b\x08"
-_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
-# A Zstandard file may also begin with one of sixteen kinds of frame that hold no content. Those of pzstd do.
-_SKIPPABLE_FRAME_MAGICS = tuple(bytes([0x50 + kind]) + b"\x2a\x4d\x18" for kind in range(16))
-_PACKED_MAGICS = (_GZIP_MAGIC, _ZSTD_MAGIC, *_SKIPPABLE_FRAME_MAGICS)
+_SUFFIXES = (".gz", ".zst", ".zstd", ".bz2", ".xz")
 
 
 def unpacked(source: Source) -> Source:
     """The source itself or, if its content says that it is compressed, an unpacked copy."""
-    magic = source.read(0, _MAGIC_BYTES)
-    if not magic.startswith(_PACKED_MAGICS):
+    packing = packing_of(source)
+    if packing is None:
         return source
 
     from vdstools.files.unpacking import unpack  # Slow to load, and only compressed inputs need it.
 
-    return unpack(source, is_gzip=magic.startswith(_GZIP_MAGIC))
+    return unpack(source, packing)
 
 
 def first_bytes(source: Source, length: int) -> bytes:
@@ -27,13 +22,13 @@ def first_bytes(source: Source, length: int) -> bytes:
 
     Fewer than `length` bytes come back if the content is shorter, or if its compressed stream breaks before.
     """
-    magic = source.read(0, _MAGIC_BYTES)
-    if not magic.startswith(_PACKED_MAGICS):
+    packing = packing_of(source)
+    if packing is None:
         return source.read(0, length)
 
     from vdstools.files.unpacking import unpack_start  # Slow to load, and only compressed inputs need it.
 
-    return unpack_start(source, length, is_gzip=magic.startswith(_GZIP_MAGIC))
+    return unpack_start(source, length, packing)
 
 
 def unpacked_name(name: str) -> str:

@@ -1,24 +1,27 @@
-"""Unpacking a gzip or Zstandard input into a nameless temporary file."""
+"""Unpacking a compressed input into a nameless temporary file."""
 
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import zstandard
 from isal import isal_zlib
 
 from vdstools.errors import RefusedInputError, StorageError, UsageError, VdsToolsError, storage_errors
+from vdstools.files.packing import Packing
 from vdstools.files.scratch_space import ScratchCopy
 from vdstools.files.source import Request, Source
 
 _FETCH_BYTES = 8 << 20  # Read from the source at a time. The free disk space is checked as often.
 _GLANCE_BYTES = 1 << 10  # Read at a time when only the start is wanted.
 
-# A decompressor returns at once all that its input expands to, so small feeds bound the memory.
+# Two of the decompressors return at once all that their input expands to, so small feeds bound the memory.
 _ZSTD_FEED_BYTES = 4 << 10  # Zstandard expands at most about 32,000-fold.
-_GZIP_FEED_BYTES = 64 << 10  # Deflate expands at most about 1,000-fold.
+_FEED_BYTES = 64 << 10  # Deflate expands at most about 1,000-fold.
+_PIECE_BYTES = 8 << 20  # Those of bzip2 and xz are asked for so much at a time.
 
 _GZIP_WINDOW_BITS = 31  # How zlib is told to expect a gzip header (16) and the largest window (15).
 _ZSTD_MAX_WINDOW_BYTES = 1 << 31  # That of `zstd --long=31`. Memory is taken only as the content fills it.
@@ -51,25 +54,25 @@ class UnpackedSource(Source):
         raise UsageError(f"{self.name} is compressed, so a cluster cannot share it", advice="unpack it first")
 
 
-def unpack(source: Source, *, is_gzip: bool) -> UnpackedSource:
-    """Unpack the whole of a source that is gzip, or else Zstandard, into the temporary folder."""
+def unpack(source: Source, packing: Packing) -> UnpackedSource:
+    """Unpack the whole of a compressed source into the temporary folder."""
     with storage_errors(f"unpack {source.name} (TMPDIR chooses where)"):
         folder = tempfile.gettempdir()
     with storage_errors(f"unpack {source.name} in {folder} (TMPDIR chooses another place)"):
         copy = ScratchCopy()
         try:
-            _write_unpacked(source, copy, folder, is_gzip=is_gzip)
+            _write_unpacked(source, copy, folder, packing)
         except BaseException:
             copy.close()
             raise
     return UnpackedSource(copy, source)
 
 
-def unpack_start(source: Source, length: int, *, is_gzip: bool) -> bytes:
-    """The first `length` bytes of the content of a source that is gzip, or else Zstandard, or as many as it gives."""
-    unpacker = _Unpacker(source.name, is_gzip=is_gzip)
+def unpack_start(source: Source, length: int, packing: Packing) -> bytes:
+    """The first `length` bytes of the content of a compressed source, or as many as it gives."""
     content = bytearray()
     with suppress(RefusedInputError):
+        unpacker = _Unpacker(source.name, packing)
         for offset in range(0, source.size, _GLANCE_BYTES):
             for piece in unpacker.unpack(source.read(offset, _GLANCE_BYTES)):
                 content += piece[: length - len(content)]
@@ -78,9 +81,9 @@ def unpack_start(source: Source, length: int, *, is_gzip: bool) -> bytes:
     return bytes(content)
 
 
-def _write_unpacked(source: Source, copy: ScratchCopy, folder: str, *, is_gzip: bool) -> None:
+def _write_unpacked(source: Source, copy: ScratchCopy, folder: str, packing: Packing) -> None:
     """Fill the copy, which lies in `folder`. Refuse a source that is damaged, cut short or too large for the disk."""
-    unpacker = _Unpacker(source.name, is_gzip=is_gzip)
+    unpacker = _Unpacker(source.name, packing)
     for offset in range(0, source.size, _FETCH_BYTES):
         for piece in unpacker.unpack(source.read(offset, _FETCH_BYTES)):
             copy.append(piece)
@@ -97,10 +100,16 @@ def _write_unpacked(source: Source, copy: ScratchCopy, folder: str, *, is_gzip: 
 class _Unpacker:
     """Takes the compressed bytes of an input, and gives their content. Several streams may follow one another."""
 
-    def __init__(self, name: str, *, is_gzip: bool) -> None:
+    def __init__(self, name: str, packing: Packing) -> None:
         self._name = name
-        self._is_gzip = is_gzip
-        self._feed_bytes = _GZIP_FEED_BYTES if is_gzip else _ZSTD_FEED_BYTES
+        self._packing = packing
+        self._feed_bytes = _ZSTD_FEED_BYTES if packing is Packing.ZSTANDARD else _FEED_BYTES
+        try:
+            self._new_stream, self._complaint = _decompressor_of(packing)
+        except ImportError as error:
+            raise RefusedInputError(
+                f"{name} is compressed, and this Python was built without {error.name}", advice="unpack it first"
+            ) from error
         self._stream = self._new_stream()
 
     @property
@@ -113,7 +122,7 @@ class _Unpacker:
         try:
             for start in range(0, len(block), self._feed_bytes):
                 yield from self._feed(block[start : start + self._feed_bytes])
-        except (isal_zlib.error, zstandard.ZstdError) as error:  # type: ignore[misc]  # A fault of the isal stubs.
+        except self._complaint as error:
             raise self._explained(str(error)) from error
 
     def _explained(self, complaint: str) -> VdsToolsError:
@@ -130,17 +139,36 @@ class _Unpacker:
         """Unpack one feed, and begin a new stream wherever one ends."""
         while data:
             if self._stream.eof:
-                is_padding = not data.strip(b"\0")
-                if is_padding:
+                data = data.lstrip(b"\0")  # Padding.
+                if not data:
                     return
                 self._stream = self._new_stream()
-            yield self._stream.decompress(data)
+            yield from self._content_of(data)
             if not self._stream.eof:
                 return
             data = self._stream.unused_data
 
-    def _new_stream(self) -> Any:
-        """A decompressor, which serves for one stream only."""
-        if self._is_gzip:
-            return isal_zlib.decompressobj(_GZIP_WINDOW_BITS)
-        return zstandard.ZstdDecompressor(max_window_size=_ZSTD_MAX_WINDOW_BYTES).decompressobj()
+    def _content_of(self, data: bytes) -> Iterator[bytes]:
+        """What the current stream makes of a feed."""
+        stream = self._stream
+        if self._packing in (Packing.GZIP, Packing.ZSTANDARD):
+            yield stream.decompress(data)
+            return
+        yield stream.decompress(data, _PIECE_BYTES)
+        while not (stream.eof or stream.needs_input):
+            yield stream.decompress(b"", _PIECE_BYTES)
+
+
+def _decompressor_of(packing: Packing) -> tuple[Callable[[], Any], Any]:
+    """What makes a decompressor, which serves for one stream only, and the error that it raises on damage."""
+    if packing is Packing.GZIP:
+        return partial(isal_zlib.decompressobj, _GZIP_WINDOW_BITS), isal_zlib.error
+    if packing is Packing.ZSTANDARD:
+        return zstandard.ZstdDecompressor(max_window_size=_ZSTD_MAX_WINDOW_BYTES).decompressobj, zstandard.ZstdError
+    if packing is Packing.BZIP2:
+        import bz2  # Python can be built without it.
+
+        return bz2.BZ2Decompressor, OSError
+    import lzma  # The same.
+
+    return lzma.LZMADecompressor, lzma.LZMAError

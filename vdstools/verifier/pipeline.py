@@ -45,7 +45,7 @@ def verify(
 
     Args:
         path: The path or URL of the VDS. With `like` and without `against`, it may be SEG-Y.
-        against: The SEG-Y file, or files, whose bytes the VDS must give. They may be packed as `.gz` or `.zst`. For a
+        against: The SEG-Y file, or files, whose bytes the VDS must give. They may be packed, as for an import. For a
             lossy VDS they must have the digest of its source, and the result has the largest error in a sample.
         like: A VDS or a SEG-Y file whose trace count, sample axis and grid it must share.
         strict: Check even what the seal vouches for, and fail unless the source can be rebuilt byte for byte and
