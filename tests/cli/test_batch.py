@@ -1,6 +1,8 @@
 import gzip
 import os
 import re
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -80,3 +82,17 @@ def test_a_list_as_windows_saves_it(cli, archive, tmp_path, encoding):
 def test_verify_and_info_take_many_files(cli, small_vds, command):
     run = cli(command, "missing.vds", small_vds, "--json", code=1)
     assert [(line["input"], line["status"]) for line in run.lines] == [("missing.vds", "error"), (str(small_vds), "ok")]
+
+
+@pytest.mark.parametrize("kind", ["zip", "tar", "gztar", "xztar"])
+def test_an_archive_of_segy_fails_by_name_and_others_are_passed_over(cli, small, tmp_path, kind):
+    for name in ("delivery/line.SGY", "papers/report.txt", "in/good.sgy"):
+        (tmp_path / name).parent.mkdir()
+        shutil.copy(small, name)
+    delivery = Path(shutil.make_archive("in/delivery", kind, "delivery")).name
+    shutil.make_archive("in/papers", kind, "papers")
+
+    run = cli("import", "in", "--output-dir", "out", "--json", code=1)
+
+    assert {Path(line["input"]).name: line["status"] for line in run.lines} == {delivery: "error", "good.sgy": "ok"}
+    assert "unpack the SEG-Y in it first" in cli("import", f"in/{delivery}", "a.vds", code=3).err

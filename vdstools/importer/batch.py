@@ -6,16 +6,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
-from vdstools.errors import DiskFullError, StorageError, UsageError, VdsToolsError, as_our_error, storage_errors
-from vdstools.files.compressed import unpacked_name
+from vdstools.errors import (
+    DiskFullError,
+    RefusedInputError,
+    StorageError,
+    UsageError,
+    VdsToolsError,
+    as_our_error,
+    storage_errors,
+)
+from vdstools.files import archives
+from vdstools.files.compressed import first_bytes, unpacked_name
 from vdstools.files.location import Location
+from vdstools.files.opening import open_source
 from vdstools.files.tree import Tree, search_tree
 from vdstools.importer.pipeline import import_segy
 from vdstools.importer.settings import ImportSettings
 from vdstools.options import ImportOptions
 from vdstools.planning.read_settings import ReadSettings
 from vdstools.results import ImportResult
-from vdstools.segy.recognition import is_segy
+from vdstools.segy.recognition import has_segy_name, is_segy
 from vdstools.vds.stores.file_writer import clear_unfinished
 
 Outcome = ImportResult | VdsToolsError
@@ -61,8 +71,9 @@ def plan_batch(inputs: Sequence[Location], folder: Location, options: ImportOpti
         for name in tree.files:
             item = Item(input=given.child(name), output=folder.child(_output_name(name)))
             try:
+                _refuse_archive_of_segy(item.input)
                 is_wanted = is_segy(item.input)
-            except StorageError as failure:
+            except (StorageError, RefusedInputError) as failure:
                 unreadable.append(replace(item, failure=failure))
                 continue
             if is_wanted:
@@ -72,6 +83,23 @@ def plan_batch(inputs: Sequence[Location], folder: Location, options: ImportOpti
     if not items and not unreadable:
         raise UsageError(f"there are no SEG-Y files in {', '.join(map(str, inputs))}")
     return Batch(items=[*unreadable, *items.values()], passed_over=passed_over)
+
+
+def _refuse_archive_of_segy(location: Location) -> None:
+    """Passing such an archive over would end the run with exit 0, and with a survey left out."""
+    if location.is_remote or has_segy_name(location.name) or location.name.lower().endswith(".vds"):
+        return
+    try:
+        source = open_source(location)
+    except UsageError:  # It is gone, or no regular file.
+        return
+    with source:
+        kind = archives.archive_kind(first_bytes(source, archives.TELLING_BYTES))
+    if kind is None:
+        return
+    is_named_as_segy = has_segy_name(location.path.stem)
+    if is_named_as_segy or any(map(has_segy_name, archives.member_names(location.path))):
+        raise archives.archive_error(str(location), kind)
 
 
 def _add(items: dict[str, Item], item: Item) -> None:

@@ -6,6 +6,7 @@ from typing import Self
 
 from vdstools.core.findings import Findings
 from vdstools.errors import RefusedInputError, UsageError
+from vdstools.files import archives
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.identity import identity_of
 from vdstools.files.location import Location
@@ -35,7 +36,7 @@ class SegyInput:
             self.identities = tuple(map(identity_of, self.files))
             sources = [stack.enter_context(unpacked(source)) for source in self.files]
             for source in sources:
-                _refuse_vds(source)
+                _refuse_other_formats(source)
             layouts = [detect_layout(source, overrides, self.findings) for source in sources]
             layouts = audit_samples(sources, layouts, overrides, self.findings)
             self.traces = TraceSet(sources, layouts)
@@ -59,6 +60,9 @@ def _require_distinct(locations: Sequence[Location]) -> None:
         seen.add(identity)
 
 
-def _refuse_vds(source: Source) -> None:
-    if source.read(0, len(file_format.MAGIC)) == file_format.MAGIC:
+def _refuse_other_formats(source: Source) -> None:
+    start = source.read(0, archives.TELLING_BYTES)
+    if kind := archives.archive_kind(start):
+        raise archives.archive_error(source.name, kind)
+    if start.startswith(file_format.MAGIC):
         raise RefusedInputError(f"{source.name} is a VDS, not SEG-Y", advice="`vdstools export` converts it")
