@@ -161,7 +161,9 @@ def test_seismic_unix_output_and_back(cli, survey):
     with segyio.su.open("out.su", endian="little", iline=189, xline=193) as unix:
         assert np.array_equal(unix.trace.raw[:], CUBE.reshape(-1, 70))
     cli("import", "out.su", "unix.vds")
-    cli("export", "unix.vds", "again.sgy")
+    cli("export", "unix.vds", "usual.sgy", "--endianness", "big", "--strict")
+    assert np.array_equal(segyio.tools.cube("usual.sgy"), CUBE)
+    assert "--endianness big" in cli("export", "unix.vds", "again.sgy").err
     with segyio.open("again.sgy", endian="little") as again:
         assert np.array_equal(segyio.tools.cube(again), CUBE)
         assert again.samples[1] == 104

@@ -128,6 +128,6 @@ def test_the_text_header_names_the_crs(cli, crs, card):
 def test_so_does_that_for_a_source_in_seismic_unix(cli, small_vds):
     cli("export", small_vds, "small.su")
     cli("import", "small.su", "unix.vds", "--crs-wkt", WKT)
-    cli("export", "unix.vds", "back.sgy", "--strict")
+    cli("export", "unix.vds", "back.sgy", "--endianness", "big", "--strict")
     assert "CRS: ED50 / UTM ZONE 31N (EPSG:23031)" in cards()
     assert read_again(cli) == ("3d-poststack", [(10, 15), (20, 34), (0, 36)])

@@ -83,6 +83,8 @@ def _plan_in_axis_order(volume: Volume, settings: ExportSettings, findings: Find
     encoding = _output_encoding(
         stored, settings, len(selection.samples), becomes_seismic_unix=as_seismic_unix and not was_seismic_unix
     )
+    if was_seismic_unix and not as_seismic_unix and settings.byte_order is None:
+        _warn_if_little_endian(encoding, findings)
     corrections = Corrections.from_selection(selection, headers, source)
     corrections.warn_of_those_left_out(findings)
     forms = Forms(
@@ -157,6 +159,16 @@ def _warn_if_order_differs(source: SourceRecord, findings: Findings) -> None:
         Code.ORDER_DIFFERS,
         f"the traces are in VDS order, which differs from the source's ({source.order}); --original-order restores it",
     )
+
+
+def _warn_if_little_endian(encoding: Encoding, findings: Findings) -> None:
+    """Seismic Unix is mostly little-endian, which nobody expects of the SEG-Y that is made of it."""
+    if encoding.order is ByteOrder.LITTLE:
+        findings.warn(
+            Code.HEADER_CANNOT_HOLD,
+            "the SEG-Y is little-endian like its Seismic Unix source, which its rev 1 header cannot say, "
+            "so other readers may fail on it; --endianness big gives the usual order",
+        )
 
 
 def _can_stay_untouched(headers: StoredHeaders, grid: TraceGrid) -> bool:
