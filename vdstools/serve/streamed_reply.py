@@ -1,5 +1,6 @@
 """A reply that is read while it is sent, and lets go of its files and memory the moment it ends."""
 
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 
@@ -33,6 +34,14 @@ class StreamedReply(StreamingResponse):
         piece = self._first_piece or next(self._later_pieces, None)
         self._first_piece = None
         return piece
+
+    async def stream_response(self, send: Send) -> None:
+        """Send the pieces. The error that cancels this lives on in a cycle, and its frames would keep the last one."""
+        try:
+            await super().stream_response(send)
+        except BaseException as cancellation:
+            traceback.clear_frames(cancellation.__traceback__)
+            raise
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         try:
