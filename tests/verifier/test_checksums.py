@@ -177,3 +177,9 @@ def test_a_list_from_a_pipe_serves_several_vds(cli, monkeypatch, small, small_vd
     text = f"{checksum_of(small)}  small.sgy\n{checksum_of(imported('b.sgy'), 'sha1')}  b.sgy\n"
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
     cli("verify", small_vds, "out.vds", "--checksum-list", "-")
+
+
+@pytest.mark.parametrize("other_spelling", ["./small.sgy", "x/../small.sgy", ".//small.sgy"])
+def test_two_spellings_of_one_path_must_both_match(cli, small, small_vds, other_spelling):
+    Path("list").write_text(f"{checksum_of(small)}  small.sgy\n{WRONG}  {other_spelling}\n")
+    cli("verify", small_vds, "--checksum-list", "list", code=1)

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import posixpath
 import re
 import sys
 import unicodedata
@@ -44,6 +45,11 @@ class Entry(NamedTuple):
     path: str
     algorithm: str
     value: str
+
+    @property
+    def plain_path(self) -> str:
+        """One spelling for `a.sgy`, `./a.sgy` and their kin on Windows."""
+        return posixpath.normpath(self.path.replace("\\", "/"))
 
 
 class ChecksumList:

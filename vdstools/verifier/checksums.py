@@ -89,8 +89,8 @@ def _matching_path(entries: list[Entry], values: dict[str, str]) -> str | None:
 
     A VDS does not know its source's folder, so the entries of other folders are taken for other files.
     """
-    refuted_paths = {entry.path for entry in entries if entry.value != values[entry.algorithm]}
-    return next((entry.path for entry in entries if entry.path not in refuted_paths), None)
+    refuted_paths = {entry.plain_path for entry in entries if entry.value != values[entry.algorithm]}
+    return next((entry.path for entry in entries if entry.plain_path not in refuted_paths), None)
 
 
 def _mismatch(file: _HashedFile, entries: list[Entry], checksum_list: ChecksumList) -> str:
