@@ -47,3 +47,16 @@ def test_a_file_with_every_trace_marked_dead_still_gets_its_range(cli, tmp_path)
     (tmp_path / "in.sgy").write_bytes(segy_bytes(GRID | {TRACE_CODE: 2}, values=np.tile(VELOCITIES, (90, 1))))
     cli("import", "in.sgy", "out.vds")
     assert value_range() == [1500, 1519]
+
+
+@pytest.mark.parametrize("background", [0, 1500])
+@pytest.mark.parametrize("amplitude", [1, 1e4])
+def test_quantising_keeps_the_signal_of_a_nearly_blank_survey(tmp_path, background, amplitude):
+    values = np.full((900, 50), background, np.float32)
+    values[437] += amplitude * np.sin(np.arange(50))
+    (tmp_path / "in.sgy").write_bytes(segy_bytes(grid(range(30), range(30)), values=values))
+
+    vdstools.import_segy("in.sgy", "out.vds", vds_format="UInt8")
+
+    with vdstools.open("out.vds") as dataset:
+        assert np.abs(dataset[...].reshape(values.shape) - values).max() < amplitude / 100

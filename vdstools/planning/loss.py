@@ -1,4 +1,4 @@
-"""Lossy storage: choosing the range to quantise, counting what is lost, and telling the user."""
+"""Lossy storage: counting what is lost, and telling the user."""
 
 import numpy as np
 
@@ -7,23 +7,7 @@ from vdstools.core.findings import Code, Findings, plural
 from vdstools.core.rounding_cost import RoundingCost, percent_text
 from vdstools.vds.model.description import Channel
 
-_LEAST_STEPS_FOR_BULK = 200  # To spare the extremes, a range may grow until all but they have so many steps,
-_MOST_WIDENING = 16  # and at most to this many times its width.
 _KEEP_THE_SOURCE = "the source cannot be rebuilt from this VDS, so keep it"
-
-
-def range_to_quantise(display_range: tuple[float, float], values: Array, steps: int) -> tuple[float, float]:
-    """The display range of some values from all over a survey, widened to their extremes if the steps allow that."""
-    low, high = display_range
-    finite = values[np.isfinite(values)]
-    if not finite.size:
-        return display_range
-    least = min(low, float(finite.min()))
-    greatest = max(high, float(finite.max()))
-    affordable_width = (high - low) * min(steps / _LEAST_STEPS_FOR_BULK, _MOST_WIDENING)
-    if greatest - least <= min(affordable_width, float(np.finfo(np.float32).max)):
-        return least, greatest
-    return display_range
 
 
 def quantising_cost(values: Array, codes: Array, channel: Channel) -> RoundingCost:

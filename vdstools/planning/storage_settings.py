@@ -13,7 +13,7 @@ from vdstools.errors import UsageError, import_extra
 from vdstools.files.location import Location
 from vdstools.files.text import replace_invalid_unicode
 from vdstools.options import ImportOptions, one_of, require_within
-from vdstools.planning.loss import range_to_quantise
+from vdstools.planning.value_range import LARGEST_FLOAT, display_range, range_to_quantise
 from vdstools.survey.model import Kind
 from vdstools.traces import channels
 from vdstools.vds.codecs.compression import Method
@@ -24,7 +24,6 @@ from vdstools.vds.stores.base import StoreWriter
 from vdstools.vds.stores.opening import open_writer
 
 BRICK_SIZES = (32, 64, 128, 256)
-LARGEST_FLOAT = float(np.finfo(np.float32).max)
 
 # The defaults are SEGYImport's.
 _BRICK_SIZE = 64
@@ -33,7 +32,6 @@ _WAVELET_MARGIN = 4
 _CUBE_LOD_LEVELS = 4
 _OTHER_LOD_LEVELS = 2
 _FINEST_TOLERANCE = 0.01
-_TAIL_DIVISOR = 400  # The display range leaves out one value in so many at each end.
 _ATTRIBUTE_NAMES = ("Amplitude", "Attribute", "Depth", "Probability", "Time", "Vavg", "Vint", "Vrms")
 _ATTRIBUTE_UNITS = ("ft", "ft/s", "Hz", "m", "m/s", "ms", "s")
 
@@ -88,10 +86,12 @@ class StorageSettings:
 
     def primary(self, stored: Format, values: Array, offset: float = 0.0, no_value: float | None = None) -> Channel:
         """The channel for samples of which some values and their own stored form are given, quantised if asked."""
-        value_range = self.value_range or display_range(values)
-        if self.quantises(stored) and not self.value_range:
-            assert self.quantised is not None
-            value_range = range_to_quantise(value_range, values, steps=1 << (8 * self.quantised.dtype.itemsize))
+        if self.value_range:
+            value_range = self.value_range
+        elif self.quantised and self.quantises(stored):
+            value_range = range_to_quantise(values, steps=1 << (8 * self.quantised.dtype.itemsize))
+        else:
+            value_range = display_range(values)
         low, high = (float(np.float32(bound)) for bound in value_range)
         channel = Channel(
             name=self.name,
@@ -162,21 +162,6 @@ class StorageSettings:
             return self.lod_levels
         is_cube = dimensions == 3 and not (kind and kind.has_offsets)
         return _CUBE_LOD_LEVELS if is_cube else _OTHER_LOD_LEVELS
-
-
-def display_range(values: Array) -> tuple[float, float]:
-    """SEGYImport's estimate: the range that leaves out a quarter of a percent at each end."""
-    finite = values[np.isfinite(values)].clip(-LARGEST_FLOAT, LARGEST_FLOAT).astype(np.float32)
-    if not len(finite):
-        return 0.0, 1.0
-    tail = len(finite) // _TAIL_DIVISOR
-    finite.partition([tail, len(finite) - 1 - tail])
-    low = float(finite[tail])
-    high = float(finite[-1 - tail])
-    if low == high:  # A range needs a width, and one that 32-bit floats can show.
-        low = min(low, LARGEST_FLOAT / 2)
-        high = low + max(1.0, abs(low) * 1e-6)
-    return low, high
 
 
 def _warn_if_beyond_openvds(axis: Axis, findings: Findings) -> None:
