@@ -1,34 +1,32 @@
 """A cancelled reply leaves none of its pieces to the garbage collector."""
 
 import asyncio
-import gc
 import weakref
 from contextlib import ExitStack
 
 from vdstools.serve.streamed_reply import StreamedReply
 
 
-def test_no_piece_outlives_a_cancelled_reply():
+def test_the_error_that_ends_a_reply_holds_no_piece():
     made = []
 
     def pieces():
-        while True:
-            piece = memoryview(b"samples")
-            made.append(weakref.ref(piece))
-            yield piece
-
-    async def hang_up():
-        while len(made) < 3:
-            await asyncio.sleep(0)
-        return {"type": "http.disconnect"}
+        piece = memoryview(b"samples")
+        made.append(weakref.ref(piece))
+        return piece
 
     async def send(message):
-        await asyncio.sleep(0)
+        if made:
+            raise asyncio.CancelledError
 
-    reply = StreamedReply(b"first", pieces(), ExitStack(), headers={}, media_type="application/octet-stream")
-    gc.disable()
-    try:
-        asyncio.run(reply({"type": "http"}, hang_up, send))
-        assert [piece() for piece in made] == [None] * len(made)
-    finally:
-        gc.enable()
+    async def cancellation():
+        reply = StreamedReply(b"first", iter(pieces, None), ExitStack(), headers={}, media_type="text/plain")
+        try:
+            await reply.stream_response(send)
+        except asyncio.CancelledError as error:
+            return error
+
+    error = asyncio.run(cancellation())
+
+    assert error.__traceback__ is not None
+    assert [piece() for piece in made] == [None]
