@@ -158,3 +158,28 @@ def test_a_writer_cannot_be_pickled_but_its_traces_can(small):
         header, samples = pickle.loads(pickle.dumps(next(iter(out.traces()))))
     assert header["INLINE_3D"] == 10
     assert np.array_equal(samples, SAMPLES[0, 0])
+
+
+def test_values_beyond_float32_are_told_of(small_vds):
+    with pytest.warns(UserWarning, match="cannot hold 80 values"), vdstools.create("b.vds", like=small_vds) as out:
+        out[0] = 1e300
+        out[1:] = np.inf
+    assert [warning.code for warning in out.warnings] == ["clipped"]
+
+
+def test_an_array_beyond_float32_gets_one_plain_warning(cli, small_vds):
+    np.save("a.npy", np.full(SAMPLES.shape, -1e300))
+    with warnings.catch_warnings(action="error"):
+        assert "clipped" in cli("import", "a.npy", "b.vds", "--like", small_vds, "--json").warnings
+
+
+def test_masked_values_become_nan(small_vds):
+    with vdstools.create("b.vds", like=small_vds) as out:
+        out[...] = np.ma.masked_greater(SAMPLES, 100)
+    assert np.array_equal(values_of("b.vds"), np.where(SAMPLES > 100, np.nan, SAMPLES), equal_nan=True)
+
+
+def test_strict_refuses_a_lossy_array(cli, small_vds):
+    np.save("a.npy", SAMPLES.astype(np.float32))
+    cli("import", "a.npy", "b.vds", "--like", small_vds, "--vds-format", "UInt8", "--strict", code=3)
+    assert not os.path.exists("b.vds")

@@ -8,13 +8,14 @@ import numpy as np
 
 from vdstools.access.derived.spool import UNWRITTEN, Spool
 from vdstools.core.arrays import Array, Box, within
-from vdstools.core.findings import Findings
+from vdstools.core.findings import Code, Findings
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.planning.import_totals import ImportTotals
 from vdstools.planning.loss import Loss, quantising_cost
 from vdstools.planning.metadata import Entries, time_stamp
 from vdstools.planning.segy_view import SegyView
 from vdstools.planning.storage_settings import StorageSettings
+from vdstools.results import refuse_warnings
 from vdstools.segy.sample_formats import FORMATS, IEEE
 from vdstools.traces import channels, stored_format
 from vdstools.traces.grid import TraceGrid
@@ -59,15 +60,21 @@ def commit_volume(
     store: StoreWriter,
     workers: int,
     findings: Findings,
+    is_strict: bool,
 ) -> None:
     """Write the spooled values, the prototype's per-trace channels and the metadata to a store, and commit it.
 
-    `added_entries` join the metadata that is inherited from the prototype. Any warnings go to `findings`.
+    `added_entries` join the metadata that is inherited from the prototype. Any warnings go to `findings`, and
+    with `is_strict` they refuse the VDS.
     """
     overview = _take_overview(prototype, spool)
     blueprint = _plan_volume(prototype, overview, storage, findings)
     description = blueprint.description
     loss = storage.loss(Format.R32)
+    if loss:
+        findings.warn(Code.LOSSY, f"the samples are {loss}")
+    if is_strict:
+        refuse_warnings(findings)
 
     journal = Journal(store)
     journal.start(None)  # No checkpoints: the spool ends with this process, so nothing could resume from them.

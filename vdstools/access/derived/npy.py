@@ -1,6 +1,7 @@
 """Importing a NumPy .npy file with the geometry and headers of a prototype."""
 
 from dataclasses import dataclass
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -47,7 +48,8 @@ def import_array(path: str, target: str, like: str, options: ImportOptions) -> A
     if options.strict:
         refuse_warnings(findings)
 
-    with Writer(target, like, options) as writer:
+    # The result tells of what the writer warns of, so Python need not print it too.
+    with catch_warnings(action="ignore", category=UserWarning), Writer(target, like, options) as writer:
         prototype = Location.parse(like)
         _check_shape(array.shape, writer, source=source, prototype=prototype)
         if options.dry_run:

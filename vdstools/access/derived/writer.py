@@ -20,7 +20,7 @@ from vdstools.access.indexing import Index
 from vdstools.access.lines import Lines
 from vdstools.access.traces import Traces
 from vdstools.core.arrays import Array, Box, shape_of
-from vdstools.core.findings import Code, Findings, Notice
+from vdstools.core.findings import Code, Findings, Notice, plural
 from vdstools.errors import UsageError
 from vdstools.files.location import Location, PathLike
 from vdstools.files.text import replace_invalid_unicode
@@ -80,6 +80,7 @@ class Writer:
         prototype_location = Location.parse(like, options.input_connection)
         self._storage = StorageSettings.from_options(options)
         self._workers = worker_count(options.workers)
+        self._is_strict = options.strict
         self._findings = Findings()
         check_output(self._target, Content.VDS, [prototype_location], overwrite=options.overwrite)
 
@@ -107,6 +108,7 @@ class Writer:
         self._run: Box | None = None  # The neighbouring cells that `append` is filling.
         self._appended: list[Array] = []  # The traces for the first of those cells, which are not in the spool yet.
         self._append_count = 0
+        self._overflow_count = 0
         self._was_last_write_an_append = False
 
     @property
@@ -164,6 +166,7 @@ class Writer:
         if not all(box):
             return
         self._spool.write(box, values)
+        self._overflow_count += _count_overflows(values)
         self._written_box = _box_round(box, self._written_box or box)
 
     def _require_open(self) -> None:
@@ -242,15 +245,23 @@ class Writer:
 
     # Finishing
 
+    def _warn_of_overflows(self) -> None:
+        if not self._overflow_count:
+            return
+        message = f"float32 cannot hold {plural(self._overflow_count, 'value')}, which {self._target} has as infinite"
+        self._findings.warn(Code.CLIPPED, message)
+        warnings.warn(message, stacklevel=_STACK_LEVEL_OF_PROGRAM)
+
     def close(self) -> None:
         """Write the VDS and put it in place. On a writer that is closed or aborted it does nothing.
 
         Raises:
             UsageError: A storage option does not fit the prototype's axes.
+            RefusedInputError: `strict` met a warning.
             StorageError: Writing failed. The target is then as it was.
 
         Warns:
-            UserWarning: Traces were appended, but fewer than the prototype has.
+            UserWarning: Traces were appended, but fewer than the prototype has, or values were too large for float32.
         """
         self._finish()
 
@@ -261,6 +272,7 @@ class Writer:
             try:
                 self._write_appended()
                 self._warn_if_appends_fell_short()
+                self._warn_of_overflows()
                 commit_volume(
                     prototype=self._prototype,
                     spool=self._spool,
@@ -269,6 +281,7 @@ class Writer:
                     store=self._store,
                     workers=self._workers,
                     findings=self._findings,
+                    is_strict=self._is_strict,
                 )
             finally:
                 # After a commit there is nothing to give up, and this only closes the files.
@@ -326,11 +339,24 @@ def _refuse_reading_options(options: ImportOptions, prototype: Location) -> None
 
 
 def _as_real_numbers(values: npt.ArrayLike) -> Array:
-    """The values as an array. Complex numbers, text and objects are refused."""
+    """The values as an array, with NaN for masked ones. Complex numbers, text and objects are refused."""
     array = np.asarray(values)
     if array.dtype.kind not in REAL_NUMBER_KINDS:
         raise UsageError(f"a VDS holds real numbers, and these values are {array.dtype}")
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(values.mask, np.nan, array)
     return array
+
+
+def _count_overflows(values: Array) -> int:
+    """How many finite values become infinite as float32."""
+    if values.dtype.kind != "f" or np.can_cast(values.dtype, np.float32):
+        return 0
+    # Along an axis that is only broadcast, one value stands for all. The whole region may not fit in memory.
+    distinct = values[tuple(slice(None) if stride else slice(1) for stride in values.strides)]
+    with np.errstate(over="ignore"):
+        overflows = np.isinf(distinct.astype(np.float32)) & np.isfinite(distinct)
+    return int(np.count_nonzero(overflows)) * (values.size // distinct.size)
 
 
 def _spread_over_box(values: Array, index: Index) -> Array:
