@@ -158,6 +158,12 @@ def test_a_lossy_vds_is_not_skipped_for_an_exact_one(cli, source):
     assert (replaced["skipped"], replaced["lossy"]) == (False, False)
 
 
+def test_a_skip_says_that_it_compared_nothing(cli, source):
+    cli("import", source, "out.vds")
+    assert "--verify compares all bytes" in cli("import", source, "out.vds", "--skip-existing").out
+    assert "verified against" in cli("import", source, "out.vds", "--skip-existing", "--verify").out
+
+
 def test_skipping_a_lossy_vds_says_so(cli, source):
     command = ("import", source, "out.vds", "--vds-format", "UInt8", "--skip-existing", "--verify")
     for run in (cli(*command), cli(*command)):

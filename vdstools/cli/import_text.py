@@ -45,9 +45,11 @@ def import_summary(result: "ImportResult", *, with_decisions: bool) -> list[str]
 
 
 def _skipped_line(result: "ImportResult") -> str:
+    held = _input_name(result)
     if result.lossy:
-        return f"{result.output} already holds a lossy copy of {_input_name(result)}{_check_text(result)}"
-    return f"{result.output} already holds {_input_name(result)}{_check_text(result)}"
+        held = f"a lossy copy of {held}"
+    check = _check_text(result) or ", going by its record; --verify compares all bytes"
+    return f"{result.output} already holds {held}{check}"
 
 
 def _check_text(result: "ImportResult") -> str:
