@@ -74,18 +74,16 @@ def test_they_are_no_options(gathers):
     assert vdstools.import_segy(gathers, "out.vds", resume=True).skipped
 
 
-def test_a_run_is_resumed_only_with_the_same_fields(gathers, monkeypatch):
+@pytest.mark.parametrize(("found", "resumed"), [(FOUND, 1), (FOUND | {SOURCE_POINT: Field(197)}, 0)])
+def test_a_run_is_resumed_only_with_the_same_fields(gathers, monkeypatch, found, resumed):
     def interrupt(done, total):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(resuming, "_CHECKPOINTS_FROM_BYTES", 0)
     with pytest.raises(KeyboardInterrupt):
         vdstools.import_segy(gathers, "out.vds", resume=True, progress=interrupt)
-    find(monkeypatch, FOUND | {SOURCE_POINT: Field(197)})
-    with pytest.raises(vdstools.RefusedInputError, match="cannot resume"):
-        vdstools.import_segy(gathers, "out.vds", resume=True)
-    find(monkeypatch, FOUND)
-    assert vdstools.import_segy(gathers, "out.vds", resume=True, verify=True).resumed_fraction == 1
+    find(monkeypatch, found)
+    assert vdstools.import_segy(gathers, "out.vds", resume=True, verify=True).resumed_fraction == resumed
 
 
 def test_an_interval_in_whole_metres_is_restated_with_the_binary_header(monkeypatch):

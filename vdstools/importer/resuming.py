@@ -16,7 +16,7 @@ _WHAT_CHANGED = {
     "input": "the input has changed",
     "release": "vdstools has changed",
     "options": "the options have changed",
-    "plan": "the files that the options name have changed",
+    "plan": "the reading of the input, or a file that an option names, has changed",
 }
 
 
