@@ -7,7 +7,7 @@ from enum import Enum
 from vdstools.errors import UsageError, storage_errors
 from vdstools.files.atomic_file import already_exists_error
 from vdstools.files.location import Location
-from vdstools.files.opening import open_source
+from vdstools.files.opening import open_if_present
 from vdstools.segy.recognition import has_segy_name, holds_segy
 from vdstools.vds.stores.file_format import MAGIC
 
@@ -74,9 +74,8 @@ def _other_content_at(target: Location, content: Content, *, overwrite: bool) ->
     # In a bucket, a VDS is objects under the name, and replaces no object of that very name.
     if target.is_remote and (target.is_web or content is Content.VDS or not overwrite):
         return None
-    try:
-        source = open_source(target)
-    except UsageError:  # Nothing is there, or only a prefix.
+    source = open_if_present(target)
+    if source is None:
         return None
     with source:
         if source.read(0, len(MAGIC)) == MAGIC:

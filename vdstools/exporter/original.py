@@ -8,7 +8,7 @@ from vdstools.exporter.plan import ExportPlan
 from vdstools.exporter.planner import plan_source
 from vdstools.files.identity import identity_of
 from vdstools.files.location import Location
-from vdstools.files.opening import open_source
+from vdstools.files.opening import open_if_present
 from vdstools.files.source import Source
 from vdstools.segy.trace_set import trace_transfers
 from vdstools.traces import digest
@@ -34,9 +34,8 @@ def refuse_to_replace_original(targets: list[Location], volume: Volume, *, is_un
 
     record = SourceRecord.stored_in(volume.description.metadata)
     for target in targets:
-        try:
-            existing = open_source(target)
-        except UsageError:  # Nothing is there.
+        existing = open_if_present(target)
+        if existing is None:
             continue
         with existing:
             if _is_original(existing, target.name, volume, record):

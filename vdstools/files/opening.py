@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
+from vdstools.errors import UsageError
 from vdstools.files.location import Location
 from vdstools.files.source import FileSource, ReopeningSource, Source
 
@@ -18,6 +19,14 @@ def open_source(location: Location) -> Source:
     from vdstools.files.remote_source import RemoteSource  # Slow to load, and local files never need it.
 
     return RemoteSource(location)
+
+
+def open_if_present(location: Location) -> Source | None:
+    """As `open_source`, but None where there is no regular file or object. One that cannot be read still raises."""
+    try:
+        return open_source(location)
+    except UsageError:
+        return None
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from vdstools.errors import (
 from vdstools.files import archives
 from vdstools.files.compressed import first_bytes, unpacked_name
 from vdstools.files.location import Location
-from vdstools.files.opening import open_source
+from vdstools.files.opening import open_if_present
 from vdstools.files.tree import Tree, search_tree
 from vdstools.importer.pipeline import import_segy
 from vdstools.importer.settings import ImportSettings
@@ -89,9 +89,8 @@ def _refuse_archive_of_segy(location: Location) -> None:
     """Passing such an archive over would end the run with exit 0, and with a survey left out."""
     if location.is_remote or has_segy_name(location.name) or location.name.lower().endswith(".vds"):
         return
-    try:
-        source = open_source(location)
-    except UsageError:  # It is gone, or no regular file.
+    source = open_if_present(location)
+    if source is None:
         return
     with source:
         kind = archives.archive_kind(first_bytes(source, archives.TELLING_BYTES))

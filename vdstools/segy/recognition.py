@@ -1,10 +1,10 @@
 """Telling SEG-Y from other files, by name or by content."""
 
 from vdstools.core.findings import Findings
-from vdstools.errors import RefusedInputError, UsageError
+from vdstools.errors import RefusedInputError
 from vdstools.files.compressed import first_bytes, unpacked_name
 from vdstools.files.location import Location
-from vdstools.files.opening import open_source
+from vdstools.files.opening import open_if_present
 from vdstools.files.source import MemorySource, Source
 
 SUFFIXES = (".sgy", ".segy", ".seg", ".seg-y", ".su")
@@ -41,9 +41,8 @@ def is_segy(location: Location) -> bool:
         return True
     if location.is_remote or location.name.lower().endswith(".vds"):
         return False
-    try:
-        source = open_source(location)
-    except UsageError:  # It is missing, or no regular file.
+    source = open_if_present(location)
+    if source is None:
         return False
     with source:
         return holds_segy(source)
