@@ -54,7 +54,7 @@ def _read_at_most(path: str | os.PathLike[str], length: int) -> bytes:
 
 
 def _decode(data: bytes, path: str | os.PathLike[str], *, keep_stray_bytes: bool) -> str:
-    encoding = _encoding_of(data)
+    encoding = encoding_of(data)
     if keep_stray_bytes and encoding.startswith("utf-8"):
         return data.decode(encoding, errors="surrogateescape")
     try:
@@ -65,7 +65,7 @@ def _decode(data: bytes, path: str | os.PathLike[str], *, keep_stray_bytes: bool
         return data.decode("cp1252", errors="replace")
 
 
-def _encoding_of(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     """The encoding that a byte order mark or the pattern of NULs shows, and otherwise UTF-8."""
     for mark, encoding in _ENCODINGS_BY_MARK.items():
         if data.startswith(mark):

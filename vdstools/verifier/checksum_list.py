@@ -1,6 +1,5 @@
 """Lists of checksums, as md5sum, sha256sum and their BSD and Windows kin write them."""
 
-import codecs
 import os
 import posixpath
 import re
@@ -16,10 +15,9 @@ from vdstools.errors import UsageError
 from vdstools.files.compressed import unpacked_name
 from vdstools.files.location import Location, PathLike
 from vdstools.files.opening import open_source
-from vdstools.files.text import replace_invalid_unicode
+from vdstools.files.text import encoding_of, replace_invalid_unicode
 
 _LARGEST_LIST_BYTES = 256 << 20  # A larger file is taken for data that was named by mistake.
-_UTF16_NUL_SHARE = 0.25  # Half the bytes of a list in UTF-16 are NUL, and in other encodings at most its line ends.
 
 _ALGORITHMS_BY_DIGITS = {32: "md5", 40: "sha1", 64: "sha256"}
 _ALGORITHMS_BY_TAG = {"md5": "md5", "sha1": "sha1", "sha256": "sha256", "sha2256": "sha256"}  # Without hyphens.
@@ -132,15 +130,8 @@ def _read_at_most(location: Location, length: int) -> bytes:
 
 def _decode(data: bytes) -> str:
     """The text of a list. Bytes that are not UTF-8 stay as they are, since each name may have its own encoding."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", errors="replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    if data[1::2].count(0) > _UTF16_NUL_SHARE * len(data):
-        return data.decode("utf-16-le", errors="replace")
-    if data[::2].count(0) > _UTF16_NUL_SHARE * len(data):
-        return data.decode("utf-16-be", errors="replace")
-    return data.decode("utf-8", errors="surrogateescape")
+    encoding = encoding_of(data)
+    return data.decode(encoding, errors="surrogateescape" if encoding.startswith("utf-8") else "replace")
 
 
 def _entries_in(text: str) -> Iterator[Entry]:
