@@ -18,7 +18,6 @@ from vdstools.traces.stored_headers import StoredHeaders, has_interval_in_whole_
 from vdstools.vds.model import metadata_keys
 
 _AXIS_TOLERANCE = 1e-4  # Other writers round an axis to 32-bit floats, which moves its step by less than this share.
-_DEPTH_DATA = 25  # A trace identification code.
 
 
 class Corrections(NamedTuple):
@@ -151,7 +150,7 @@ def _sample_unit(grid: TraceGrid, headers: StoredHeaders, first_header: Array) -
         length_unit=binary_header.LENGTH_UNITS.get(binary["length_unit"]),
         is_revision_2=binary.is_revision_2,
     )
-    has_depth_code = int(trace_fields.TRACE_KIND.read(first_header, grid.header_order)[0]) == _DEPTH_DATA
+    has_depth_code = int(trace_fields.TRACE_KIND.read(first_header, grid.header_order)[0]) == trace_fields.DEPTH_DATA
     axis = grid.axes[-1]
     if find_domain(claims, has_depth_code=has_depth_code, interval=axis.step).unit == axis.unit:
         return []

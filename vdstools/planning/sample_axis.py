@@ -19,7 +19,6 @@ from vdstools.survey.vertical import find_domain, true_interval
 from vdstools.survey.weigh.verdict import GIVEN
 from vdstools.vds.model.description import Axis
 
-_DEPTH_DATA = 25  # A trace identification code.
 _HEADERS_A_FILE = 16
 
 
@@ -66,7 +65,7 @@ def _stated_unit(traces: TraceSet, headers: Array, all_claims: list[Claims], fin
     headers_by_file = [headers] if len(all_claims) == 1 else _headers_of_each_file(traces)
     domains = []
     for claims, its_headers in zip(all_claims, headers_by_file, strict=True):
-        has_depth_code = share(trace_fields.TRACE_KIND.read(its_headers, order) == _DEPTH_DATA) >= MOST
+        has_depth_code = share(trace_fields.TRACE_KIND.read(its_headers, order) == trace_fields.DEPTH_DATA) >= MOST
         domains.append(find_domain(claims, has_depth_code=has_depth_code, interval=interval))
 
     domain = domains[0]

@@ -10,6 +10,7 @@ from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.sample_formats import FORMATS, IBM, IEEE, IEEE_DOUBLE, integer_format
 
 HEADER_BYTES = 240
+DEPTH_DATA = 25  # The code in TRACE_KIND for a trace in depth.
 """The length of the standard trace header, and of each additional one."""
 LEGAL_SCALARS = (0, 1, 10, 100, 1000, 10000)
 """The sizes that the standard allows a scalar, of either sign. 0 stands for 1."""
