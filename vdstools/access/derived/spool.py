@@ -42,6 +42,9 @@ class Spool:
     Args:
         shape: That of the volume, with the sample axis last.
         folder: Where to put the file, or None for the system's temporary folder.
+
+    Attributes:
+        overflow_count: How many finite values were written that float32 holds only as infinite.
     """
 
     def __init__(self, shape: tuple[int, ...], folder: Path | None) -> None:
@@ -49,14 +52,17 @@ class Spool:
         self._row_length = min(_SLAB_SAMPLES, shape[-1])
         self._action = f"keep the values in a temporary file in {folder or tempfile.gettempdir()}"
         self._lock = threading.Lock()
+        self.overflow_count = 0
         with storage_errors(self._action):
             self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115  (closed by `close`)
 
     def write(self, box: Box, values: Array) -> None:
         """Store an array of the box's shape, rounded to float32."""
         for part in self._parts(box):
-            words = _as_words(values[part.in_box], len(part.rows))
+            rounded, overflow_count = _as_float32(values[part.in_box])
+            words = _as_words(rounded, len(part.rows))
             with self._lock, storage_errors(self._action):
+                self.overflow_count += overflow_count
                 if words.shape[1] == self._row_length:
                     self._write_rows(part.rows, words)
                 else:
@@ -121,12 +127,20 @@ class Spool:
         self._file.seek(row * self._row_length * _WORD_BYTES)
 
 
-def _as_words(values: Array, row_count: int) -> Array:
-    """Values as the file holds them, with one row for each cell. No word is zero, which would mean unwritten."""
+def _as_float32(values: Array) -> tuple[Array, int]:
+    """A rounded copy of the values, and how many of them that made infinite."""
     with np.errstate(over="ignore"):
-        rounded = values.astype(np.float32).reshape(row_count, -1)
-    words = rounded.view(np.uint32)
-    words ^= UNWRITTEN  # In place, since `astype` has made a copy.
+        rounded = values.astype(np.float32)
+    if np.can_cast(values.dtype, np.float32):
+        return rounded, 0
+    overflows = np.isfinite(values[np.isinf(rounded)])
+    return rounded, int(np.count_nonzero(overflows))
+
+
+def _as_words(rounded: Array, row_count: int) -> Array:
+    """Change values in place to what the file holds, a row for each cell. No word is zero, which means unwritten."""
+    words = rounded.reshape(row_count, -1).view(np.uint32)
+    words ^= UNWRITTEN
     words[words == 0] = 1  # The one NaN that has the bits of UNWRITTEN becomes another NaN.
     return words
 

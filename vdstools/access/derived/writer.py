@@ -108,7 +108,6 @@ class Writer:
         self._run: Box | None = None  # The neighbouring cells that `append` is filling.
         self._appended: list[Array] = []  # The traces for the first of those cells, which are not in the spool yet.
         self._append_count = 0
-        self._overflow_count = 0
         self._was_last_write_an_append = False
 
     @property
@@ -166,7 +165,6 @@ class Writer:
         if not all(box):
             return
         self._spool.write(box, values)
-        self._overflow_count += _count_overflows(values)
         self._written_box = _box_round(box, self._written_box or box)
 
     def _require_open(self) -> None:
@@ -246,9 +244,10 @@ class Writer:
     # Finishing
 
     def _warn_of_overflows(self) -> None:
-        if not self._overflow_count:
+        count = self._spool.overflow_count
+        if not count:
             return
-        message = f"float32 cannot hold {plural(self._overflow_count, 'value')}, which {self._target} has as infinite"
+        message = f"float32 cannot hold {plural(count, 'value')}, which {self._target} has as infinite"
         self._findings.warn(Code.CLIPPED, message)
         warnings.warn(message, stacklevel=_STACK_LEVEL_OF_PROGRAM)
 
@@ -346,17 +345,6 @@ def _as_real_numbers(values: npt.ArrayLike) -> Array:
     if isinstance(values, np.ma.MaskedArray):
         return np.where(values.mask, np.nan, array)
     return array
-
-
-def _count_overflows(values: Array) -> int:
-    """How many finite values become infinite as float32."""
-    if values.dtype.kind != "f" or np.can_cast(values.dtype, np.float32):
-        return 0
-    # Along an axis that is only broadcast, one value stands for all. The whole region may not fit in memory.
-    distinct = values[tuple(slice(None) if stride else slice(1) for stride in values.strides)]
-    with np.errstate(over="ignore"):
-        overflows = np.isinf(distinct.astype(np.float32)) & np.isfinite(distinct)
-    return int(np.count_nonzero(overflows)) * (values.size // distinct.size)
 
 
 def _spread_over_box(values: Array, index: Index) -> Array:
