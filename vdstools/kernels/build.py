@@ -1,99 +1,36 @@
-"""Compile one part of the kernels into a self-contained object file on stdout. `build_processes` runs this."""
+"""Compile one part of the kernels, try it out, and put its object code on stdout. `build_processes` runs this."""
 
 import sys
 import zlib
-from typing import Any
 
-import llvmlite.binding as llvm
-import numba
 import numpy as np
 
 from vdstools import kernels
-from vdstools.kernels import build_processes, huffman, huffman_loops, linker, loader, loops
-from vdstools.kernels.signatures import PARTS, SYMBOL_PREFIX, Signature
-
-_LOOP_MODULES = {"samples": loops, "huffman": huffman_loops}
-
-_ALWAYS_AVAILABLE = ("llvm.", "memcpy", "memmove", "memset")
-"""How the names of the functions begin that the kernels may call: LLVM's own, and a few of the C library."""
+from vdstools.kernels import build_processes, compiler, huffman, linker, loader
+from vdstools.kernels.wavelet import trial
 
 
 def main(part: str) -> None:
-    """Compile a part, try it out, and write its object code only if the results are right."""
-    code = compile_object(part)
-
-    numpy_results = _sample_results()
-    loader.loaded.update(linker.link(code, part))
-    if part == "huffman":
-        is_right = _huffman_agrees_with_zlib()
-    else:
-        compiled_results = _sample_results()
-        is_right = compiled_results == numpy_results
-    if not is_right:
+    """Compile a part, and write its object code only if the results are right."""
+    code = compiler.compile_object(part)
+    if not _gives_right_results(code, part):
         raise RuntimeError("the compiled kernels give wrong results")
-
     build_processes.send_to_parent(code)
 
 
-def compile_object(part: str) -> bytes:
-    """The kernels of a part as object code for this processor, which runs without numba."""
-    modules = [_compile_kernel(part, name, signature) for name, signature in PARTS[part].items()]
-    combined = modules[0]
-    for module in modules[1:]:
-        combined.link_in(module)
+def _gives_right_results(code: bytes, part: str) -> bool:
+    """Load a part, and hold what it makes of fixed inputs against the uncompiled forms, or against zlib."""
+    compiled_kernels = linker.link(code, part)
+    if part in loader.WAVELET.parts:
+        interpreted_results = trial.results()
+        loader.WAVELET.loaded.update(compiled_kernels)
+        return trial.results() == interpreted_results
 
-    machine = linker.target_machine()
-    _remove_unused_code(combined, machine)
-    _require_self_contained(combined)
-    return bytes(machine.emit_object(combined))
-
-
-def _compile_kernel(part: str, name: str, signature: Signature) -> Any:
-    """An LLVM module that exports one kernel, as a C function, and nothing else."""
-    source = getattr(_LOOP_MODULES[part], signature.function)
-    argument_types = [_numba_type(type_name) for type_name in signature.arguments.split()]
-    numba.config.LOOP_VECTORIZE = signature.vectorise
-    # NumPy's error model leaves out the checks that would raise Python exceptions.
-    compile_function = numba.cfunc(numba.types.int64(*argument_types), error_model="numpy")
-    compiled = compile_function(source)
-
-    module = llvm.parse_assembly(compiled.inspect_llvm())
-    for function in module.functions:
-        if function.name == compiled.native_name:
-            function.name = SYMBOL_PREFIX + name
-        elif not function.is_declaration:
-            function.linkage = "internal"
-    return module
-
-
-def _numba_type(type_name: str) -> Any:
-    """Numba's type for an argument type as `Signature` spells it."""
-    if type_name == "int":
-        return numba.types.int64
-    if type_name == "float":
-        return numba.types.float64
-    element_type = getattr(numba.types, type_name.removesuffix("*"))
-    return numba.types.CPointer(element_type)
-
-
-def _remove_unused_code(module: Any, machine: Any) -> None:
-    """Drop what no kernel reaches. That includes numba's reporting of exceptions, which calls into Python."""
-    tuning = llvm.create_pipeline_tuning_options(speed_level=1)
-    builder = llvm.create_pass_builder(machine, tuning)
-    passes = llvm.create_new_module_pass_manager()
-    passes.add_global_opt_pass()
-    passes.add_ipsccp_pass()
-    passes.add_simplify_cfg_pass()
-    passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, builder)
-
-
-def _require_self_contained(module: Any) -> None:
-    """Refuse code that calls a function which a process without numba would lack."""
-    called = [function.name for function in module.functions if function.is_declaration]
-    missing = [name for name in called if not name.startswith(_ALWAYS_AVAILABLE)]
-    if missing:
-        raise RuntimeError(f"the kernels depend on numba's runtime: {missing}")
+    numpy_results = _sample_results()
+    loader.loaded.update(compiled_kernels)
+    if part == "huffman":
+        return _huffman_agrees_with_zlib()
+    return _sample_results() == numpy_results
 
 
 def _sample_results() -> list[object]:

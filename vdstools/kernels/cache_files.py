@@ -47,7 +47,7 @@ def write(name: str, content: bytes) -> Path | None:
 
 def source_hash() -> str:
     """A hash of this package's source. It goes into the name of every file, so each release has files of its own."""
-    source_files = sorted(Path(__file__).parent.glob("*.py"))
+    source_files = sorted(Path(__file__).parent.rglob("*.py"))
     return xxhash.xxh3_64_hexdigest(b"".join(path.read_bytes() for path in source_files))
 
 

@@ -8,7 +8,7 @@ import llvmlite.binding as llvm
 
 from vdstools.kernels.signatures import PARTS, SYMBOL_PREFIX, Signature
 
-_SCALAR_TYPES: dict[str, Any] = {"int": ctypes.c_int64, "float": ctypes.c_double}  # Any other type is a pointer.
+_NUMBER_TYPES: dict[str, Any] = {"int": ctypes.c_int64, "float": ctypes.c_double}
 
 _engines: list[Any] = []  # The machine code lives only as long as its engine.
 
@@ -40,7 +40,10 @@ def target_machine() -> Any:
 
 
 def _function_at(address: int, signature: Signature) -> Callable[..., int]:
-    """A callable for the machine code at an address. It takes pointers as plain integers."""
-    argument_types = [_SCALAR_TYPES.get(name, ctypes.c_void_p) for name in signature.arguments.split()]
+    """A callable for the machine code at an address. It takes addresses as plain integers."""
+    argument_types = []
+    for argument in signature.types:
+        argument_types.append(_NUMBER_TYPES.get(argument.element, ctypes.c_void_p))
+        argument_types += [ctypes.c_int64] * argument.dimensions
     prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *argument_types)
     return prototype(address)

@@ -13,55 +13,61 @@ from contextlib import suppress
 WORTHWHILE_BYTES = 16 << 20
 """Less work than this does not repay loading the kernels."""
 
-loaded: dict[str, Callable[..., int]] = {}
-"""The kernels, by their names in `signatures`. It is empty until `prepare` has loaded all of them."""
-
-_attempted = False
 _lock = threading.Lock()
 
 
-def prepare(work_bytes: int) -> None:
-    """Load the kernels if this much work repays it. When that fails, the NumPy forms stay in use."""
-    global _attempted
-    if work_bytes < WORTHWHILE_BYTES or os.environ.get("VDSTOOLS_NO_KERNELS"):
-        return
-    with _lock:
-        if _attempted:
+class Library:
+    """Kernels that are needed together, and so are compiled and loaded together.
+
+    Attributes:
+        parts: Its object files, by their names in `signatures`.
+        loaded: Its kernels, by their names in `signatures`. It is empty until `prepare` has loaded all of them.
+    """
+
+    def __init__(self, *parts: str) -> None:
+        self.parts = parts
+        self.loaded: dict[str, Callable[..., int]] = {}
+        self._attempted = False
+
+    def prepare(self, work_bytes: int) -> None:
+        """Load the kernels if this much work repays it. When that fails, the uncompiled forms stay in use."""
+        if self.loaded or work_bytes < WORTHWHILE_BYTES or os.environ.get("VDSTOOLS_NO_KERNELS"):
             return
-        _attempted = True
-        try:
-            _load()
-        except Exception as error:  # The work can be done without kernels, so nothing here may end it.
-            with suppress(Exception):
-                _report(error)
+        with _lock:
+            if self._attempted:
+                return
+            self._attempted = True
+            try:
+                self._load()
+            except Exception as error:  # The work can be done without kernels, so nothing here may end it.
+                with suppress(Exception):
+                    _report(error)
 
+    def prepare_soon(self, work_bytes: int) -> None:
+        """Start `prepare` in the background, while the caller still plans."""
+        if work_bytes >= WORTHWHILE_BYTES and not self._attempted:
+            thread = threading.Thread(target=self.prepare, args=(work_bytes,))
+            with suppress(RuntimeError):  # The host allows no more threads.
+                thread.start()
 
-def prepare_soon(work_bytes: int) -> None:
-    """Start `prepare` in the background, while the caller still plans."""
-    if work_bytes >= WORTHWHILE_BYTES and not _attempted:
-        thread = threading.Thread(target=prepare, args=(work_bytes,))
-        with suppress(RuntimeError):  # The host allows no more threads.
-            thread.start()
+    def _load(self) -> None:
+        """Fill `loaded`, after compiling whatever the cache does not hold."""
+        from vdstools.kernels import executable_memory  # Small files never need it.
 
+        if not executable_memory.is_allowed():
+            return
 
-def _load() -> None:
-    """Fill `loaded`, after compiling whatever the cache does not hold."""
-    from vdstools.kernels import executable_memory  # Small files never need it.
+        # These load llvmlite, which is slow.
+        from vdstools.kernels import linker, object_cache
 
-    if not executable_memory.is_allowed():
-        return
-
-    # These load llvmlite, which is slow.
-    from vdstools.kernels import linker, object_cache
-
-    codes = object_cache.code_of_all_parts()
-    if codes is None:
-        return
-    kernels = {}
-    for part, code in codes.items():
-        kernels.update(linker.link(code, part))
-    # In one step, because other threads take any entry to mean that all are there.
-    loaded.update(kernels)
+        codes = object_cache.code_of(self.parts)
+        if codes is None:
+            return
+        kernels = {}
+        for part, code in codes.items():
+            kernels.update(linker.link(code, part))
+        # In one step, because other threads take any entry to mean that all are there.
+        self.loaded.update(kernels)
 
 
 def _report(error: Exception) -> None:
@@ -70,3 +76,13 @@ def _report(error: Exception) -> None:
         from vdstools.kernels import failures  # Slow to load, and seldom needed.
 
         failures.report(error)
+
+
+GENERAL = Library("samples", "huffman")
+"""What any large import, export or read uses."""
+WAVELET = Library("wavelet-bits", "wavelet-samples")
+"""The loops of the wavelet decoder. Nobody who reads no wavelets waits for them."""
+
+loaded = GENERAL.loaded
+prepare = GENERAL.prepare
+prepare_soon = GENERAL.prepare_soon

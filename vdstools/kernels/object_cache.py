@@ -5,22 +5,21 @@ import llvmlite.binding as llvm
 import xxhash
 
 from vdstools.kernels import cache_files
-from vdstools.kernels.signatures import PARTS
 
 
-def code_of_all_parts() -> dict[str, bytes] | None:
+def code_of(parts: tuple[str, ...]) -> dict[str, bytes] | None:
     """The object code of each part, or None if one is not cached and is known not to compile.
 
     Raises BuildError if one does not compile now.
     """
     identity = _build_identity()
-    file_names = {part: f"{part}-{identity}.o" for part in PARTS}
+    file_names = {part: f"{part}-{identity}.o" for part in parts}
     codes = {}
     for part, file_name in file_names.items():
         code = cache_files.read(file_name)
         if code is not None:
             codes[part] = code
-    missing_parts = [part for part in PARTS if part not in codes]
+    missing_parts = [part for part in parts if part not in codes]
     if not missing_parts:
         return codes
 
