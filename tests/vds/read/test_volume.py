@@ -19,7 +19,6 @@ from vdstools.vds.codecs import hashes
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Axis, Channel, Description, Format
 from vdstools.vds.model.metadata import TYPES, Key, Metadata
-from vdstools.vds.read import wavelet_decoder
 from vdstools.vds.stores.base import ENTRY, LayerIndex
 from vdstools.vds.stores.file_writer import ContainerWriter
 
@@ -208,27 +207,16 @@ def test_an_absurd_count_of_inner_files_is_refused(cli, tmp_path):
     assert "inner files" in cli("info", "table.vds", code=3).err
 
 
-@needs_openvds
-def test_a_crash_of_the_wavelet_decoder_is_only_a_damaged_chunk(cli, tmp_path):
-    path = judge.create(tmp_path / "in.vds", random_values((30, 30, 30)), method="Wavelet")
-    cli("verify", path)
-    wavelet_decoder._idle[-1]._process.kill()
-    assert "cannot be decoded" in cli("export", path, "out.sgy", code=3).err
-    cli("export", path, "out.sgy")
-
-
 @needs_shared
-def test_without_the_wavelet_extra_info_works_and_the_rest_says_what_to_install():
+def test_wavelets_are_read_without_the_extra():
     def run(*arguments):
         script = "import sys; sys.modules['openvds'] = None; from vdstools.cli.main import run; run()"
         return subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True)
 
     path = SHARED / "vds" / "legacy-wavelet-subset.vds"
     assert json.loads(run("info", path, "--json").stdout)["lossy"]
-    for command in ("export", "verify"):
-        process = run(command, path)
-        assert process.returncode == 3
-        assert "pip install 'vdstools[wavelet]'" in process.stderr
+    assert run("export", path, "out.sgy").returncode == 0
+    assert run("verify", path).returncode == 0
 
 
 @needs_openvds

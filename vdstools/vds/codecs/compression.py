@@ -58,6 +58,11 @@ class Method(IntEnum):
         return self.name.title().replace("_", "")
 
     @property
+    def has_block_scales(self) -> bool:
+        """Whether this is a wavelet method that evens out the amplitudes before it transforms them."""
+        return self in (Method.WAVELET_NORMALIZE_BLOCK, Method.WAVELET_NORMALIZE_BLOCK_LOSSLESS)
+
+    @property
     def is_wavelet(self) -> bool:
         """Whether this is one of the four wavelet methods, lossy or not."""
         return self in _LOSSY_WAVELETS or self in _LOSSLESS_WAVELETS

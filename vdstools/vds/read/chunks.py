@@ -45,13 +45,13 @@ def load_chunk(
         return samples, content_hash == entry.hash
 
     # Slow to load, and only wavelet layers need it.
-    from vdstools.vds.read import wavelet_decoder
+    from vdstools.vds.codecs.wavelet import decoder
 
     # A wavelet chunk's hash covers its payload, not its samples.
     is_confirmed = hashes.of_content(payload) == entry.hash
     if is_vouched and not is_confirmed:
         raise DamagedVdsError("its content does not match its hash")
-    return wavelet_decoder.decode(payload, layer, form, method), is_confirmed
+    return decoder.decode(payload, layer, form, method, level=None, stored_length=len(payload)), is_confirmed
 
 
 def read_box(read_chunk: ChunkReader, layer: Layer, box: Box, workers: int = 1) -> Array:

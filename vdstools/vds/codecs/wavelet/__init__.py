@@ -1,0 +1,1 @@
+"""Decoding wavelet payloads, one module for each stage. `decoder` puts them together."""
