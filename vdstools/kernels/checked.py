@@ -28,6 +28,10 @@ def require(condition: bool) -> None:
         raise BadDataError
 
 
+def prefetch(array: Numbers, index: int) -> None:
+    """In a compiled kernel, have the processor begin to load an element into its caches. Any index is harmless."""
+
+
 def run(source: Callable[..., int], /, **arguments: Any) -> int:
     """Call a kernel: compiled, and without the GIL, if it is loaded. Raises BadDataError."""
     kernel = WAVELET.loaded.get(source.__name__)

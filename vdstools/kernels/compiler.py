@@ -9,9 +9,9 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 from llvmlite import ir
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
-from vdstools.kernels import linker
+from vdstools.kernels import checked, intrinsics, linker
 from vdstools.kernels.signatures import PARTS, RAISED, SYMBOL_PREFIX, ArgumentType, Signature
 
 _ALWAYS_AVAILABLE = ("llvm.", "memcpy", "memmove", "memset")
@@ -23,7 +23,15 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "
 _NUMBER_TYPES = {"int": numba.types.int64, "float": numba.types.float64}
 _INT64 = ir.IntType(64)
 
-_known_helpers: set[object] = set()
+_known_helpers: set[object] = {checked.prefetch}
+
+
+@overload(checked.prefetch, jit_options=_OPTIONS)
+def _compiled_prefetch(array: Any, index: Any) -> Any:
+    def implementation(array: Any, index: Any) -> None:
+        intrinsics.prefetch(array, index)
+
+    return implementation
 
 
 def compile_object(part: str) -> bytes:

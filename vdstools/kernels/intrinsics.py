@@ -53,6 +53,8 @@ def prefetch(_typing_context: Any, source: Any, position: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer, index = arguments
+        if isinstance(source, types.Array):
+            pointer = context.make_array(source)(context, builder, pointer).data
         element_address = builder.gep(pointer, [index])
         address = builder.bitcast(element_address, cgutils.voidptr_t)
         int32 = cgutils.int32_t

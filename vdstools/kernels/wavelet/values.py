@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from vdstools.kernels.checked import Numbers, require
+from vdstools.kernels.checked import Numbers, prefetch, require
 from vdstools.kernels.wavelet.bits import WORD_BITS, bit_length, bits_at
 from vdstools.kernels.wavelet.planes import LENGTH, MAGNITUDES, SIGNS
 
 GROUP = WORD_BITS
 """So many members are summed at a time: one word holds their bits of a plane."""
 
+_CUBE = 8
+_NOT_NEGATIVE = 0x7FFFFFFF
+_AHEAD = 4 * GROUP
 _ZERO = np.float32(0)
 
 
@@ -44,18 +47,34 @@ def place_values(
         for first in range(start, stop, GROUP):
             for lane in range(GROUP):
                 sums[lane] = smallest
+            ahead = first + _AHEAD
+            for origin in origins[ahead >> brood_shift : min(ahead + GROUP, stop) >> brood_shift]:
+                for member in range(0, len(offsets), 2):
+                    prefetch(coefficients, origin + offsets[member])
             # Each sum is rounded, so the order matters: the writer began with the lowest plane.
             for plane in range(len(planes) - 1, arrival - 1, -1):
                 _add_where_set(sums, steps[plane], bits_at(words, planes[plane, MAGNITUDES] + first))
             _negate_where_set(sums, bits_at(words, planes[arrival, SIGNS] + first - start))
 
-            for lane in range(min(GROUP, stop - first)):
-                member = first + lane
-                position = origins[member >> brood_shift] + offsets[member & (len(offsets) - 1)]
-                if not keeps_first or coefficients[position] == 0:
-                    coefficients[position] = sums[lane]
+            group_origins = origins[first >> brood_shift : min(first + GROUP, stop) >> brood_shift]
+            # With the size of a brood as a constant, the compiler unrolls the loop over its members.
+            if len(offsets) == _CUBE and not keeps_first:
+                _store(sums, group_origins, offsets, _CUBE, False, coefficients)
+            else:
+                _store(sums, group_origins, offsets, len(offsets), keeps_first, coefficients)
         start = stop
     return 0
+
+
+def _store(
+    sums: Numbers, origins: Numbers, offsets: Numbers, brood_size: int, keeps_first: bool, coefficients: Numbers
+) -> None:
+    for brood in range(len(origins)):
+        origin = origins[brood]
+        for member in range(brood_size):
+            position = (origin + offsets[member]) & _NOT_NEGATIVE
+            if not keeps_first or coefficients[position] == 0:
+                coefficients[position] = sums[(brood * brood_size + member) & (GROUP - 1)]
 
 
 def _add_where_set(sums: Numbers, step: float, bits: int) -> None:
