@@ -33,6 +33,9 @@ class ImportResult:
         clipped_samples: How many a lossy VDS could not hold. None if nothing was written.
         signal_left: One minus the RMS of the errors over the standard deviation of the samples, and so 1 for an exact
             VDS. None if nothing was written.
+        largest_error: The most by which a sample differs from the source, and so 0 for an exact VDS. For samples that
+            are both quantised and wavelet-compressed it is an upper bound. None if nothing was written.
+        rms_error: The root mean square of those differences. None if nothing was written.
         resumed_fraction: The share of the work that an earlier run had done.
         seconds: How long the call took.
         decisions: What was worked out about the source, and why.
@@ -59,6 +62,8 @@ class ImportResult:
     output_bytes: int | None = None
     clipped_samples: int | None = None
     signal_left: float | None = None
+    largest_error: float | None = None
+    rms_error: float | None = None
     resumed_fraction: float = 0.0
     seconds: float = 0.0
     decisions: list[Decision] = field(default_factory=list)

@@ -13,7 +13,7 @@ from tests.support.judge import needs_openvds
 from tests.support.segy_files import file_headers, grid, noise, picked, segy_bytes, write
 from vdstools.importer import writing
 from vdstools.traces.other_bytes import OtherBytes
-from vdstools.vds.write import job
+from vdstools.vds.write.chunk_writer import ChunkWriter
 from vdstools.verifier.coverage import Coverage
 
 REBUILT = "the source can be rebuilt byte for byte"
@@ -187,8 +187,8 @@ def test_strict_does_not_take_the_writers_word_for_a_lod(monkeypatch, small):
     def faulty_put(self, layer, places, values, outcome):
         put(self, layer, places, values + 1 if layer.name == "Dimensions_012LOD1" else values, outcome)
 
-    put = job.Job._put
-    monkeypatch.setattr(job.Job, "_put", faulty_put)
+    put = ChunkWriter.put
+    monkeypatch.setattr(ChunkWriter, "put", faulty_put)
     vdstools.import_segy(small, "out.vds")
     (problem,) = vdstools.verify("out.vds", strict=True).problems
     assert problem.startswith("layer Dimensions_012LOD1, chunk 0")

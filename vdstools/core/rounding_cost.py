@@ -23,6 +23,7 @@ class RoundingCost:
         total: The sum of their values in the input.
         energy: The sum of their squares.
         error_energy: The sum of the squares of their errors.
+        largest_error: The size of the worst of those.
     """
 
     clipped: int = 0
@@ -32,6 +33,7 @@ class RoundingCost:
     total: float = 0.0
     energy: float = 0.0
     error_energy: float = 0.0
+    largest_error: float = 0.0
 
     @classmethod
     def from_samples(cls, values: Array, written: Array, *, clipped: int) -> "RoundingCost":
@@ -53,6 +55,7 @@ class RoundingCost:
             total=float(exact.sum()),
             energy=_sum_of_squares(exact),
             error_energy=_sum_of_squares(errors),
+            largest_error=float(max(errors.max(initial=0), -errors.min(initial=0))),
         )
 
     def add(self, other: "RoundingCost") -> None:
@@ -64,6 +67,7 @@ class RoundingCost:
         self.total += other.total
         self.energy += other.energy
         self.error_energy += other.error_energy
+        self.largest_error = max(self.largest_error, other.largest_error)
 
     @property
     def signal_left(self) -> float:

@@ -65,7 +65,6 @@ class PartialFile:
         target: The name that the finished file gets.
         overwrite: Whether a file of that name may be replaced.
         keep_content: Keep what an earlier job wrote, in order to resume it.
-        is_scratch: The result is temporary, so nothing waits for it to reach the disk.
 
     Attributes:
         target: The name that the finished file gets, or what that name links to.
@@ -76,7 +75,7 @@ class PartialFile:
 
     _suffix = "partial"
 
-    def __init__(self, target: Path, *, overwrite: bool, keep_content: bool = False, is_scratch: bool = False) -> None:
+    def __init__(self, target: Path, *, overwrite: bool, keep_content: bool = False) -> None:
         self.target = target
         if target.is_symlink():
             self.target = Path(os.path.realpath(target))
@@ -84,7 +83,6 @@ class PartialFile:
         self.keep_on_failure = keep_content
         self.is_committed = False
         self._overwrite = overwrite
-        self._is_scratch = is_scratch
         self._action = f"write {target}"
         self._seek_lock = threading.Lock()
 
@@ -170,14 +168,12 @@ class PartialFile:
 
     def start_writeback(self, offset: int, length: int) -> None:
         """Have the disk begin on a finished range, so that the final sync has little left to wait for."""
-        if not self._is_scratch:
-            system_calls.start_writeback(self._descriptor, offset, length)
+        system_calls.start_writeback(self._descriptor, offset, length)
 
     def sync(self) -> None:
         """Wait until all that was written is on the disk."""
-        if not self._is_scratch:
-            with storage_errors(self._action):
-                os.fsync(self._descriptor)
+        with storage_errors(self._action):
+            os.fsync(self._descriptor)
 
     def drop_cache(self) -> None:
         """Make later reads come from the disk, where the system allows that. Call `sync` first."""
@@ -197,7 +193,7 @@ class PartialFile:
             else:
                 self._rename_unless_taken()
             self.is_committed = True
-        if sync_folder and not self._is_scratch:
+        if sync_folder:
             system_calls.sync_folder(self.target.parent)
 
     def _replace_target(self) -> None:

@@ -26,6 +26,7 @@ from vdstools.planning.plan import ImportPlan, plan_import
 from vdstools.planning.segy_input import SegyInput
 from vdstools.results import ImportResult, refuse_warnings
 from vdstools.vds.stores.file_writer import clear_unfinished
+from vdstools.vds.stores.opening import open_writer
 from vdstools.vds.write.builder import Runner, thread_runner
 from vdstools.vds.write.journal import Journal
 
@@ -105,7 +106,7 @@ def _convert(
         kernels.prepare_soon(segy.traces.source.size)
         with (
             _runner(output, settings) as runner,
-            settings.storage.writer(output, overwrite=run.overwrite, resume=run.resume) as writer,
+            open_writer(output, overwrite=run.overwrite, resume=run.resume) as writer,
         ):
             journal = Journal(writer, resume=run.resume)
             write = partial(
@@ -130,6 +131,8 @@ def _convert(
         output_bytes=staged.size,
         clipped_samples=staged.loss.clipped_samples,
         signal_left=staged.loss.signal_left,
+        largest_error=staged.loss.errors.largest,
+        rms_error=staged.loss.errors.rms,
         resumed_fraction=resumed_fraction,
         verified=run.verify,
     )
@@ -153,12 +156,10 @@ def _runner(output: Location, settings: ImportSettings) -> Iterator[Runner]:
         raise UsageError(
             "a cluster shares one survey only when it goes to a bucket", advice="for local files use --output-dir"
         )
-    if settings.storage.method.is_wavelet:
-        raise UsageError("wavelet compression of one survey runs in one process", advice="drop --scheduler")
     from vdstools.importer.dask_cluster import Cluster  # For the dask extra.
 
     with Cluster(settings.run.scheduler) as cluster:
-        yield lambda job, tasks: cluster.results_of(job.run, tasks)
+        yield lambda work, tasks: cluster.results_of(work.run, tasks)
 
 
 def _planned_result(plan: ImportPlan, inputs: list[Location], output: Location | None) -> ImportResult:

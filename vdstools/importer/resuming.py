@@ -31,7 +31,7 @@ def start_or_resume(journal: Journal, plan: ImportPlan, settings: ImportSettings
     if journal.header is not None:
         differing = [part for part in _WHAT_CHANGED if journal.header.get(part) != header[part]]
         if not differing:
-            journal.resume(plan.blueprint.description, plan.blueprint.method, settings.run.workers)
+            journal.resume(plan.blueprint.description, plan.blueprint.compressions, settings.run.workers)
             fills = plan.blueprint.fills()
             return sum(task.key in journal.outcomes for task in fills) / len(fills)
         if differing[0] == "options" and not settings.run.overwrite:

@@ -38,10 +38,10 @@ def write_vds(
     inspection = plan.inspection
     other_bytes = OtherBytes.read(inspection.traces, inspection.survey.aside)
     feed = SegyBlockReader(inspection, plan.blueprint.description)
-    builder = Builder(blueprint=plan.blueprint, feed=feed, writer=writer, runner=runner, journal=journal)
+    builder = Builder(blueprint=plan.blueprint, writer=writer, runner=runner, journal=journal)
 
     totals = ImportTotals()
-    builder.fill(totals.add, progress)
+    builder.fill(feed, totals.add, progress)
     _report_totals(plan, totals)
     if strict:
         refuse_warnings(plan.findings)
@@ -49,10 +49,12 @@ def write_vds(
     description = _with_final_channels(plan, totals)
     indexes = builder.derive(description.channels)
     entries = _entries(plan, description, totals, other_bytes, read=builder.read)
-    size = writer.stage(replace(description, metadata=description.metadata.updated(entries)), indexes)
-    loss = Loss(description.channels[0], totals.quantising, writer.compression_cost())
+    sample_count = inspection.survey.traces.count * description.shape[-1]
+    loss = Loss(description.channels[0], totals.quantising, builder.compression_cost(), sample_count)
     if plan.loss:
         loss.warn(plan.loss, plan.findings, has_source=True)
+        entries |= loss.errors.entries()
+    size = writer.stage(replace(description, metadata=description.metadata.updated(entries)), indexes)
     return Staged(size=size, loss=loss)
 
 

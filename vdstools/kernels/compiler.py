@@ -26,12 +26,16 @@ _INT64 = ir.IntType(64)
 _known_helpers: set[object] = {checked.prefetch}
 
 
-@overload(checked.prefetch, jit_options=_OPTIONS)
 def _compiled_prefetch(array: Any, index: Any) -> Any:
+    """What stands for `checked.prefetch` in compiled code. Numba calls this with the types of the arguments."""
+
     def implementation(array: Any, index: Any) -> None:
         intrinsics.prefetch(array, index)
 
     return implementation
+
+
+overload(checked.prefetch, jit_options=_OPTIONS)(_compiled_prefetch)
 
 
 def compile_object(part: str) -> bytes:

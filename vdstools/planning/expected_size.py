@@ -22,9 +22,10 @@ _PACKED_HEADER_SHARE = 0.1
 _PACKED_EMPTY_SHARE = 0.002
 
 
-def expected_bytes(blueprint: Blueprint, traces: TraceMap, method: Method, sampled_values: Array) -> int:
+def expected_bytes(blueprint: Blueprint, traces: TraceMap, sampled_values: Array) -> int:
     """The size of the chunks that hold any trace. Mutes make it less, and so does lossy wavelet compression."""
     description = blueprint.description
+    method = blueprint.compressions.method
     is_full = traces.count == math.prod(traces.shape)
     positions = None if is_full else _positions_of_some(traces)
     sample_share = _packed_share(sampled_values, description.channels[0], method)

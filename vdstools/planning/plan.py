@@ -7,7 +7,6 @@ import numpy as np
 from vdstools.core.arrays import Array, distinct, scatter
 from vdstools.core.findings import Code, Findings
 from vdstools.core.light_dataclass import light_dataclass
-from vdstools.errors import UsageError
 from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.inspection import Inspection
 from vdstools.planning.loss import warn_of_loss
@@ -16,7 +15,6 @@ from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.segy.trace_set import TraceSet
 from vdstools.survey.discover import PREDICT_FROM_BYTES, reference_traces
 from vdstools.traces import channels
-from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import blocks
 from vdstools.vds.model.description import Channel, Format
 from vdstools.vds.write.builder import Blueprint
@@ -46,7 +44,7 @@ class ImportPlan:
         """About how large the VDS will be."""
         from vdstools.planning.expected_size import expected_bytes  # Most imports can spare its loading.
 
-        return expected_bytes(self.blueprint, self.inspection.survey.traces, self.storage.method, self.sampled_values)
+        return expected_bytes(self.blueprint, self.inspection.survey.traces, self.sampled_values)
 
 
 def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
@@ -59,8 +57,6 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
     loss = storage.loss(stored_format)
     values = _sampled_values(inspection, is_lossy=loss is not None)
     primary = storage.primary(stored_format, values, offset=-float(sample_format.bias))
-    if storage.method.is_wavelet and primary.format is Format.R64:
-        raise UsageError(f"wavelet compression cannot hold {sample_format.name} samples", advice="use Zip")
 
     all_channels = [primary, *_per_trace_channels(inspection)]
     if loss:
@@ -72,7 +68,7 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
     blueprint = Blueprint(
         description=description,
         groups=groups,
-        method=Method.NONE if storage.method.is_wavelet else storage.method,  # The wavelet writer compresses later.
+        compressions=storage.compressions,
         nesting=inspection.survey.traces.nesting,
         budget=blocks.REMOTE if traces.source.is_remote else blocks.LOCAL,
     )

@@ -10,7 +10,6 @@ from vdstools.core.arrays import Array
 from vdstools.core.findings import Code, Findings
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError, import_extra
-from vdstools.files.location import Location
 from vdstools.files.text import replace_invalid_unicode
 from vdstools.options import ImportOptions, one_of, require_within
 from vdstools.planning.value_range import LARGEST_FLOAT, display_range, range_to_quantise
@@ -20,8 +19,7 @@ from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Axis, Channel, Description, Format
 from vdstools.vds.model.description_json import MOST_LOD_LEVELS
 from vdstools.vds.model.layers import Group, is_group
-from vdstools.vds.stores.base import StoreWriter
-from vdstools.vds.stores.opening import open_writer
+from vdstools.vds.write.compressions import FINEST_TOLERANCE, Compressions, fit_to_wavelets
 
 BRICK_SIZES = (32, 64, 128, 256)
 
@@ -31,7 +29,6 @@ _WAVELET_BRICK_SIZE = 128
 _WAVELET_MARGIN = 4
 _CUBE_LOD_LEVELS = 4
 _OTHER_LOD_LEVELS = 2
-_FINEST_TOLERANCE = 0.01
 _ATTRIBUTE_NAMES = ("Amplitude", "Attribute", "Depth", "Probability", "Time", "Vavg", "Vint", "Vrms")
 _ATTRIBUTE_UNITS = ("ft", "ft/s", "Hz", "m", "m/s", "ms", "s")
 
@@ -112,13 +109,10 @@ class StorageSettings:
         """Whether samples whose own stored form is given become codes of another."""
         return self.quantised is not None and self.quantised is not stored
 
-    def writer(self, output: Location, *, overwrite: bool, resume: bool = False) -> StoreWriter:
-        """Open the store that writes a VDS with this compression."""
-        if self.method.is_wavelet:
-            from vdstools.vds.write.wavelet_writer import WaveletWriter  # For the wavelet extra.
-
-            return WaveletWriter(output, self.method, self.tolerance, overwrite=overwrite)
-        return open_writer(output, overwrite=overwrite, resume=resume)
+    @property
+    def compressions(self) -> Compressions:
+        """How each layer is compressed."""
+        return Compressions(method=self.method, tolerance=self.tolerance)
 
     def loss(self, stored: Format) -> str | None:
         """In what way samples whose own stored form is given will not be exact. None if they will."""
@@ -144,6 +138,8 @@ class StorageSettings:
             lod_levels=self._lod_levels(kind, len(axes)),
             lods_in_2d=len(axes) == 2 or self.lods_in_2d,
         )
+        if self.method.is_wavelet:
+            description = fit_to_wavelets(description, groups, self.method)
         return description, groups
 
     def _dimension_groups(self, kind: Kind | None, dimensions: int) -> tuple[Group, ...]:
@@ -187,8 +183,8 @@ def _method(label: str) -> Method:
 
 def _tolerance(tolerance: float | None, method: Method) -> float:
     if tolerance is None:
-        return _FINEST_TOLERANCE
-    require_within("--tolerance", tolerance, _FINEST_TOLERANCE, _COARSEST_TOLERANCE)
+        return FINEST_TOLERANCE
+    require_within("--tolerance", tolerance, FINEST_TOLERANCE, _COARSEST_TOLERANCE)
     if not method.is_wavelet:
         raise UsageError(
             f"--tolerance is for wavelet compression, and the method is {method.label}", advice="leave it out"

@@ -24,6 +24,10 @@ READING = Key(category=CATEGORY, name="Reading", type="String")
 LOSSY = Key(category=CATEGORY, name="Lossy", type="String")
 """How the samples lost precision, in words. Absent if they did not."""
 
+LARGEST_ERROR = Key(category=CATEGORY, name="LargestError", type="Double")
+RMS_ERROR = Key(category=CATEGORY, name="RmsError", type="Double")
+"""The `SampleErrors` of a lossy VDS. Absent where they were not measured."""
+
 SOURCE = Key(category=CATEGORY, name="Source", type="String")
 """A `SourceRecord` without its digest, as JSON."""
 

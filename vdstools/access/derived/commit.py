@@ -22,7 +22,6 @@ from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import source_record_of
 from vdstools.traces.sample_timing import Timing
 from vdstools.traces.stored_headers import StoredHeaders, has_interval_in_whole_units
-from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Channel, Description, Format
 from vdstools.vds.stores.base import StoreWriter
@@ -79,20 +78,21 @@ def commit_volume(
     journal = Journal(store)
     journal.start(None)  # No checkpoints: the spool ends with this process, so nothing could resume from them.
     feed = _SpoolFeed(prototype=prototype, spool=spool, description=description, is_partial=overview.is_partial)
-    builder = Builder(blueprint=blueprint, feed=feed, writer=store, runner=thread_runner(workers), journal=journal)
+    builder = Builder(blueprint=blueprint, writer=store, runner=thread_runner(workers), journal=journal)
     totals = ImportTotals()
-    builder.fill(totals.add)
+    builder.fill(feed, totals.add)
     indexes = builder.derive(description.channels)
 
     entries: Entries = {metadata_keys.IMPORT_TIME_STAMP: time_stamp(time.time()), stored_format.LOSSY: loss}
     entries |= added_entries
     entries |= totals.statistics.entries()
     entries |= _segy_entries(prototype)
+    if loss:
+        cost = Loss(description.channels[0], totals.quantising, builder.compression_cost())
+        cost.warn(loss, findings, has_source=False)
+        entries |= cost.errors.entries()
     metadata = prototype.description.metadata.without(*_NOT_INHERITED).updated(entries)
     store.commit(replace(description, metadata=metadata), indexes)
-    if loss:
-        cost = Loss(description.channels[0], totals.quantising, store.compression_cost())
-        cost.warn(loss, findings, has_source=False)
 
 
 def _take_overview(prototype: TraceGrid, spool: Spool) -> _Overview:
@@ -143,10 +143,8 @@ def _plan_volume(prototype: TraceGrid, overview: _Overview, storage: StorageSett
             new_channels.append(channel)
 
     description, groups = storage.arrange(prototype.kind, prototype.axes, new_channels, findings)
-    # The store of a wavelet VDS takes plain chunks, and compresses them itself.
-    method = Method.NONE if storage.method.is_wavelet else storage.method
     in_axis_order = tuple(range(len(prototype.cells)))
-    return Blueprint(description=description, groups=groups, method=method, nesting=in_axis_order)
+    return Blueprint(description=description, groups=groups, compressions=storage.compressions, nesting=in_axis_order)
 
 
 def _inherited_channels(prototype: TraceGrid) -> list[Channel]:

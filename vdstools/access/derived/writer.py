@@ -34,6 +34,7 @@ from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Axis
 from vdstools.vds.read.volume import Volume
+from vdstools.vds.stores.opening import open_writer
 
 REAL_NUMBER_KINDS = "biuf"
 """NumPy's letters for the types that a writer takes: boolean, signed and unsigned integer, and floating point."""
@@ -93,7 +94,7 @@ class Writer:
             if isinstance(self._prototype.source, Volume):
                 _refuse_reading_options(options, prototype_location)
                 warn_of_broken_seal(self._prototype.source, self._findings)
-            self._store = stack.enter_context(self._storage.writer(self._target, overwrite=options.overwrite))
+            self._store = stack.enter_context(open_writer(self._target, overwrite=options.overwrite))
             spool_folder = None if self._target.is_remote else self._target.path.parent
             self._spool = Spool(self._prototype.shape, spool_folder)
             stack.callback(self._spool.close)

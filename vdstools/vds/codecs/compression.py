@@ -72,6 +72,11 @@ class Method(IntEnum):
         """Whether the values that are read back may differ from those that were written."""
         return self in _LOSSY_WAVELETS
 
+    @property
+    def lossy_form(self) -> "Method":
+        """This wavelet method without the residual that may make it lossless."""
+        return Method.WAVELET_NORMALIZE_BLOCK if self.has_block_scales else Method.WAVELET
+
     @classmethod
     def from_label(cls, label: str) -> "Method | None":
         """The method that has this label, in any letter case, or None."""

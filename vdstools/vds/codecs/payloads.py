@@ -52,9 +52,9 @@ def encode(stored: Array, layer: Layer, place: Place, method: Method) -> tuple[i
     assert stored.dtype == channel.format.dtype
     assert stored.size == math.prod(form.shape)
 
-    constant_hash = _constant_hash(stored, channel)
-    if constant_hash is not None:
-        return constant_hash, []
+    reserved_hash = constant_hash(stored, channel)
+    if reserved_hash is not None:
+        return reserved_hash, []
 
     if channel.format is Format.BIT:
         stored = _pack_bits(stored, _row_length(form.extents, channel))
@@ -64,7 +64,7 @@ def encode(stored: Array, layer: Layer, place: Place, method: Method) -> tuple[i
     return content_hash, [form.descriptor, *packed_parts]
 
 
-def _constant_hash(stored: Array, channel: Channel) -> int | None:
+def constant_hash(stored: Array, channel: Channel) -> int | None:
     """The reserved hash that can stand for the whole chunk, if there is one."""
     is_broadcast_value = not any(stored.strides)
     if is_broadcast_value:

@@ -117,6 +117,11 @@ class Layer:
         return layer
 
     @property
+    def is_primary(self) -> bool:
+        """Whether it belongs to the primary channel, whose layers are named without it."""
+        return self.name == f"Dimensions_{group_label(self.group)}LOD{self.lod}"
+
+    @property
     def shape(self) -> tuple[int, ...]:
         """The number of samples along each axis."""
         return tuple(cut.size for cut in self.cuts)

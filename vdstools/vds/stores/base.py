@@ -7,24 +7,22 @@ directory says how the layer is compressed and which pages are stored.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
-from pathlib import Path
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from vdstools.core.arrays import Array, Buffer
-from vdstools.core.rounding_cost import RoundingCost
 from vdstools.errors import DamagedVdsError
-from vdstools.vds.codecs import hashes
+from vdstools.vds.codecs import hashes, payloads
 from vdstools.vds.codecs.compression import Method
+from vdstools.vds.codecs.wavelet import levels
 from vdstools.vds.model.description import Description
-from vdstools.vds.model.layers import ceil_div
+from vdstools.vds.model.layers import Layer, ceil_div
 from vdstools.vds.stores.seal import checksum, directory_part, pages_part
 
 # Part of the stored format.
 DESCRIPTION_NAME = "VolumeDataLayout"
-WAVELET_LEVELS = 16  # The quality levels of a wavelet payload.
+LEVEL_BYTES = np.dtype(f"S{levels.COUNT}")  # As a string, since a zero ends them.
 
 PAGE_ENTRIES = 1024  # The entries in an index page that we write, as in OpenVDS.
 
@@ -34,21 +32,30 @@ LARGEST_DESCRIPTION = 1 << 30
 
 _MOST_CACHED_ENTRIES = 1 << 21  # A reader that holds more index entries than this forgets them all.
 
-ENTRY = np.dtype([("hash", "<u8"), ("offset", "<i8"), ("length", "<i4")])
+ENTRY = np.dtype([("hash", "<u8"), ("offset", "<i8"), ("length", "<i4"), ("level_bytes", LEVEL_BYTES)])
 """An `Entry` as an element of an array. Both have their fields in the same order."""
 
 
 class Entry(NamedTuple):
-    """A chunk in a layer's index. The object layout has no offsets, and no lengths once it is written."""
+    """A chunk in a layer's index. The object layout has no offsets, and keeps lengths for wavelet layers only."""
 
     hash: int
     offset: int = 0
     length: int = 0
+    level_bytes: bytes = b""
+    """What sizes the quality levels of a wavelet chunk."""
 
     @classmethod
     def from_array(cls, entries: Array, position: int) -> Self:
         """One element of an array of `ENTRY`."""
         return cls._make(entries[position].item())
+
+
+def copy_entries(source: Array, target: Array) -> None:
+    """Copy the fields that two forms of index entries have in common."""
+    for field in Entry._fields:
+        if field in (source.dtype.names or ()) and field in (target.dtype.names or ()):
+            target[field] = source[field]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -59,10 +66,15 @@ class LayerIndex:
     """One `ENTRY` for each chunk."""
     method: Method
     tolerance: float = 0.0
-    wavelet_levels: Array | None = None
-    """For each chunk, the 16 bytes that size its quality levels."""
-    wavelet_totals: tuple[int, ...] = (0,) * (1 + WAVELET_LEVELS)
-    """The layer's uncompressed size, and its bytes at each quality level."""
+
+    def level_sizes(self) -> list[int]:
+        """The bytes that each quality level of a wavelet layer needs, as its directory states them."""
+        return levels.layer_totals(self.entries["length"], self.entries["level_bytes"])
+
+    def raw_bytes(self, layer: Layer) -> int:
+        """The uncompressed size of the chunks that have a payload."""
+        numbers = np.flatnonzero(hashes.have_payloads(self.entries["hash"])).tolist()
+        return sum(payloads.form_of(layer, layer.place(number)).raw_length for number in numbers)
 
 
 class StoredLayer(NamedTuple):
@@ -72,6 +84,10 @@ class StoredLayer(NamedTuple):
     tolerance: float
     chunk_count: int
     page_entries: int
+    raw_bytes: int = 0
+    """For a wavelet layer, the uncompressed size of the chunks that have a payload. 0 if it does not say."""
+    level_sizes: tuple[int, ...] = ()
+    """For a wavelet layer, the bytes that each quality level needs, of the chunks that reach it."""
 
     @property
     def page_count(self) -> int:
@@ -83,7 +99,7 @@ class ChunkSource(Protocol):
     """Anything that payloads can be read from: a finished dataset, or one that is being written."""
 
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
-        """The payload of a chunk, as it is stored."""
+        """The payload of a chunk, as it is stored, or as much of its start as the entry has for a length."""
 
 
 class ChunkStore(ChunkSource, Protocol):
@@ -117,7 +133,7 @@ class StoreReader(ABC):
 
     @abstractmethod
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
-        """The payload of a chunk, as it is stored."""
+        """The payload of a chunk, as it is stored, or as much of its start as the entry has for a length."""
 
     @abstractmethod
     def stored_pages(self, layer: str) -> list[int]:
@@ -203,13 +219,6 @@ class StoreReader(ABC):
         return
 
 
-class Scratch(StrEnum):
-    """The working files that a writer may need beside its dataset."""
-
-    RAW = "raw"
-    WAVELET = "wavelet"
-
-
 class StoreWriter(ABC):
     """Writes a new dataset, which does not open until it is published. Also keeps the journal for a resumed run."""
 
@@ -238,16 +247,8 @@ class StoreWriter(ABC):
         """Declare what was written void, so that no later run resumes it."""
 
     @abstractmethod
-    def scratch_path(self, purpose: Scratch) -> Path:
-        """A local place for a working file. It is cleared on closing or, after a kill, by a later writer."""
-
-    @abstractmethod
     def stage(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
         """Finish the dataset out of sight, and return its size in bytes."""
-
-    def compression_cost(self) -> RoundingCost:
-        """What compression did to the samples that were staged, which for most methods is nothing."""
-        return RoundingCost()
 
     @abstractmethod
     def open_staged(self) -> StoreReader:

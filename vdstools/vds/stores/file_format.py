@@ -11,8 +11,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from vdstools.vds.codecs.wavelet import levels
 from vdstools.vds.model.layers import ceil_div
-from vdstools.vds.stores.base import WAVELET_LEVELS
+from vdstools.vds.stores.base import LEVEL_BYTES
 
 MAGIC = b"HueDataStore"
 VERSION = 0x00010000
@@ -35,7 +36,7 @@ DIRECTORY_START = struct.Struct("<qii")
 """Where the previous revision's directory lies, with its chunk count and its number."""
 LAYER_SETTINGS = struct.Struct("<ifi")
 """Compression method, tolerance, and number of written chunks."""
-WAVELET_TOTALS = struct.Struct(f"<4x{1 + WAVELET_LEVELS}q")
+WAVELET_TOTALS = struct.Struct(f"<4x{1 + levels.COUNT}q")
 """The further settings of a wavelet layer: its uncompressed size, and its bytes at each quality level."""
 PAGE_OFFSET = struct.Struct("<q")
 """0 stands for a page that is left out."""
@@ -45,7 +46,7 @@ EXTENT = struct.Struct("<qi")
 """The offset and the length of a payload."""
 RESERVED_WORD = bytes(4)
 PLAIN_METADATA_BYTES = 8  # The hash.
-WAVELET_METADATA_BYTES = PLAIN_METADATA_BYTES + WAVELET_LEVELS
+WAVELET_METADATA_BYTES = PLAIN_METADATA_BYTES + levels.COUNT
 
 
 class InnerFile(NamedTuple):
@@ -109,14 +110,8 @@ class InnerFile(NamedTuple):
 
 @cache
 def page_dtype(metadata_bytes: int) -> np.dtype[Any]:
-    """An entry in a layer's index page. The field `levels` is empty unless the layer is a wavelet layer."""
-    level_bytes = metadata_bytes - PLAIN_METADATA_BYTES
-    return np.dtype(
-        [
-            ("offset", "<i8"),
-            ("length", "<i4"),
-            ("reserved", "<i4"),
-            ("hash", "<u8"),
-            ("levels", "u1", (level_bytes,)),
-        ]
-    )
+    """An entry in a layer's index page. Only wavelet layers have the field `level_bytes`, and not all of them."""
+    fields: list[tuple[str, Any]] = [("offset", "<i8"), ("length", "<i4"), ("reserved", "<i4"), ("hash", "<u8")]
+    if metadata_bytes == WAVELET_METADATA_BYTES:
+        fields.append(("level_bytes", LEVEL_BYTES))
+    return np.dtype(fields)

@@ -16,6 +16,7 @@ from vdstools.vds.stores.base import (
     Entry,
     StoredLayer,
     StoreReader,
+    copy_entries,
 )
 from vdstools.vds.stores.file_format import (
     DIRECTORY_START,
@@ -95,11 +96,17 @@ class ContainerReader(StoreReader):
         method_number, tolerance, _written_count = LAYER_SETTINGS.unpack_from(directory, DIRECTORY_START.size)
         if method_number not in list(Method):
             raise DamagedVdsError(f"the layer {file.name} has the unknown compression method {method_number}")
+        raw_bytes = 0
+        level_sizes = []
+        if file.settings_bytes >= LAYER_SETTINGS.size + WAVELET_TOTALS.size:
+            raw_bytes, *level_sizes = WAVELET_TOTALS.unpack_from(directory, DIRECTORY_START.size + LAYER_SETTINGS.size)
         return StoredLayer(
             method=Method(method_number),
             tolerance=tolerance,
             chunk_count=file.chunk_count,
             page_entries=file.page_entries,
+            raw_bytes=raw_bytes,
+            level_sizes=tuple(level_sizes),
         )
 
     def _read_seal(self) -> dict[str, str] | None:
@@ -155,27 +162,13 @@ class ContainerReader(StoreReader):
 
     def parse_page(self, layer: str, data: bytes) -> Array:
         page = np.frombuffer(data, page_dtype(self._files[layer].metadata_bytes))
-        entries = np.empty(len(page), ENTRY)
-        for field in Entry._fields:
-            entries[field] = page[field]
+        entries = np.zeros(len(page), ENTRY)
+        copy_entries(page, entries)
         return entries
 
     def directory_checksum(self, layer: str) -> str:
         row = self._files[layer].pack_without_name()
         return checksum([row, self._directories[layer]])
-
-    def wavelet_levels(self, layer: str) -> Array:
-        """For each chunk of a wavelet layer, the bytes that size its quality levels."""
-        stored = self.layers[layer]
-        blank_page = bytes(self._page_length(layer))
-        data = b"".join(self.page_bytes(layer, page) or blank_page for page in range(stored.page_count))
-        entries = np.frombuffer(data, page_dtype(WAVELET_METADATA_BYTES))
-        return entries["levels"][: stored.chunk_count]
-
-    def wavelet_totals(self, layer: str) -> tuple[int, ...]:
-        """A wavelet layer's uncompressed size, and its bytes at each quality level."""
-        start = DIRECTORY_START.size + LAYER_SETTINGS.size
-        return WAVELET_TOTALS.unpack_from(self._directories[layer], start)
 
     def close(self) -> None:
         self._source.close()

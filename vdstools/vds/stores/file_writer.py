@@ -15,7 +15,7 @@ from vdstools.files.atomic_file import PartialFile, working_file_for
 from vdstools.files.source import FileSource
 from vdstools.vds.model import description_json
 from vdstools.vds.model.description import Description
-from vdstools.vds.model.layers import ceil_div
+from vdstools.vds.model.layers import Layer, ceil_div
 from vdstools.vds.stores.base import (
     DESCRIPTION_NAME,
     LARGEST_DESCRIPTION,
@@ -23,9 +23,9 @@ from vdstools.vds.stores.base import (
     ChunkStore,
     Entry,
     LayerIndex,
-    Scratch,
     StoreReader,
     StoreWriter,
+    copy_entries,
 )
 from vdstools.vds.stores.file_format import (
     DIRECTORY_START,
@@ -61,18 +61,20 @@ _NO_EARLIER_REVISION = DIRECTORY_START.pack(0, 0, 0)
 class ContainerWriter(StoreWriter):
     """Writes a VDS as one local file, which stays hidden beside the target until it is published.
 
-    With `resume`, the file and the journal of an unfinished run are kept. A scratch file is never synced to disk.
+    With `resume`, the file and the journal of an unfinished run are kept.
     """
 
-    def __init__(self, path: Path, *, overwrite: bool, resume: bool = False, is_scratch: bool = False) -> None:
-        self._file = PartialFile(path, overwrite=overwrite, keep_content=resume, is_scratch=is_scratch)
+    def __init__(self, path: Path, *, overwrite: bool, resume: bool = False) -> None:
+        self._file = PartialFile(path, overwrite=overwrite, keep_content=resume)
         self._journal_path = working_file_for(self._file.target, "journal")
         self._reader: FileSource | None = None
         self._lock = threading.Lock()
         self._append_from(HEADER.size)
         if self._file.size == 0:
             self._remove_journal()
-        self._remove_scratch_files()
+        for leftover in _old_working_files(self._file.target):
+            with suppress(OSError):
+                leftover.unlink()
 
     def start(self, kept: Iterable[Entry] | None) -> None:
         end = HEADER.size
@@ -185,17 +187,6 @@ class ContainerWriter(StoreWriter):
         with suppress(OSError):
             self._journal_path.unlink()
 
-    # Working files
-
-    def scratch_path(self, purpose: Scratch) -> Path:
-        return working_file_for(self._file.target, purpose)
-
-    def _remove_scratch_files(self) -> None:
-        """They belong to whoever holds the lock, so any that are here at the start are those of a dead job."""
-        for path in _scratch_files(self._file.target):
-            with suppress(OSError):
-                path.unlink()
-
     # Finishing
 
     def stage(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
@@ -221,7 +212,6 @@ class ContainerWriter(StoreWriter):
 
     def publish(self) -> None:
         self.forget_work()
-        self._remove_scratch_files()
         self._file.put_in_place()
 
     def _write_inner_files(self, description: Description, indexes: dict[str, LayerIndex]) -> list[InnerFile]:
@@ -229,7 +219,7 @@ class ContainerWriter(StoreWriter):
         seal = Seal()
         layer_files = []
         for name, index in indexes.items():
-            layer_files.append(self._write_index(name, index, seal))
+            layer_files.append(self._write_index(name, index, _layer_settings(description, name, index), seal))
 
         text = description_json.encode(description)
         description_file, description_checksum = self._write_text(DESCRIPTION_NAME, JSON_TAG, text)
@@ -239,11 +229,10 @@ class ContainerWriter(StoreWriter):
         # The seal comes first, so that a damaged file count cannot drop it and leave all else.
         return [seal_file, *layer_files, description_file]
 
-    def _write_index(self, name: str, index: LayerIndex, seal: Seal) -> InnerFile:
+    def _write_index(self, name: str, index: LayerIndex, settings: bytes, seal: Seal) -> InnerFile:
         """Write a layer's index pages and its directory, and add their checksums to the seal."""
         chunk_count = len(index.entries)
         page_entries = min(chunk_count, PAGE_ENTRIES)
-        settings = _layer_settings(index)
 
         pages_hasher = xxhash.xxh3_64()
         page_offsets = []
@@ -299,8 +288,6 @@ class ContainerWriter(StoreWriter):
             self._file.keep_on_failure = False
         if not self._file.keep_on_failure and not self._file.is_committed:
             self._remove_journal()
-        if not self._file.is_committed:
-            self._remove_scratch_files()
         self._file.close()
 
     def _close_reader(self) -> None:
@@ -313,23 +300,25 @@ def clear_unfinished(target: Path) -> None:
     """Remove whatever a dead job left beside a target. The files of a job that still runs are left alone."""
     real_target = Path(os.path.realpath(target))
     leftovers = [working_file_for(real_target, "partial"), working_file_for(real_target, "journal")]
-    if any(map(os.path.lexists, leftovers + _scratch_files(real_target))):
+    if any(map(os.path.lexists, leftovers + _old_working_files(real_target))):
         with suppress(VdsToolsError):
             ContainerWriter(target, overwrite=True).close()
 
 
-def _scratch_files(target: Path) -> list[Path]:
-    """The working files of a target, each also under the hidden name that it has while a writer makes it."""
-    paths = [working_file_for(target, purpose) for purpose in Scratch]
+def _old_working_files(target: Path) -> list[Path]:
+    """What a killed wavelet import of release 0.1.0 leaves: two copies of the survey, finished or not."""
+    paths = [working_file_for(target, purpose) for purpose in ("raw", "wavelet")]
     return paths + [working_file_for(path, "partial") for path in paths]
 
 
-def _layer_settings(index: LayerIndex) -> bytes:
+def _layer_settings(description: Description, name: str, index: LayerIndex) -> bytes:
     """The part of a layer's directory that says how it is compressed."""
     written_count = np.count_nonzero(index.entries["hash"])
     settings = LAYER_SETTINGS.pack(index.method, index.tolerance, written_count)
     if index.method.is_wavelet:
-        settings += WAVELET_TOTALS.pack(*index.wavelet_totals)
+        layer = Layer.from_name(description, name)
+        assert layer is not None
+        settings += WAVELET_TOTALS.pack(index.raw_bytes(layer), *index.level_sizes())
     return settings
 
 
@@ -338,11 +327,7 @@ def _index_pages(index: LayerIndex, page_entries: int) -> Iterator[bytes]:
     dtype = page_dtype(_metadata_bytes(index))
     for chunks in batches(len(index.entries), page_entries):
         page = np.zeros(page_entries, dtype)
-        used = page[: chunks.stop - chunks.start]
-        for field in Entry._fields:
-            used[field] = index.entries[field][chunks]
-        if index.wavelet_levels is not None:
-            used["levels"] = index.wavelet_levels[chunks]
+        copy_entries(index.entries[chunks], page[: chunks.stop - chunks.start])
         yield page.tobytes()
 
 

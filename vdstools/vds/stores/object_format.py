@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vdstools.vds.stores.base import WAVELET_LEVELS
+from vdstools.vds.stores.base import LEVEL_BYTES
 
 STATUS_NAME = "LayerStatus"
 SEAL_KEY = "vdstoolsSeal"
@@ -21,7 +21,7 @@ PLAIN_ENTRY_BYTES = 8
 WAVELET_ENTRY_BYTES = 28
 PAGE_DTYPES: dict[int, np.dtype[Any]] = {
     PLAIN_ENTRY_BYTES: np.dtype([("hash", "<u8")]),
-    WAVELET_ENTRY_BYTES: np.dtype([("length", "<i4"), ("hash", "<u8"), ("levels", "u1", (WAVELET_LEVELS,))]),
+    WAVELET_ENTRY_BYTES: np.dtype([("length", "<i4"), ("hash", "<u8"), ("level_bytes", LEVEL_BYTES)]),
 }
 """An entry in an index page, by the size that a layer's status gives for it."""
 

@@ -22,6 +22,7 @@ from vdstools.vds.stores.base import (
     Entry,
     StoredLayer,
     StoreReader,
+    copy_entries,
 )
 from vdstools.vds.stores.object_format import PAGE_DTYPES, SEAL_KEY, STATUS_NAME, page_name, status_bytes
 from vdstools.vds.stores.seal import Seal, checksum
@@ -85,11 +86,11 @@ class ObjectReader(StoreReader):
             raise RefusedInputError(f"{self._root.location} is an unfinished VDS: it has no {STATUS_NAME}") from None
 
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
-        payload = self._fetch(f"{layer}/{chunk}", self._longest_payload(layer), "its object")
+        payload = self._fetch(f"{layer}/{chunk}", entry.length or self._longest_payload(layer), "its object")
         return memoryview(payload)
 
     def _longest_payload(self, name: str) -> int:
-        """How much to fetch at most for a chunk of a layer, since the index gives no lengths."""
+        """How much to fetch at most for a chunk of a layer, where the index gives no length."""
         if name not in self._longest_payloads:
             layer = Layer.from_name(self.description, name)
             assert layer is not None
@@ -119,7 +120,7 @@ class ObjectReader(StoreReader):
         dtype = PAGE_DTYPES[self._statuses[layer]["chunkMetadataByteSize"]]
         entry_count = len(data) // dtype.itemsize
         entries = np.zeros(entry_count, ENTRY)
-        entries["hash"] = np.frombuffer(data, dtype, entry_count)["hash"]
+        copy_entries(np.frombuffer(data, dtype, entry_count), entries)
         return entries
 
     def directory_checksum(self, layer: str) -> str:
@@ -164,8 +165,14 @@ def _stored_layer(status: dict[str, Any]) -> StoredLayer:
         or status["chunkMetadataByteSize"] not in PAGE_DTYPES
     ):
         raise ValueError(f"the entry for {status['layerName']} is impossible")
-    tolerance = float(status.get("compressionTolerance") or 0)
-    return StoredLayer(method=method, tolerance=tolerance, chunk_count=chunk_count, page_entries=page_entries)
+    return StoredLayer(
+        method=method,
+        tolerance=float(status.get("compressionTolerance") or 0),
+        chunk_count=chunk_count,
+        page_entries=page_entries,
+        raw_bytes=int(status.get("uncompressedSize") or 0),
+        level_sizes=tuple(map(int, status.get("adaptiveLevelSizes") or ())),
+    )
 
 
 def _is_possible_index(chunk_count: int, page_entries: int) -> bool:

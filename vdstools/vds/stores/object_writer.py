@@ -4,7 +4,6 @@ import json
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,9 +14,7 @@ from vdstools.files.atomic_file import already_exists_error
 from vdstools.files.bucket_lock import BucketLock
 from vdstools.files.cloud import Remote, Transfers, concurrently
 from vdstools.files.location import Location
-from vdstools.files.scratch_folder import ScratchFolder
 from vdstools.files.upload import require_writable
-from vdstools.vds.codecs import hashes, payloads
 from vdstools.vds.model import description_json
 from vdstools.vds.model.description import Description
 from vdstools.vds.model.layers import LAYER_NAME, Layer, ceil_div, group_label
@@ -28,9 +25,9 @@ from vdstools.vds.stores.base import (
     ChunkStore,
     Entry,
     LayerIndex,
-    Scratch,
     StoreReader,
     StoreWriter,
+    copy_entries,
 )
 from vdstools.vds.stores.object_reader import JsonTexts, ObjectReader
 from vdstools.vds.stores.seal import Seal, checksum
@@ -100,7 +97,6 @@ class ObjectWriter(StoreWriter):
         self._record_count = 0
         self._may_hold_strays = False
         self._staged: JsonTexts | None = None
-        self._scratch: ScratchFolder | None = None
         try:
             self._refuse_finished(overwrite)  # A rival may have finished while we waited for the lock.
         except BaseException:
@@ -116,11 +112,6 @@ class ObjectWriter(StoreWriter):
 
     def chunks(self) -> ChunkStore:
         return self._chunks
-
-    def scratch_path(self, purpose: Scratch) -> Path:
-        if self._scratch is None:
-            self._scratch = ScratchFolder()
-        return self._scratch.path / purpose
 
     def start(self, kept: Iterable[Entry] | None) -> None:
         self._chunks.abandon()
@@ -200,8 +191,6 @@ class ObjectWriter(StoreWriter):
     def close(self) -> None:
         self._chunks.abandon()
         self._lock.release()
-        if self._scratch is not None:
-            self._scratch.close()
 
 
 def _entry_bytes(index: LayerIndex) -> int:
@@ -213,11 +202,7 @@ def _pages(index: LayerIndex) -> Iterator[bytes]:
     """Yield a layer's index pages. The last is padded with zeros to the size of the others."""
     for chunks in batches(len(index.entries), PAGE_ENTRIES):
         page = np.zeros(PAGE_ENTRIES, object_format.PAGE_DTYPES[_entry_bytes(index)])
-        used = page[: chunks.stop - chunks.start]
-        used["hash"] = index.entries["hash"][chunks]
-        if index.wavelet_levels is not None:
-            used["length"] = index.entries["length"][chunks]
-            used["levels"] = index.wavelet_levels[chunks]
+        copy_entries(index.entries[chunks], page[: chunks.stop - chunks.start])
         yield page.tobytes()
 
 
@@ -225,7 +210,6 @@ def _status(description: Description, name: str, index: LayerIndex) -> dict[str,
     """A layer's element of LayerStatus."""
     layer = Layer.from_name(description, name)
     assert layer is not None
-    stored = np.flatnonzero(hashes.have_payloads(index.entries["hash"])).tolist()
     return {
         "layerName": name,
         "channelName": layer.channel.name,
@@ -241,8 +225,8 @@ def _status(description: Description, name: str, index: LayerIndex) -> dict[str,
         "chunkMetadataByteSize": _entry_bytes(index),
         "pageDirectory": list(range(ceil_div(layer.chunk_count, PAGE_ENTRIES))),
         "serializedSize": int(index.entries["length"].sum(dtype=np.int64)),
-        "uncompressedSize": sum(payloads.form_of(layer, layer.place(number)).raw_length for number in stored),
-        "adaptiveLevelSizes": list(index.wavelet_totals[1:]),
+        "uncompressedSize": index.raw_bytes(layer),
+        "adaptiveLevelSizes": index.level_sizes(),
     }
 
 

@@ -1,27 +1,50 @@
-"""Writing every layer of a new VDS: LOD 0 and 1 from a feed, then the other layers from those."""
+"""Writing every layer of a new VDS: some from a feed or another VDS, and then the others from those."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from itertools import tee
+from dataclasses import replace
+from itertools import chain, tee
 
 import numpy as np
 
+from vdstools import kernels
 from vdstools.core.arrays import Array, Box
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.core.parallel import Progress, results_of
+from vdstools.core.rounding_cost import RoundingCost
 from vdstools.vds.codecs import hashes
-from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import blocks
 from vdstools.vds.model.description import Channel, Description
 from vdstools.vds.model.layers import Group, Layer, Place, ceil_div, declared_layers
 from vdstools.vds.read.chunks import owning_places, read_box
-from vdstools.vds.stores.base import ENTRY, Entry, LayerIndex, StoreWriter
-from vdstools.vds.write.job import Job, read_back
+from vdstools.vds.stores.base import ENTRY, ChunkStore, Entry, LayerIndex, StoreWriter
+from vdstools.vds.write.chunk_writer import ChunkWriter
+from vdstools.vds.write.compressions import Compressions
+from vdstools.vds.write.job import DeriveJob, FeedJob
 from vdstools.vds.write.journal import Journal
-from vdstools.vds.write.tasks import Derive, Feed, Fill, Outcome, Tally, Task, source_box
+from vdstools.vds.write.tasks import Derive, Feed, Fill, Job, Outcome, Tally, Task, Write, source_box
 
-Runner = Callable[[Job, Iterable[Task]], AbstractContextManager[Iterator[Outcome]]]
+
+@light_dataclass
+class Work:
+    """A job, with all else that its tasks need. It is pickled to reach the workers of a cluster."""
+
+    job: Job
+    store: ChunkStore
+    size: int
+    """The bytes of the primary channel, which tell whether threads and the compiled kernels are worth starting."""
+
+    def run(self, task: Task) -> Outcome:
+        """Do one task, and return once all its chunks can be read back."""
+        kernels.prepare(self.size)
+        outcome = Outcome()
+        self.job.run(task, outcome)
+        self.store.drain()
+        return outcome
+
+
+Runner = Callable[[Work, Iterable[Task]], AbstractContextManager[Iterator[Outcome]]]
 """Runs tasks and gives their outcomes in order."""
 
 _FILLED_LEVELS = 2  # LOD 0 and LOD 1 are written straight from the feed.
@@ -32,9 +55,9 @@ _LOD_BUDGET = blocks.Budget(usual=4 << 20, most=8 << 20)  # The bytes of a coars
 def thread_runner(workers: int) -> Runner:
     """The runner that works in this process, on so many threads."""
 
-    def run(job: Job, tasks: Iterable[Task]) -> AbstractContextManager[Iterator[Outcome]]:
-        is_worth_threads = job.work_bytes >= _THREADS_FROM_BYTES
-        return results_of(job.run, tasks, workers if is_worth_threads else 1)
+    def run(work: Work, tasks: Iterable[Task]) -> AbstractContextManager[Iterator[Outcome]]:
+        is_worth_threads = work.size >= _THREADS_FROM_BYTES
+        return results_of(work.run, tasks, workers if is_worth_threads else 1)
 
     return run
 
@@ -46,7 +69,7 @@ class Blueprint:
     description: Description
     groups: tuple[Group, ...]
     """The first is the main group, which the feed fills."""
-    method: Method
+    compressions: Compressions
     nesting: tuple[int, ...]
     """The dimensions across traces, from the one that changes slowest in the feed's source."""
     budget: blocks.Budget = blocks.LOCAL
@@ -81,108 +104,124 @@ class Blueprint:
         boxes = blocks.tiles(blocks.all_places(self.primary), counts, slowest_first)
         return [Fill(places=places) for places in boxes]
 
+    def refills(self) -> list[Write]:
+        """The tasks that read the feed again for further groups. Made from lossy chunks, those would lose twice."""
+        if not self.compressions.method.is_lossy:
+            return []
+        layers = [self.layers(self.primary.channel, group)[0] for group in self.groups[1:]]
+        return [Write(layer=layer, places=places) for layer in layers for places in pieces_of(layer, self.primary)]
+
 
 class Builder:
-    """Runs the tasks of a blueprint and collects the indexes. Call `fill`, then `derive`, then commit the writer."""
+    """Runs tasks and collects the indexes. Call `fill` or `write`, then `derive`, then commit the writer.
 
-    def __init__(self, blueprint: Blueprint, feed: Feed, writer: StoreWriter, runner: Runner, journal: Journal) -> None:
+    Attributes:
+        chunks: What the jobs write through.
+    """
+
+    def __init__(self, *, blueprint: Blueprint, writer: StoreWriter, runner: Runner, journal: Journal) -> None:
         self._blueprint = blueprint
         self._runner = runner
         self._journal = journal
-
-        description = blueprint.description
-        filled_layers = {channel.name: blueprint.filled_layers(channel) for channel in description.channels}
-        sample_bytes = description.channels[0].format.dtype.itemsize
-        self._job = Job(
-            feed=feed,
-            store=writer.chunks(),
-            method=blueprint.method,
-            layers=filled_layers,
-            block=blueprint.block,
-            work_bytes=math.prod(description.shape) * sample_bytes,
-        )
-
         self._entries: dict[str, Array] = {}
+        self._costs: dict[str, RoundingCost] = {}
+        self.chunks = ChunkWriter(store=writer.chunks(), compressions=blueprint.compressions)
+
+    def fill(self, feed: Feed, on_tally: Callable[[Tally], None], progress: Progress | None = None) -> None:
+        """Run the feed over the whole volume. Tallies arrive in the same order however the work was shared out."""
+        blueprint = self._blueprint
+        filled_layers = {channel.name: blueprint.filled_layers(channel) for channel in blueprint.description.channels}
         for levels in filled_layers.values():
             for layer in levels:
                 self._start_index(layer)
+        job = FeedJob(feed=feed, chunks=self.chunks, layers=filled_layers, block=blueprint.block)
+        self.write(job, [*blueprint.fills(), *blueprint.refills()], on_tally=on_tally, progress=progress)
 
-    def fill(self, on_tally: Callable[[Tally], None], progress: Progress | None = None) -> None:
-        """Run the feed over the whole volume. Tallies arrive in the same order however the work was shared out."""
-        fills = self._blueprint.fills()
+    def write(
+        self,
+        job: Job,
+        tasks: Sequence[Task],
+        *,
+        on_tally: Callable[[Tally], None] | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        """Have a job write whole layers."""
         finished_count = 0
 
         def report(outcome: Outcome) -> None:
             nonlocal finished_count
-            for tally in outcome.tallies:
-                on_tally(tally)
+            if on_tally:
+                for tally in outcome.tallies:
+                    on_tally(tally)
             finished_count += 1
             if progress:
-                progress(finished_count, len(fills))
+                progress(finished_count, len(tasks))
 
-        self._run(fills, on_outcome=report)
+        self._run(job, tasks, on_outcome=report)
 
     def derive(self, channels: Iterable[Channel]) -> dict[str, LayerIndex]:
-        """Write the remaining layers of these channels, and return the indexes of all their layers."""
+        """Write those layers of these channels that are still missing, and return the indexes of all their layers."""
+        main_group = self._blueprint.groups[0]
         layers: list[Layer] = []
-        # In a chain the first layer is already filled, and each of the others is made from the one before it.
-        chains: list[list[Layer]] = []
-        main_group, *other_groups = self._blueprint.groups
+        sources: dict[str, Layer] = {}
         for channel in channels:
-            main_levels = self._blueprint.layers(channel, main_group)
-            layers += main_levels
-            chains.append(main_levels[1:])
-            for group in other_groups:
+            main_layer = Layer.from_channel(self._blueprint.description, channel, main_group)
+            for group in self._blueprint.groups:
                 levels = self._blueprint.layers(channel, group)
                 layers += levels
-                chains.append([main_levels[0], *levels])
+                # Each level is made from the one before it, and LOD 0 from the main group.
+                for layer, source in zip(levels, [main_layer, *levels], strict=False):
+                    sources[layer.name] = source
 
-        # The layers of one stage do not depend on each other, so their tasks run together.
-        longest_chain = max(map(len, chains))
-        for stage in range(1, longest_chain):
-            unfinished_chains = [chain for chain in chains if len(chain) > stage]
-            for chain in unfinished_chains:
-                self._start_index(chain[stage])
-            self._run(self._derivations(unfinished_chains, stage))
-
-        method = self._blueprint.method
-        return {layer.name: LayerIndex(entries=self._entries[layer.name], method=method) for layer in layers}
+        job = DeriveJob(chunks=self.chunks)
+        while missing := [layer for layer in layers if layer.name not in self._entries]:
+            # The layers whose sources are finished do not depend on each other, so their tasks run together.
+            stage = [layer for layer in missing if sources[layer.name].name in self._entries]
+            assert stage
+            self._run(job, chain.from_iterable(self._derivations(layer, sources[layer.name]) for layer in stage))
+        return {layer.name: self._index_of(layer) for layer in layers}
 
     def read(self, channel: Channel, box: Box) -> Array:
         """Read back what `fill` wrote."""
 
         def read_chunk(layer: Layer, place: Place) -> Array:
-            entry = self._entry(layer, layer.index(place))
-            return read_back(self._job.store, layer, place, entry, self._blueprint.method)
+            return self.chunks.read_back(layer, place, self._entry(layer, layer.index(place)))
 
-        full_layer = self._job.layers[channel.name][0]
-        return read_box(read_chunk, full_layer, box)
+        return read_box(read_chunk, self._blueprint.filled_layers(channel)[0], box)
 
-    def _derivations(self, chains: list[list[Layer]], stage: int) -> Iterator[Derive]:
-        """Yield the tasks that write the layer at one position in each chain from the layer before it."""
-        for chain in chains:
-            layer = chain[stage]
-            source = chain[stage - 1]
-            counts = _chunks_a_derivation(layer, source)
-            for places in blocks.tiles(blocks.all_places(layer), counts):
-                box = source_box(layer, places, source)
-                numbers = map(source.index, owning_places(source, box))
-                source_entries = {number: self._entry(source, number) for number in numbers}
-                yield Derive(layer=layer, places=places, source=source, source_entries=source_entries)
+    def compression_cost(self) -> RoundingCost:
+        """What compression did to the samples of the main group. The largest error is that of any group."""
+        cost = self._costs.get(self._blueprint.primary.name, RoundingCost())
+        largest_error = max((other.largest_error for other in self._costs.values()), default=0.0)
+        return replace(cost, largest_error=largest_error)
 
-    def _run(self, tasks: Iterable[Task], on_outcome: Callable[[Outcome], None] | None = None) -> None:
+    def _derivations(self, layer: Layer, source: Layer) -> Iterator[Derive]:
+        """Yield the tasks that write a layer from another."""
+        for places in pieces_of(layer, source):
+            box = source_box(layer, places, source)
+            numbers = map(source.index, owning_places(source, box))
+            source_entries = {number: self._entry(source, number) for number in numbers}
+            yield Derive(layer=layer, places=places, source=source, source_entries=source_entries)
+
+    def _run(self, job: Job, tasks: Iterable[Task], on_outcome: Callable[[Outcome], None] | None = None) -> None:
         """Run the tasks that the journal does not have, and take in the outcomes of all of them in order."""
+        description = self._blueprint.description
+        sample_bytes = description.channels[0].format.dtype.itemsize
+        work = Work(job=job, store=self.chunks.store, size=math.prod(description.shape) * sample_bytes)
+
         earlier_outcomes = self._journal.outcomes
         # The runner reads ahead of the loop below, so each needs an iterator of its own.
         all_tasks, tasks_ahead = tee(tasks)
         new_tasks = (task for task in tasks_ahead if task.key not in earlier_outcomes)
-        with self._runner(self._job, new_tasks) as new_outcomes:
+        with self._runner(work, new_tasks) as new_outcomes:
             for task in all_tasks:
                 outcome = earlier_outcomes.get(task.key)
                 if outcome is None:
                     outcome = next(new_outcomes)
                     self._journal.record(task.key, outcome)
-                self._add_to_indexes(outcome)
+                if isinstance(task, Write) and task.layer.name not in self._entries:
+                    self._start_index(task.layer)
+                self._take_in(outcome)
                 if on_outcome is not None:
                     on_outcome(outcome)
 
@@ -192,25 +231,29 @@ class Builder:
         entries["hash"] = hashes.ZERO
         self._entries[layer.name] = entries
 
-    def _add_to_indexes(self, outcome: Outcome) -> None:
-        """Enter the chunks that a task wrote."""
+    def _take_in(self, outcome: Outcome) -> None:
+        """Enter the chunks that a task wrote, and their cost."""
         for name, chunks in outcome.chunks.items():
-            numbers = [number for number, _, _, _ in chunks]
-            entries = [(chunk_hash, offset, length) for _, chunk_hash, offset, length in chunks]
-            self._entries[name][numbers] = entries
+            numbers = [number for number, _ in chunks]
+            self._entries[name][numbers] = [entry for _, entry in chunks]
+        for name, cost in outcome.costs.items():
+            self._costs.setdefault(name, RoundingCost()).add(cost)
+
+    def _index_of(self, layer: Layer) -> LayerIndex:
+        method, tolerance = self._blueprint.compressions.of(layer)
+        return LayerIndex(entries=self._entries[layer.name], method=method, tolerance=tolerance)
 
     def _entry(self, layer: Layer, number: int) -> Entry:
         return Entry.from_array(self._entries[layer.name], number)
 
 
-def _chunks_a_derivation(layer: Layer, source: Layer) -> tuple[int, ...]:
-    """How many chunks of a derived layer one task writes along each dimension."""
-    if layer.lod:
+def pieces_of(layer: Layer, source: Layer) -> Iterator[Box]:
+    """The boxes of chunks in which a layer is written from another, one for each task."""
+    if layer.lod > source.lod:
         across_traces = range(len(layer.cuts) - 1)
         fastest_first = across_traces[::-1]
-        return blocks.block_counts(layer, _LOD_BUDGET, fastest_first)
-    # Another dimension group takes whole source chunks at a time, so that each is read about once.
-    counts = []
-    for cut, source_cut in zip(layer.cuts, source.cuts, strict=True):
-        counts.append(ceil_div(source_cut.step, cut.step))
-    return tuple(counts)
+        counts = list(blocks.block_counts(layer, _LOD_BUDGET, fastest_first))
+    else:
+        # Chunks of another shape take whole source chunks at a time, so that each is read about once.
+        counts = [ceil_div(its.step, cut.step) for cut, its in zip(layer.cuts, source.cuts, strict=True)]
+    return blocks.tiles(blocks.all_places(layer), counts)

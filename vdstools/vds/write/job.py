@@ -1,45 +1,38 @@
-"""Carrying out tasks. A task needs only its job, so it runs in a thread or on a cluster alike."""
+"""The jobs that every new VDS needs: writing layers from a feed, and from each other."""
 
 from itertools import product
 
 from vdstools import kernels
-from vdstools.core.arrays import Array, Box, scratch, shape_of, within
+from vdstools.core.arrays import Array, Box, scratch, shape_of
 from vdstools.core.light_dataclass import light_dataclass
-from vdstools.core.parallel import stop_if_cancelled
-from vdstools.errors import StorageError
-from vdstools.vds.codecs import hashes, payload_batches, payloads
-from vdstools.vds.codecs.compression import Method
+from vdstools.vds.codecs import hashes
 from vdstools.vds.model import blocks
 from vdstools.vds.model.layers import Layer, Place, ceil_div
-from vdstools.vds.read.chunks import load_chunk, read_box
-from vdstools.vds.stores.base import ChunkStore, Entry
-from vdstools.vds.write.tasks import Derive, Feed, Fill, Outcome, Task, Values, WrittenChunk, source_box
+from vdstools.vds.read.chunks import read_box
+from vdstools.vds.stores.base import Entry
+from vdstools.vds.write.chunk_writer import ChunkWriter
+from vdstools.vds.write.tasks import Derive, Feed, Fill, Outcome, Task, Values, source_box
 
 
 @light_dataclass
-class Job:
-    """What all the tasks of one write share. It is pickled to reach the workers of a cluster."""
+class FeedJob:
+    """Writes chunks from the samples of a feed."""
 
     feed: Feed
-    store: ChunkStore
-    method: Method
+    chunks: ChunkWriter
     layers: dict[str, list[Layer]]
     """By channel name, the primary channel first: LOD 0 and, where there is one, LOD 1 of the main group."""
     block: tuple[int, ...]
     """How many chunks along each dimension are read from the feed at once."""
-    work_bytes: int
-    """The size of the primary channel, which tells whether the compiled kernels are worth loading."""
 
-    def run(self, task: Task) -> Outcome:
-        """Do one task, and return once all its chunks can be read back."""
-        kernels.prepare(self.work_bytes)
-        outcome = Outcome()
+    def run(self, task: Task, outcome: Outcome) -> None:
+        """Fill a part of the main group, or read a part of the feed again for another layer."""
         if isinstance(task, Fill):
             self._fill(task.places, outcome)
-        else:
-            self._derive(task, outcome)
-        self.store.drain()
-        return outcome
+            return
+        box = blocks.stored_box(task.layer, task.places)
+        values_by_channel, _ = self.feed.read(box, box)
+        self.chunks.put(task.layer, task.places, values_by_channel[task.layer.channel.name], outcome)
 
     def _fill(self, places: Box, outcome: Outcome) -> None:
         """Write LOD 0 block by block, and at the end the chunks of LOD 1 that those blocks make up."""
@@ -55,7 +48,7 @@ class Job:
                 levels = self.layers[name]
                 full_layer = levels[0]
                 full_places = _places_covering(full_layer, block)
-                self._put(full_layer, full_places, values, outcome)
+                self.chunks.put(full_layer, full_places, values, outcome)
                 if len(levels) == 1:
                     continue
                 if name not in coarse_shares:
@@ -63,59 +56,30 @@ class Job:
                 coarse_shares[name].add(values, blocks.stored_box(full_layer, full_places))
 
         for share in coarse_shares.values():
-            self._put(share.layer, share.places, share.values, outcome)
+            self.chunks.put(share.layer, share.places, share.values, outcome)
 
-    def _derive(self, task: Derive, outcome: Outcome) -> None:
-        """Write chunks from the samples of another layer, which are read back from the store."""
+
+@light_dataclass
+class DeriveJob:
+    """Writes chunks from the samples of another layer, which are read back from the store."""
+
+    chunks: ChunkWriter
+
+    def run(self, task: Derive, outcome: Outcome) -> None:
+        """Write a part of one layer."""
         constant = _common_constant(list(task.source_entries.values()))
         if constant is not None:
             # What is made from one constant is that constant again, so nothing has to be read.
-            numbers = map(task.layer.index, product(*task.places))
-            outcome.chunks[task.layer.name] = [_written(number, constant) for number in numbers]
+            for place in product(*task.places):
+                outcome.add_chunk(task.layer, task.layer.index(place), constant)
             return
 
         def read_chunk(layer: Layer, place: Place) -> Array:
-            entry = task.source_entries[layer.index(place)]
-            return read_back(self.store, layer, place, entry, self.method)
+            return self.chunks.read_back(layer, place, task.source_entries[layer.index(place)])
 
         box = source_box(task.layer, task.places, task.source)
         values = read_box(read_chunk, task.source, box)
-        self._put(task.layer, task.places, values, outcome)
-
-    def _put(self, layer: Layer, places: Box, values: Values, outcome: Outcome) -> None:
-        """Encode and store a box of chunks, given all the values that they store, and add them to the outcome."""
-        written = outcome.chunks.setdefault(layer.name, [])
-        if payload_batches.are_small(layer):
-            written += self._put_in_batches(layer, places, values)
-        else:
-            written += self._put_one_by_one(layer, places, values)
-
-    def _put_in_batches(self, layer: Layer, places: Box, values: Values) -> list[WrittenChunk]:
-        # Indexing is what turns `IndexedRows` into an array.
-        everything = (slice(None),) * len(places)
-        written = []
-        for batch in payload_batches.encode(values[everything], layer, places, self.method):
-            stop_if_cancelled()
-            entries = self.store.put_all(layer.name, batch)
-            for (number, _, _), entry in zip(batch, entries, strict=True):
-                written.append(_written(number, entry))
-        return written
-
-    def _put_one_by_one(self, layer: Layer, places: Box, values: Values) -> list[WrittenChunk]:
-        box = blocks.stored_box(layer, places)
-        written = []
-        for place in product(*places):
-            stop_if_cancelled()
-            in_values = within(layer.stored(place), box)
-            samples = _contiguous(values[in_values])
-            written.append(self._put_chunk(layer, place, samples))
-        return written
-
-    def _put_chunk(self, layer: Layer, place: Place, samples: Array) -> WrittenChunk:
-        number = layer.index(place)
-        chunk_hash, payload = payloads.encode(samples, layer, place, self.method)
-        entry = self.store.put(layer.name, number, chunk_hash, payload)
-        return _written(number, entry)
+        self.chunks.put(task.layer, task.places, values, outcome)
 
 
 class _CoarseShare:
@@ -140,14 +104,6 @@ class _CoarseShare:
         kernels.copy_rows(block_values[tuple(in_block)], self.values[tuple(in_share)])
 
 
-def read_back(store: ChunkStore, layer: Layer, place: Place, entry: Entry, method: Method) -> Array:
-    """The samples of a chunk of the dataset that is being written. They must match their hash."""
-    samples, is_confirmed = load_chunk(store, layer, place, entry, method)
-    if not is_confirmed:
-        raise StorageError(f"chunk {layer.index(place)} of {layer.name} does not read back as it was written")
-    return samples
-
-
 def _places_covering(layer: Layer, primary_places: Box) -> Box:
     """The chunks of a layer that cover a box of the primary channel's LOD 0 chunks."""
     places = []
@@ -166,18 +122,3 @@ def _common_constant(entries: list[Entry]) -> Entry | None:
     if any(entry.hash != first.hash for entry in entries):
         return None
     return first
-
-
-def _contiguous(samples: Array) -> Array:
-    """The samples without gaps in memory, copied to scratch space if need be. One repeated value stays as it is."""
-    is_one_value = not any(samples.strides)
-    if samples.flags.c_contiguous or is_one_value:
-        return samples
-    copy = scratch("chunk", samples.shape, samples.dtype)
-    kernels.copy_rows(samples, copy)
-    return copy
-
-
-def _written(number: int, entry: Entry) -> WrittenChunk:
-    """A chunk in the form in which an outcome lists it."""
-    return number, entry.hash, entry.offset, entry.length

@@ -11,12 +11,13 @@ from typing import Any
 import xxhash
 
 from vdstools.core.parallel import run_all
+from vdstools.core.rounding_cost import RoundingCost
 from vdstools.errors import DamagedVdsError, StorageError
-from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Description
 from vdstools.vds.model.layers import Layer
 from vdstools.vds.stores.base import Entry, StoreWriter
-from vdstools.vds.write.job import read_back
+from vdstools.vds.write.chunk_writer import ChunkWriter
+from vdstools.vds.write.compressions import Compressions
 from vdstools.vds.write.tasks import Outcome
 
 
@@ -51,7 +52,7 @@ class Journal:
             return
         for record in records:
             if "task" in record:
-                self.outcomes[record["task"]] = Outcome(chunks=record["chunks"], tallies=record["tallies"])
+                self.outcomes[record["task"]] = _outcome_in(record)
             elif "refused" in record:
                 self.refused_headers.append(record["refused"])
 
@@ -63,11 +64,12 @@ class Journal:
         self._writer.start(None)
         self._append({"header": header})
 
-    def resume(self, description: Description, method: Method, workers: int) -> None:
+    def resume(self, description: Description, compressions: Compressions, workers: int) -> None:
         """Go on with the unfinished run, keeping the tasks whose chunks really arrived."""
         durable_chunks = self._writer.durable_chunks()
         if durable_chunks is None:
-            reads_back = partial(self._reads_back, description=description, method=method)
+            chunks = ChunkWriter(store=self._writer.chunks(), compressions=compressions)
+            reads_back = partial(_reads_back, description=description, chunks=chunks)
             verdicts = run_all(reads_back, self.outcomes.values(), workers)
         else:
             verdicts = [_is_among(outcome, durable_chunks) for outcome in self.outcomes.values()]
@@ -77,30 +79,17 @@ class Journal:
         self._keeps_checkpoints = True
         self._writer.start(self._kept_entries())
 
-    def _reads_back(self, outcome: Outcome, description: Description, method: Method) -> bool:
-        """Whether every chunk of a task is in the store and matches its hash."""
-        store = self._writer.chunks()
-        for name, chunks in outcome.chunks.items():
-            layer = Layer.from_name(description, name)
-            assert layer is not None
-            for number, chunk_hash, offset, length in chunks:
-                entry = Entry(hash=chunk_hash, offset=offset, length=length)
-                try:
-                    read_back(store, layer, layer.place(number), entry, method)
-                except (DamagedVdsError, StorageError):
-                    return False
-        return True
-
     def _kept_entries(self) -> Iterator[Entry]:
         """Yield the entry of every chunk that the completed tasks wrote."""
         for outcome in self.outcomes.values():
             for chunks in outcome.chunks.values():
-                for _, chunk_hash, offset, length in chunks:
-                    yield Entry(hash=chunk_hash, offset=offset, length=length)
+                for _, entry in chunks:
+                    yield entry
 
     def record(self, key: str, outcome: Outcome) -> None:
         """Note that a task is finished."""
-        self._append({"task": key, "chunks": outcome.chunks, "tallies": outcome.tallies})
+        if self._keeps_checkpoints:
+            self._append(_record_of(key, outcome))
 
     def note_refusal(self, header: dict[str, Any]) -> None:
         """Note that a run with this header was turned away. The unfinished run can still be resumed."""
@@ -111,10 +100,46 @@ class Journal:
             self._writer.record(_encode_line(record))
 
 
+def _record_of(key: str, outcome: Outcome) -> dict[str, Any]:
+    """A finished task in the types of JSON."""
+    chunks = {
+        name: [(number, entry.hash, entry.offset, entry.length, *entry.level_bytes) for number, entry in written]
+        for name, written in outcome.chunks.items()
+    }
+    costs = {name: vars(cost) for name, cost in outcome.costs.items()}
+    return {"task": key, "chunks": chunks, "tallies": outcome.tallies, "costs": costs}
+
+
+def _outcome_in(record: dict[str, Any]) -> Outcome:
+    """The reverse of `_record_of`."""
+    outcome = Outcome(tallies=record["tallies"])
+    for name, rows in record["chunks"].items():
+        outcome.chunks[name] = [
+            (number, Entry(hash=chunk_hash, offset=offset, length=length, level_bytes=bytes(level_bytes)))
+            for number, chunk_hash, offset, length, *level_bytes in rows
+        ]
+    for name, cost in record.get("costs", {}).items():
+        outcome.costs[name] = RoundingCost(**cost)
+    return outcome
+
+
+def _reads_back(outcome: Outcome, description: Description, chunks: ChunkWriter) -> bool:
+    """Whether every chunk of a task is in the store and matches its hash."""
+    for name, written in outcome.chunks.items():
+        layer = Layer.from_name(description, name)
+        assert layer is not None
+        for number, entry in written:
+            try:
+                chunks.read_back(layer, layer.place(number), entry)
+            except (DamagedVdsError, StorageError):
+                return False
+    return True
+
+
 def _is_among(outcome: Outcome, stored_names: set[str]) -> bool:
     """Whether every payload of a task is still stored. A bucket's rules may expire what an old run left."""
     for layer, chunks in outcome.chunks.items():
-        if any(length and f"{layer}/{number}" not in stored_names for number, _, _, length in chunks):
+        if any(entry.length and f"{layer}/{number}" not in stored_names for number, entry in chunks):
             return False
     return True
 

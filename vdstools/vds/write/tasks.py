@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from vdstools.core.arrays import Array, Box
 from vdstools.core.light_dataclass import light_dataclass
+from vdstools.core.rounding_cost import RoundingCost
 from vdstools.vds.model import blocks
 from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.layers import Layer
@@ -17,8 +18,8 @@ Tally = dict[str, Any]
 Values = Array | IndexedRows
 """One channel's values in a block: an array, or traces that are still in the order of their file."""
 
-WrittenChunk = tuple[int, int, int, int]
-"""A chunk's number, then the hash, offset and length of its entry. A plain tuple, since there can be very many."""
+WrittenChunk = tuple[int, Entry]
+"""A chunk's number and its entry. A plain tuple, since there can be very many."""
 
 
 class Feed(Protocol):
@@ -44,14 +45,11 @@ class Fill:
 
 
 @light_dataclass
-class Derive:
-    """Write a box of chunks from a finished layer: the next level of detail, or another dimension group."""
+class Write:
+    """Write a box of one layer's chunks. Where their samples come from is up to the job."""
 
     layer: Layer
     places: Box
-    source: Layer
-    source_entries: dict[int, Entry]
-    """The entries of the source's chunks that the task reads, by number, since no index is stored yet."""
 
     @property
     def key(self) -> str:
@@ -59,7 +57,16 @@ class Derive:
         return f"{self.layer.name} {_corner(self.places)}"
 
 
-Task = Fill | Derive
+@light_dataclass
+class Derive(Write):
+    """Write a box of chunks from a finished layer: the next level of detail, or another dimension group."""
+
+    source: Layer
+    source_entries: dict[int, Entry]
+    """The entries of the source's chunks that the task reads, by number, since no index is stored yet."""
+
+
+Task = Fill | Write
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -70,6 +77,23 @@ class Outcome:
     """By layer name."""
     tallies: list[Tally] = field(default_factory=list)
     """One for each block that the task read from the feed."""
+    costs: dict[str, RoundingCost] = field(default_factory=dict)
+    """By layer name, what lossy compression did to the full data."""
+
+    def add_chunk(self, layer: Layer, number: int, entry: Entry) -> None:
+        """Note a chunk that has been put in the store."""
+        self.chunks.setdefault(layer.name, []).append((number, entry))
+
+    def add_cost(self, layer: Layer, cost: RoundingCost) -> None:
+        """Take in the cost of one more chunk."""
+        self.costs.setdefault(layer.name, RoundingCost()).add(cost)
+
+
+class Job(Protocol):
+    """Carries out one kind of task. A task needs only its job, so it runs in a thread or on a cluster alike."""
+
+    def run(self, task: Any, outcome: Outcome, /) -> None:
+        """Write the task's chunks, and add them to the outcome."""
 
 
 def source_box(layer: Layer, places: Box, source: Layer) -> Box:

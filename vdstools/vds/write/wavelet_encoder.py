@@ -1,70 +1,86 @@
-"""Having the closed `openvds` package encode wavelet chunks, which it only does into a dataset of its own."""
+"""Having the closed `openvds` package encode wavelet chunks. It only writes datasets, so each chunk is made one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from vdstools.core.arrays import Array
-from vdstools.errors import RefusedInputError, StorageError, import_extra
-from vdstools.vds.codecs.compression import Method
-from vdstools.vds.model.description import Channel, Description
-from vdstools.vds.model.layers import Layer, group_label
-from vdstools.vds.stores.base import PAGE_ENTRIES
+from vdstools.errors import StorageError, import_extra
+from vdstools.files.source import FileSource
+from vdstools.vds.codecs import hashes
+from vdstools.vds.codecs.wavelet.sections import LARGEST_EXTENT
+from vdstools.vds.model.description import Channel
+from vdstools.vds.stores.base import Entry
+from vdstools.vds.stores.file_reader import ContainerReader
+from vdstools.vds.write.compressions import Compression
 
-_PRIMARY_CHANNEL = 0
-_PAGES_IN_MEMORY = 8
+_CLIPPED_BEYOND_WIDTHS = 10_000  # OpenVDS clips floats that lie so many widths of the value range above it.
+
+# OpenVDS takes its step size from the value range. It never finishes if that comes to zero, and it complains on stderr
+# of a range beyond this.
+_NARROWEST_RANGE = 1e-33
+_LARGEST_BOUND = 1e30
 
 
-class WaveletEncoder:
-    """A new dataset at `path` with just the primary channel of a description. It is whole once this is closed."""
+def encode(samples: Array, channel: Channel, compression: Compression, folder: Path) -> tuple[Entry, memoryview]:
+    """The index entry and the payload that OpenVDS makes of a chunk. It may take the chunk for a constant.
 
-    def __init__(self, path: Path, description: Description, method: Method, tolerance: float) -> None:
-        openvds = import_extra("openvds", "wavelet", "wavelet compression")
-        self._openvds = openvds
-        axes = [
-            openvds.VolumeDataAxisDescriptor(axis.size, axis.name, axis.unit, 0, axis.size)
-            for axis in reversed(description.axes)
-        ]
-        with _openvds_errors():
-            path.unlink(missing_ok=True)
-            self._handle = openvds.create(
-                str(path.absolute()),
-                "",
-                _layout_descriptor(openvds, description),
-                axes,
-                [_channel_descriptor(openvds, description.channels[0])],
-                openvds.MetadataContainer(),
-                getattr(openvds.CompressionMethod, method.label),
-                tolerance,
-            )
+    The samples have just the chunk's two or three dimensions. The folder is for this thread alone.
+    """
+    path = folder / "chunk.vds"
+    with _openvds_errors():
+        path.unlink(missing_ok=True)
+        _write_dataset(path, samples, channel, compression)
 
-    def write(self, layer: Layer, chunks: Iterable[tuple[int, Array]]) -> None:
-        """Encode chunks of one layer, each given by its number and its stored samples."""
-        openvds = self._openvds
-        group = getattr(openvds.DimensionsND, f"Dimensions_{group_label(layer.group)}")
-        mode = openvds.VolumeDataAccessManager.AccessMode.AccessMode_CreateWithoutLODGeneration
-        with _openvds_errors():
-            accessor = openvds.getAccessManager(self._handle).createVolumeDataPageAccessor(
-                group, layer.lod, _PRIMARY_CHANNEL, _PAGES_IN_MEMORY, mode, PAGE_ENTRIES
-            )
-            for number, stored in chunks:
-                if stored.dtype.kind == "f" and not np.isfinite(stored).all():
-                    raise RefusedInputError("wavelet compression cannot hold NaN or infinite samples", advice="use Zip")
-                page = accessor.createPage(number)
-                buffer = np.array(page.getWritableBuffer(), copy=False)
-                buffer[...] = stored.reshape(buffer.shape)
-                page.release()
-            accessor.commit()
+    with FileSource.open(str(path)) as source:
+        store = ContainerReader(source)
+        entries = [(name, store.entry(name, 0)) for name in store.layers]
+        if not entries or entries[0][1].hash == hashes.UNWRITTEN:
+            raise StorageError(f"OpenVDS did not write a chunk to {folder}", advice="is that disk full?")
+        name, entry = entries[0]
+        return entry, store.get(name, 0, entry)
 
-    def __enter__(self) -> Self:
-        return self
 
-    def __exit__(self, *_: object) -> None:
-        with _openvds_errors():
-            self._openvds.close(self._handle)
+def clipping_limit(channel: Channel) -> float:
+    """The magnitude beyond which a lossy chunk cuts floats off."""
+    low, high = _value_range(channel)
+    return abs(high + _CLIPPED_BEYOND_WIDTHS * (high - low))
+
+
+def _write_dataset(path: Path, samples: Array, channel: Channel, compression: Compression) -> None:
+    openvds = import_extra("openvds", "wavelet", "wavelet compression")
+    layouts = openvds.VolumeDataLayoutDescriptor
+    brick_size = getattr(layouts.BrickSize, f"BrickSize_{LARGEST_EXTENT}")
+    margin = 0
+    tile_multiplier = 1
+    handle = openvds.create(
+        str(path.absolute()),
+        "",
+        layouts(brick_size, margin, margin, tile_multiplier, layouts.LODLevels.LODLevels_None, layouts.Options(0)),
+        [openvds.VolumeDataAxisDescriptor(size, f"Axis{n}", "", 0, size) for n, size in enumerate(samples.shape[::-1])],
+        [_channel_descriptor(openvds, channel)],
+        openvds.MetadataContainer(),
+        getattr(openvds.CompressionMethod, compression.method.label),
+        compression.tolerance,
+    )
+    try:
+        accessor = openvds.getAccessManager(handle).createVolumeDataPageAccessor(
+            getattr(openvds.DimensionsND, "Dimensions_" + "012"[: samples.ndim]),
+            lod=0,
+            channel=0,
+            maxPages=1,
+            accessMode=openvds.VolumeDataAccessManager.AccessMode.AccessMode_CreateWithoutLODGeneration,
+        )
+        page = accessor.createPage(0)
+        buffer = np.array(page.getWritableBuffer(), copy=False)
+        buffer[...] = samples.reshape(buffer.shape)
+        page.release()
+        accessor.commit()
+    finally:
+        openvds.close(handle)
 
 
 @contextmanager
@@ -72,19 +88,7 @@ def _openvds_errors() -> Iterator[None]:
     try:
         yield
     except (RuntimeError, OSError) as error:
-        raise StorageError(f"OpenVDS cannot write the wavelet layers: {error}") from error
-
-
-def _layout_descriptor(openvds: Any, description: Description) -> Any:
-    layouts = openvds.VolumeDataLayoutDescriptor
-    options = layouts.Options.Options_Create2DLODs if description.lods_in_2d else layouts.Options.Options_None
-    return layouts(
-        getattr(layouts.BrickSize, f"BrickSize_{description.brick_size}"),
-        *description.margins,
-        description.tile_multiplier,
-        getattr(layouts.LODLevels, f"LODLevels_{description.lod_levels or 'None'}"),
-        options,
-    )
+        raise StorageError(f"OpenVDS cannot encode a wavelet chunk: {error}") from error
 
 
 def _channel_descriptor(openvds: Any, channel: Channel) -> Any:
@@ -93,12 +97,34 @@ def _channel_descriptor(openvds: Any, channel: Channel) -> Any:
     return channels(
         getattr(channels.Format, f"Format_{channel.format.label}"),
         channels.Components.Components_1,
-        channel.name,
-        channel.unit,
-        *channel.value_range,
+        "Samples",
+        "",
+        *_value_range(channel),
         openvds.VolumeDataMapping.Direct,
         mapped_value_count,
         channels.Flags.Default,
+        *_masked_values(channel),
         channel.scale,
         channel.offset,
     )
+
+
+def _value_range(channel: Channel) -> tuple[float, float]:
+    """The channel's own range, or the nearest that OpenVDS can work with."""
+    bounds = np.nan_to_num(channel.value_range).clip(-_LARGEST_BOUND, _LARGEST_BOUND).astype(np.float32)
+    low, high = sorted(bounds.tolist())
+    if high - low >= _NARROWEST_RANGE:
+        return low, high
+    reach = max(abs(high), _NARROWEST_RANGE) if high else 1.0
+    return -reach, reach
+
+
+def _masked_values(channel: Channel) -> list[float]:
+    """The stored value, if any, that OpenVDS is to mask as the NoValue."""
+    if channel.no_value is None:
+        return []
+    if channel.is_quantised:
+        return [channel.top_code + 1]  # It compares the codes with this number, and not the values.
+    if channel.no_value == 0:
+        return []  # It would take zeros of the other sign along.
+    return [channel.no_value]

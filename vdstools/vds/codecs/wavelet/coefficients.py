@@ -15,8 +15,8 @@ from vdstools.kernels.wavelet import bits, planes, values
 from vdstools.vds.codecs.wavelet.sections import Cursor, Flag, Header, Sections, damaged
 from vdstools.vds.codecs.wavelet.trees import FIRST_VERSION_WITH_SOUND_TREES, Trees, trees_of
 
-_COUNTED_PLANES = 16
-_NUMBER_BYTES = 4
+COUNTED_PLANES = 16
+NUMBER_BYTES = 4
 
 # The faulty trees of old versions code some places twice and some outside the chunk, but never this many in all.
 _MOST_MEMBERS_PER_SAMPLE = 2
@@ -39,10 +39,10 @@ def decode(header: Header, sections: Sections, level: int) -> Array:
     trees = trees_of(header.extents, header.dimensions, is_old=is_old)
 
     cursor = Cursor(sections.coefficients)
-    full_counts = _take_numbers(cursor, _COUNTED_PLANES, np.int32)
-    single_counts = np.zeros(_COUNTED_PLANES, np.int32)
+    full_counts = _take_numbers(cursor, COUNTED_PLANES, np.int32)
+    single_counts = np.zeros(COUNTED_PLANES, np.int32)
     if not trees.is_regular:
-        single_counts = _take_numbers(cursor, _COUNTED_PLANES, np.int32)
+        single_counts = _take_numbers(cursor, COUNTED_PLANES, np.int32)
     plain_values = _take_numbers(cursor, len(trees.plain_positions), np.float32)
     plane_bytes = sections.coefficient_bytes - (len(sections.coefficients) - len(cursor.rest))
 
@@ -103,12 +103,12 @@ def read_planes(words: Array, byte_count: int, trees: Trees, plane_count: int) -
 
 
 def _take_numbers(cursor: Cursor, count: int, dtype: type) -> Array:
-    return np.frombuffer(cursor.take(count * _NUMBER_BYTES), dtype)
+    return np.frombuffer(cursor.take(count * NUMBER_BYTES), dtype)
 
 
 def _check_counts(sequence: Sequence, stored_counts: Array, level: int) -> None:
     """The writer has noted how many broods there are after each of the lowest planes, and 0 above the top one."""
-    lengths = sequence.planes[::-1, planes.LENGTH].tolist() + [0] * _COUNTED_PLANES
-    counts = [length // len(sequence.offsets) for length in lengths[: _COUNTED_PLANES - level]]
+    lengths = sequence.planes[::-1, planes.LENGTH].tolist() + [0] * COUNTED_PLANES
+    counts = [length // len(sequence.offsets) for length in lengths[: COUNTED_PLANES - level]]
     if counts != stored_counts[level:].tolist():
         raise damaged("has planes that do not agree with its counts")

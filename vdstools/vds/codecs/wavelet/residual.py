@@ -9,9 +9,9 @@ from vdstools.vds.codecs.wavelet import fse
 from vdstools.vds.codecs.wavelet.sections import Cursor
 
 # What a slice's size code can say. Any other is the length of an FSE block.
-_ALL_ZERO = 0
-_ALL_ALIKE = 1
-_NOT_CODED = -1
+ALL_ZERO = 0
+ALL_ALIKE = 1
+NOT_CODED = -1
 
 
 def apply(section: memoryview, samples: Array) -> None:
@@ -22,11 +22,11 @@ def apply(section: memoryview, samples: Array) -> None:
 
     slices = scratch("wavelet_residual", (RESIDUAL_SLICES, samples.size), np.uint8)
     for size_code, out in zip(size_codes, slices, strict=True):
-        if size_code == _ALL_ZERO:
+        if size_code == ALL_ZERO:
             out[:] = 0
-        elif size_code == _ALL_ALIKE:
+        elif size_code == ALL_ALIKE:
             out[:] = cursor.take(1)[0]
-        elif size_code == _NOT_CODED:
+        elif size_code == NOT_CODED:
             out[:] = np.frombuffer(cursor.take(samples.size), np.uint8)
         else:
             fse.decode_into(cursor.take(size_code), out)

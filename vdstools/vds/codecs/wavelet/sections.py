@@ -17,13 +17,14 @@ from vdstools.vds.codecs.compression import Method
 LARGEST_EXTENT = 512
 SCALE_BLOCK = 8  # A block that has a scale of its own is this long on each axis.
 
-_HEADER = struct.Struct("<5iBBxx")  # The version, the payload's length, three extents, the dimensions, and flags.
+HEADER = struct.Struct("<5iBBxx")  # The version, the payload's length, three extents, the dimensions, and flags.
 _VERSIONS = range(671, 674)
 _INT = struct.Struct("<i")
 _FLOAT_BYTES = 4
-_PARAMETERS = struct.Struct("<ffi")  # The finest step, the coarsest step, and the length of the coefficients.
-_ALIGNMENT = 4
-_NO_MASK = -1
+PARAMETERS = struct.Struct("<ffi")  # The finest step, the coarsest step, and the length of the coefficients.
+ALIGNMENT = 4
+NO_LEADING_ZEROS = _INT.size  # The length of a section that holds nothing but its length.
+NO_MASK = -1
 _MOST_PLANES = 256
 
 Extents = tuple[int, int, int]
@@ -91,7 +92,7 @@ class Cursor:
     def take_padded(self, length: int) -> memoryview:
         """The next bytes, without the padding that follows them."""
         taken = self.take(length)
-        self.take(-length % _ALIGNMENT)
+        self.take(-length % ALIGNMENT)
         return taken
 
     def take_int(self) -> int:
@@ -101,7 +102,7 @@ class Cursor:
 
     def require_end(self) -> None:
         """Nothing but padding may be left."""
-        if len(self.rest) >= _ALIGNMENT:
+        if len(self.rest) >= ALIGNMENT:
             raise damaged("has bytes that belong to no section")
 
 
@@ -112,7 +113,7 @@ def damaged(fault: str) -> DamagedVdsError:
 
 def read_header(cursor: Cursor, extents: list[int], stored_length: int) -> Header:
     """Read the header, which must agree with the extents that the layer has and the length that its index gives."""
-    version, length, *claimed_extents, dimensions, flags = _HEADER.unpack(cursor.take(_HEADER.size))
+    version, length, *claimed_extents, dimensions, flags = HEADER.unpack(cursor.take(HEADER.size))
     if version not in _VERSIONS:
         raise damaged(f"has the unknown version {version}")
     if length != stored_length:
@@ -129,7 +130,7 @@ def read_header(cursor: Cursor, extents: list[int], stored_length: int) -> Heade
 
 def is_bare_header(stored_length: int) -> bool:
     """Whether a payload has no sections, which says that every sample is zero."""
-    return stored_length == _HEADER.size
+    return stored_length == HEADER.size
 
 
 def read_sections(cursor: Cursor, header: Header, method: Method, *, is_prefix: bool) -> Sections:
@@ -138,7 +139,7 @@ def read_sections(cursor: Cursor, header: Header, method: Method, *, is_prefix: 
 
     mask_runs = None
     run_bytes = cursor.take_int()
-    if run_bytes != _NO_MASK:
+    if run_bytes != NO_MASK:
         cursor.take(_FLOAT_BYTES)  # A copy of the channel's NoValue.
         mask_runs = cursor.take_padded(run_bytes)
 
@@ -147,7 +148,7 @@ def read_sections(cursor: Cursor, header: Header, method: Method, *, is_prefix: 
         grid = [math.ceil(size / SCALE_BLOCK) for size in header.shape]
         block_scales = np.frombuffer(cursor.take(math.prod(grid) * _FLOAT_BYTES), np.float32).reshape(grid)
 
-    finest_step, coarsest_step, coefficient_bytes = _PARAMETERS.unpack(cursor.take(_PARAMETERS.size))
+    finest_step, coarsest_step, coefficient_bytes = PARAMETERS.unpack(cursor.take(PARAMETERS.size))
     residual = None
     if is_prefix:
         coefficients = cursor.take(min(coefficient_bytes, len(cursor.rest)))
