@@ -23,6 +23,10 @@ from vdstools.vds.model import blocks
 _MOST_ROWS = 1 << 27  # `InAxisOrder` keeps eight bytes for each row, which at this limit is 1 GiB.
 _BUDGET = blocks.Budget(usual=40 << 20, most=40 << 20)  # Wider than an import's blocks, since long writes cost less.
 
+# In large bricks, even traces of 1,000 samples would be cut into slabs, and each piece of each be written by itself.
+_LARGE_BRICK_SIZE = 128
+_LARGE_BRICK_BUDGET = blocks.Budget(usual=40 << 20, most=96 << 20)
+
 
 class Block(NamedTuple):
     """The share of a selection that one task reads and writes.
@@ -50,7 +54,8 @@ class Placement(ABC):
     def __init__(self, selection: Selection, nesting: Sequence[int]) -> None:
         self.selection = selection
         self.nesting = tuple(nesting)
-        cuts = selection.grid.cut(selection.box, nesting, _BUDGET)
+        has_large_bricks = selection.grid.description.brick_size >= _LARGE_BRICK_SIZE
+        cuts = selection.grid.cut(selection.box, nesting, _LARGE_BRICK_BUDGET if has_large_bricks else _BUDGET)
         self._cuts_across_traces = cuts[:-1]
         self.slabs = cuts[-1]
 

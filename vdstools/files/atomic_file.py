@@ -148,7 +148,7 @@ class PartialFile:
 
     def write(self, offset: int, parts: Sequence[Buffer]) -> None:
         """Write the parts back to back. Any thread may call this."""
-        with storage_errors(self._action):
+        try:
             written = 0
             if hasattr(os, "pwritev"):
                 written = os.pwritev(self._descriptor, parts, offset)
@@ -159,6 +159,9 @@ class PartialFile:
                     written += self._seek_and_write(offset + written, memoryview(part)[written:])
                 offset += len(part)
                 written -= len(part)
+        except OSError:
+            with storage_errors(self._action):  # Only here, since entering it takes as long as a small write.
+                raise
 
     def _seek_and_write(self, offset: int, data: memoryview) -> int:
         """Write once, in the way that every system has, and return how many bytes it took."""
