@@ -1,4 +1,4 @@
-"""The calls on files that differ between operating systems, or that only some of them have."""
+"""The calls that differ between operating systems, or that only some of them have."""
 
 import ctypes
 import os
@@ -68,6 +68,13 @@ def start_writeback(descriptor: int, offset: int, length: int) -> None:
     sync_file_range = _linux_function("sync_file_range", ctypes.c_int, ctypes.c_int64, ctypes.c_int64, ctypes.c_uint)
     if sync_file_range:
         sync_file_range(descriptor, offset, length, _SYNC_FILE_RANGE_WRITE)
+
+
+def return_free_memory() -> None:
+    """Ask Linux's C library to give back the memory that it keeps for later. Other systems do nothing."""
+    malloc_trim = _linux_function("malloc_trim", ctypes.c_size_t)
+    if malloc_trim:
+        malloc_trim(0)
 
 
 def sync_folder(folder: Path) -> None:

@@ -70,7 +70,7 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
         groups=groups,
         compressions=storage.compressions,
         nesting=inspection.survey.traces.nesting,
-        budget=blocks.REMOTE if traces.source.is_remote else blocks.LOCAL,
+        budget=_budget(traces, storage),
     )
     plan = ImportPlan(
         inspection=inspection,
@@ -82,6 +82,12 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
     )
     _warn_if_far_larger(plan)
     return plan
+
+
+def _budget(traces: TraceSet, storage: StorageSettings) -> blocks.Budget:
+    if traces.source.is_remote:
+        return blocks.REMOTE
+    return blocks.WAVELET if storage.method.is_wavelet else blocks.LOCAL
 
 
 def _warn_if_far_larger(plan: ImportPlan) -> None:

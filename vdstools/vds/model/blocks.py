@@ -27,6 +27,8 @@ class Budget(NamedTuple):
 
 LOCAL = Budget(usual=16 << 20, most=36 << 20)
 """For data on this machine."""
+WAVELET = Budget(usual=9 << 20, most=9 << 20)
+"""For local data on its way to the wavelet encoder, which needs ten times a chunk's size beside it."""
 REMOTE = Budget(usual=64 << 20, most=256 << 20)
 """Over a network, long requests matter more than memory."""
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vdstools import kernels
-from vdstools.core.arrays import Array, scratch
+from vdstools.core.arrays import Array, as_slice, scratch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,8 +27,10 @@ class IndexedRows:
         return self.rows.dtype
 
     def __getitem__(self, part: tuple[slice, ...]) -> Array:
-        """Copy a part out. The result is contiguous, and lasts until this thread asks again."""
+        """Take a part out. The result is contiguous, must not be changed, and lasts until this thread asks again."""
         rows, row_numbers = self._narrow_to(part)
+        if rows.flags.c_contiguous and isinstance(in_order := as_slice(row_numbers.ravel()), slice):
+            return rows[in_order].reshape(*row_numbers.shape, -1)
         gathered = scratch("gathered", (row_numbers.size, rows.shape[1]), rows.dtype)
         kernels.gather_rows(rows, row_numbers.ravel(), gathered)
         return gathered.reshape(*row_numbers.shape, -1)

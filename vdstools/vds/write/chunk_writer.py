@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import product
+from pathlib import Path
 
 from vdstools import kernels
-from vdstools.core.arrays import Array, Box, scratch, within
+from vdstools.core.arrays import Array, Box, release_scratch, scratch, within
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.core.parallel import stop_if_cancelled
 from vdstools.errors import StorageError
+from vdstools.files import system_calls
 from vdstools.vds.codecs import payload_batches, payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import blocks
@@ -49,18 +51,24 @@ class ChunkWriter:
                 outcome.add_chunk(layer, number, entry)
 
     def _put_wavelets(self, layer: Layer, places: Box, values: Values, outcome: Outcome) -> None:
-        # Slow to load, and only wavelet layers need them.
-        from vdstools.files.scratch_folder import ScratchFolder
-        from vdstools.vds.write import wavelet_chunks
+        from vdstools.files.scratch_folder import ScratchFolder  # Slow to load, and only wavelet layers need it.
 
         with closing(ScratchFolder()) as folder:
             for place, samples in _chunks_in(values, layer, places):
-                chunk, cost = wavelet_chunks.encode(samples, layer, place, self.compressions.of(layer), folder.path)
-                number = layer.index(place)
-                entry = self.store.put(layer.name, number, chunk.hash, [chunk.payload] if chunk.payload else [])
-                outcome.add_chunk(layer, number, entry._replace(level_bytes=chunk.level_bytes))
-                if cost is not None:
-                    outcome.add_cost(layer, cost)
+                self._put_wavelet(layer, place, samples, folder.path, outcome)
+                # The encoder needs so much memory that what the decoder has used must not lie idle beside it.
+                release_scratch()
+                system_calls.return_free_memory()
+
+    def _put_wavelet(self, layer: Layer, place: Place, samples: Array, folder: Path, outcome: Outcome) -> None:
+        from vdstools.vds.write import wavelet_chunks  # Slow to load, and only wavelet layers need it.
+
+        chunk, cost = wavelet_chunks.encode(samples, layer, place, self.compressions.of(layer), folder)
+        number = layer.index(place)
+        entry = self.store.put(layer.name, number, chunk.hash, [chunk.payload] if chunk.payload else [])
+        outcome.add_chunk(layer, number, entry._replace(level_bytes=chunk.level_bytes))
+        if cost is not None:
+            outcome.add_cost(layer, cost)
 
     def read_back(self, layer: Layer, place: Place, entry: Entry) -> Array:
         """The samples of a chunk that has been put. They must match their hash."""

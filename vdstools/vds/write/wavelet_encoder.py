@@ -52,13 +52,14 @@ def clipping_limit(channel: Channel) -> float:
 
 def _write_dataset(path: Path, samples: Array, channel: Channel, compression: Compression) -> None:
     openvds = import_extra("openvds", "wavelet", "wavelet compression")
+    options = openvds.VDSFileOpenOptions(str(path.absolute()))
+    options.requestThreadCount = 1  # By default it starts one for each CPU, and each holds on to memory.
     layouts = openvds.VolumeDataLayoutDescriptor
     brick_size = getattr(layouts.BrickSize, f"BrickSize_{LARGEST_EXTENT}")
     margin = 0
     tile_multiplier = 1
     handle = openvds.create(
-        str(path.absolute()),
-        "",
+        options,
         layouts(brick_size, margin, margin, tile_multiplier, layouts.LODLevels.LODLevels_None, layouts.Options(0)),
         [openvds.VolumeDataAxisDescriptor(size, f"Axis{n}", "", 0, size) for n, size in enumerate(samples.shape[::-1])],
         [_channel_descriptor(openvds, channel)],
