@@ -162,6 +162,9 @@ class ExportOptions:
         sample: The times or depths to write, in the unit of the sample axis.
         sample_format: The SEG-Y sample format to convert to, by name or code.
         endianness: `big` or `little`.
+        adaptive_level: Read a wavelet VDS at this coarser level, from 0 to 15. That is faster, and lossy.
+        adaptive_tolerance: The same, at the coarsest level whose tolerance does not exceed this.
+        adaptive_ratio: The same, at the coarsest level whose compression ratio does not exceed this.
         output_dir: The folder for files that get the names of their sources.
         overwrite: Replace existing files.
         strict: Refuse if there is any warning.
@@ -179,6 +182,9 @@ class ExportOptions:
     sample: Span | None = None
     sample_format: str | int | None = None
     endianness: str | None = None
+    adaptive_level: int | None = None
+    adaptive_tolerance: float | None = None
+    adaptive_ratio: float | None = None
     output_dir: PathLike | None = None
     overwrite: bool = False
     strict: bool = False

@@ -83,6 +83,7 @@ class ExportResult:
         byte_order: Of the output.
         output_bytes: The size of all outputs together.
         exact: Whether the output is the source byte for byte, as the stored digest confirms.
+        lossy: Whether the samples came from a lossy VDS, or at an adaptive level.
         clipped_samples: How many did not fit the sample format.
         signal_left: What the sample format kept of the VDS's samples, as in `ImportResult`. It is 1 without rounding.
         seconds: How long the call took.
@@ -97,6 +98,7 @@ class ExportResult:
     byte_order: str
     output_bytes: int
     exact: bool
+    lossy: bool = False
     clipped_samples: int
     signal_left: float = 1.0
     seconds: float

@@ -18,6 +18,7 @@ from vdstools.errors import UsageError
 from vdstools.files.location import Location, PathLike
 from vdstools.options import worker_count
 from vdstools.segy import text_header
+from vdstools.traces.adaptive import quality_asked_for
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.stored_headers import stored_text
 from vdstools.vds.model.coordinates import map_transform, world_of
@@ -35,6 +36,9 @@ def open(
     cache_bytes: int = _DEFAULT_CACHE_BYTES,
     workers: int | None = None,
     connection: str | None = None,
+    adaptive_level: int | None = None,
+    adaptive_tolerance: float | None = None,
+    adaptive_ratio: float | None = None,
 ) -> "Dataset":
     """Open a VDS for reading.
 
@@ -43,6 +47,10 @@ def open(
         cache_bytes: The most memory to spend on keeping bricks that were read. The default is 256 MiB.
         workers: The threads that fetch bricks for one read. The default is the number of usable CPUs.
         connection: An OpenVDS connection string, for a URL.
+        adaptive_level: Read wavelet bricks at this coarser level, from 0 to 15, which takes only the start of each.
+            Other compression methods always give the full quality.
+        adaptive_tolerance: The same, at the coarsest level whose tolerance does not exceed this.
+        adaptive_ratio: The same, at the coarsest level whose compression ratio does not exceed this.
 
     Returns:
         The primary channel at full resolution. Any thread may use it. Close it, or use it in a `with` block.
@@ -56,7 +64,11 @@ def open(
         UserWarning: The VDS was edited or damaged after vdstools wrote it.
     """
     location = Location.parse(path, connection)
-    handle = VolumeHandle(OpenSettings(location=location, cache_bytes=cache_bytes, workers=worker_count(workers)))
+    quality = quality_asked_for(
+        level=adaptive_level, tolerance=adaptive_tolerance, ratio=adaptive_ratio, connection=location.connection
+    )
+    settings = OpenSettings(location=location, cache_bytes=cache_bytes, workers=worker_count(workers), quality=quality)
+    handle = VolumeHandle(settings)
     try:
         dataset = Dataset(handle=handle, channel=handle.volume().primary, lod=0)
         for notice in dataset.warnings:

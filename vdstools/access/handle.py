@@ -11,14 +11,16 @@ from vdstools.files.location import Location
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.read.cache import CachedVolume, ChunkCache
+from vdstools.vds.read.quality import Quality
 
 
 class OpenSettings(NamedTuple):
-    """What to open, and with how much memory and how many threads."""
+    """What to open, with how much memory and how many threads, and at what quality."""
 
     location: Location
     cache_bytes: int
     workers: int
+    quality: Quality = Quality()
 
 
 class VolumeHandle:
@@ -69,6 +71,7 @@ class VolumeHandle:
         volume = CachedVolume.open(self._settings.location)
         try:
             self._require_same(volume)
+            volume.quality = self._settings.quality
             volume.cache = ChunkCache(max(0, self._settings.cache_bytes))
             volume.reads_at_once = max(self._settings.workers, volume.reads_at_once)
             if volume.method(volume.main_layer) is not Method.NONE:

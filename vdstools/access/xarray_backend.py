@@ -24,7 +24,15 @@ class VdsBackend(BackendEntrypoint):
     """Gives the primary channel of a VDS as the one variable of a lazy xarray dataset."""
 
     description = "Open a VDS seismic volume lazily, in chunks that match its bricks"
-    open_dataset_parameters = ("filename_or_obj", "drop_variables", "lod", "connection")
+    open_dataset_parameters = (
+        "filename_or_obj",
+        "drop_variables",
+        "lod",
+        "connection",
+        "adaptive_level",
+        "adaptive_tolerance",
+        "adaptive_ratio",
+    )
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
         is_path = isinstance(filename_or_obj, str | os.PathLike)
@@ -37,9 +45,18 @@ class VdsBackend(BackendEntrypoint):
         drop_variables: str | Iterable[str] | None = None,
         lod: int = 0,
         connection: str | None = None,
+        adaptive_level: int | None = None,
+        adaptive_tolerance: float | None = None,
+        adaptive_ratio: float | None = None,
     ) -> xarray.Dataset:
-        """Open a VDS at the level of detail `lod`. `connection` is an OpenVDS connection string, for a URL."""
-        manager = CachingFileManager(_open_vds, _absolute_address(filename_or_obj), connection, mode="r")
+        """Open a VDS at the level of detail `lod`. The later arguments are those of `vdstools.open`."""
+        arguments = {
+            "connection": connection,
+            "adaptive_level": adaptive_level,
+            "adaptive_tolerance": adaptive_tolerance,
+            "adaptive_ratio": adaptive_ratio,
+        }
+        manager = CachingFileManager(_open_vds, _absolute_address(filename_or_obj), mode="r", kwargs=arguments)
         dataset = manager.acquire().lod(lod)
 
         dimensions, variable_name = _names(dataset)
@@ -57,9 +74,9 @@ class VdsBackend(BackendEntrypoint):
         return result
 
 
-def _open_vds(path: str, connection: str | None, **_: object) -> "vdstools.Dataset":
+def _open_vds(path: str, *, mode: str, **arguments: Any) -> "vdstools.Dataset":
     """`vdstools.open` as the file manager calls it, with a `mode` that is of no use here."""
-    return vdstools.open(path, connection=connection)
+    return vdstools.open(path, **arguments)
 
 
 def _absolute_address(path: Any) -> str:

@@ -29,6 +29,7 @@ def description_lines(document: Document, *, is_verbose: bool) -> list[str]:
     lines += table(axis_rows(document["axes"]))
     if document["type"] == "vds":
         lines += _storage_lines(document)
+        lines += _level_lines(document["adaptive_levels"])
         lines += _metadata_lines(document, is_verbose=is_verbose)
     else:
         lines += decision_lines(document["decisions"])
@@ -54,6 +55,8 @@ def _headline(document: Document) -> str:
         facts.append(f"{document['traces']:,} traces")
     if document.get("lossy"):
         facts.append(f"lossy: {document['lossy']}")
+    if document.get("largest_error") is not None:
+        facts.append(f"largest error {document['largest_error']:.4g}, RMS {document['rms_error']:.4g}")
     return f"{document['input']}: {', '.join(facts)}"
 
 
@@ -95,6 +98,18 @@ def _storage_lines(document: Document) -> list[str]:
     if any(layer["compression_method"] == "Zstd" for layer in document["layers"]):
         lines.append(f"  {ZSTD_NOTE}")
     return lines
+
+
+def _level_lines(levels: list[Document]) -> list[str]:
+    """A titled table of the adaptive levels of a wavelet VDS, or nothing for another."""
+    if not levels:
+        return []
+    rows = [("Level", "Tolerance", "Size", "Ratio")]
+    for level in levels:
+        rows.append(
+            (str(level["level"]), f"{level['tolerance']:g}", size_text(level["size"]), f"{level['ratio']:,.1f}")
+        )
+    return ["Adaptive levels", *table(rows)]
 
 
 def _channel_form(channel: Document) -> str:

@@ -33,7 +33,9 @@ s3://   AccessKeyId, SecretKey, SessionToken, Region, EndpointOverride, Connecti
 gs://   Token, CredentialsFilePath
 az://   an Azure storage connection string
 
-Without one, the usual environment variables and credential files of each store apply."""
+WaveletAdaptiveTolerance and WaveletAdaptiveRatio go with any VDS that `export` or `copy` reads, a file too.
+
+Without a connection string, the usual environment variables and credential files of each store apply."""
 
 _RANDOM_BYTES = 16  # What a unique ID is the hash of.
 

@@ -183,6 +183,12 @@ output_options = together(
 )
 workers_option = option("--workers", type=int, metavar="N", help="Threads to use. Default: the usable CPUs.")
 connection_option = option("--connection", metavar="TEXT", help="OpenVDS connection string for URLs.")
+adaptive_options = together(
+    option("--adaptive-level", type=int, metavar="N", help="This level, from 0 to 15. `info` lists them."),
+    option("--adaptive-tolerance", type=float, metavar="N", help="The coarsest level within this tolerance."),
+    option("--adaptive-ratio", type=float, metavar="N", help="The coarsest level within this compression ratio."),
+    section="Reading only a part of each wavelet brick (faster, and lossy)",
+)
 
 
 def reading_options(*, hidden: bool = False) -> Decorator[Any]:

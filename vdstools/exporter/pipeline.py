@@ -6,7 +6,7 @@ from typing import Any
 from vdstools import kernels
 from vdstools.core.findings import Code, Findings, plural
 from vdstools.core.parallel import Progress, run_all
-from vdstools.errors import RefusedInputError
+from vdstools.errors import RefusedInputError, UsageError
 from vdstools.exporter.original import refuse_to_replace_original
 from vdstools.exporter.placement import Block
 from vdstools.exporter.plan import ExportPlan
@@ -27,6 +27,7 @@ from vdstools.files.output import Output
 from vdstools.options import ExportOptions, merged, worker_count
 from vdstools.results import ExportResult, refuse_warnings
 from vdstools.segy.trace_set import trace_transfers
+from vdstools.traces.adaptive import quality_asked_for
 from vdstools.traces.provenance import declared_loss_of, loss_of
 from vdstools.vds.read.volume import Volume, name_damage_errors
 
@@ -65,9 +66,18 @@ def export_segy(
     options = merged(ExportOptions, options, changes)
     location = Location.parse(source, options.connection)
     workers = worker_count(options.workers)
+    quality = quality_asked_for(
+        level=options.adaptive_level,
+        tolerance=options.adaptive_tolerance,
+        ratio=options.adaptive_ratio,
+        connection=location.connection,
+    )
+    if options.original_order and not quality.is_full:
+        raise UsageError("--original-order gives the source as it was, so it excludes an adaptive quality")
     findings = Findings()
 
     with Volume.open(location) as volume, name_damage_errors(volume.name):
+        volume.quality = quality
         kernels.prepare_soon(volume.store.size or 0)
 
         targets = choose_targets(
@@ -85,7 +95,8 @@ def export_segy(
             refuse_to_replace_original(targets, volume, is_unnamed_change=target is None and settings.asks_for_change)
 
         plan = plan_export(volume, settings, findings, workers=workers)
-        _warn_about_volume(volume, findings)
+        loss = loss_of(volume)
+        _warn_about_volume(volume, loss, findings)
         if options.strict:
             refuse_warnings(findings)
 
@@ -106,6 +117,7 @@ def export_segy(
         byte_order=plan.encoding.order.value,
         output_bytes=plan.size,
         exact=is_exact,
+        lossy=loss is not None,
         clipped_samples=totals.rounding.clipped,
         signal_left=totals.rounding.signal_left,
         seconds=time.perf_counter() - started,
@@ -113,11 +125,10 @@ def export_segy(
     )
 
 
-def _warn_about_volume(volume: Volume, findings: Findings) -> None:
+def _warn_about_volume(volume: Volume, loss: str | None, findings: Findings) -> None:
     """Warn of what is known before any sample is read."""
-    loss = loss_of(volume)
     if loss:
-        findings.warn(Code.LOSSY, f"the VDS is lossy: its samples are {loss}, so they differ from the source's")
+        findings.warn(Code.LOSSY, f"the export is lossy: its samples are {loss}, so they differ from the source's")
     if volume.store.description_has_changed:
         message = "the description of the VDS was edited or damaged after vdstools wrote it"
         findings.warn(Code.DESCRIPTION_CHANGED, message)
@@ -183,7 +194,7 @@ def _check_digest(plan: ExportPlan, totals: ExportTotals, findings: Findings, *,
 
     has_every_trace = totals.traces + source.traces_aside == source.traces
     if has_every_trace and declared_loss_of(plan.volume):
-        return False  # The import was lossy on purpose, and there is a warning of that already.
+        return False  # The loss is on purpose, and there is a warning of that already.
     mismatch = "does not match the digest of its source: samples or headers were changed or recompressed with loss"
     if refuses_mismatch:
         raise RefusedInputError(

@@ -18,7 +18,7 @@ from vdstools.segy.dead_traces import is_marked_dead
 from vdstools.segy.layout import Extents
 from vdstools.traces import channels, digest
 from vdstools.traces.caveats import Caveats
-from vdstools.traces.provenance import source_extents
+from vdstools.traces.provenance import loss_of, source_extents
 from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.statistics import Statistics
 from vdstools.vds.read.volume import name_damage_errors
@@ -212,7 +212,8 @@ class TraceEncoder:
     def _read_residual(self, box: Box, cell_numbers: Array) -> Array | None:
         """A row of residual bytes for each of the numbered cells, or None if they are known to be all zero."""
         channel = self._grid.description.channel(channels.RESIDUAL_NAME)
-        if channel is None or self.plan.volume.is_zero(channel, box):
+        # It holds the bits that the exact samples lack, and would garble any others.
+        if channel is None or loss_of(self.plan.volume) or self.plan.volume.is_zero(channel, box):
             return None
         sample_bytes = self.plan.stored.format.width
         if channel.per_trace or channel.components * channel.format.dtype.itemsize != sample_bytes:

@@ -24,6 +24,10 @@ _S3_OPTION_NAMES = {
 _IGNORED_S3_SETTINGS = ("expiration", "logfilenameprefix", "loglevel", "disableinitapi")
 """Settings of OpenVDS that are accepted and have no effect."""
 
+ADAPTIVE_TOLERANCE = "WaveletAdaptiveTolerance"
+ADAPTIVE_RATIO = "WaveletAdaptiveRatio"
+_READER_SETTINGS = {name.lower(): name for name in (ADAPTIVE_TOLERANCE, ADAPTIVE_RATIO)}
+
 _DEFAULT_CONNECT_TIMEOUT_MS = 10_000
 _DEFAULT_READ_TIMEOUT_MS = 60_000
 _MOST_S3_CONNECTIONS = 64  # The size of botocore's pool, which all threads share.
@@ -35,12 +39,32 @@ _SHORTEST_SECRET = 6  # Blanking out a shorter text would also hit the ordinary 
 
 def storage_options(scheme: str, connection: str | None) -> dict[str, Any]:
     """The keyword arguments with which fsspec opens the store of this URL scheme."""
+    settings_of_store = [setting for setting in (connection or "").split(";") if not _reader_setting(setting)]
+    connection = ";".join(settings_of_store)
     if scheme in ("az", "abfs"):
         return _azure_options(connection)
     settings = _parse_settings(connection)
     if scheme == "s3":
         return _s3_options(settings)
     return _google_options(settings)
+
+
+def reader_settings(connection: str | None) -> dict[str, str]:
+    """The settings that say how to read a VDS and not where, by their usual names. They go with any location."""
+    settings = {}
+    for setting in (connection or "").split(";"):
+        if name := _reader_setting(setting):
+            settings[name] = setting.partition("=")[2].strip()
+    return settings
+
+
+def _reader_setting(setting: str) -> str | None:
+    """The usual name of a `Name=value` pair, if it is one of the reader's."""
+    return _READER_SETTINGS.get(_plain_name(setting.partition("=")[0]))
+
+
+def _plain_name(name: str) -> str:
+    return name.strip().lower().replace("_", "")
 
 
 def _azure_options(connection: str | None) -> dict[str, Any]:
@@ -61,8 +85,7 @@ def _parse_settings(connection: str | None) -> dict[str, str]:
             raise UsageError(
                 "cannot read the connection string", advice="write Name=value pairs with a semicolon between them"
             )
-        plain_name = name.strip().lower().replace("_", "")
-        settings[plain_name] = value.strip()
+        settings[_plain_name(name)] = value.strip()
     return settings
 
 

@@ -12,12 +12,14 @@ from vdstools.errors import RefusedInputError
 from vdstools.planning.segy_view import SegyView
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import loss_of
+from vdstools.traces.sample_errors import SampleErrors
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.description import Channel, Format
 from vdstools.vds.model.layers import Layer, group_label
 from vdstools.vds.model.metadata import Key, Value
 from vdstools.vds.model.statistics import Statistics, stored_histogram
+from vdstools.vds.read.quality import tolerance_at
 from vdstools.vds.read.volume import Volume
 
 Document = dict[str, Any]
@@ -74,6 +76,7 @@ def vds_contents(grid: TraceGrid, findings: Findings) -> Document:
     if source := SourceRecord.stored_in(description.metadata):
         trace_count = sum(file.traces for file in source.files)
         source_entry = _source_entry(source, dict(grid.header_use.options))
+    errors = SampleErrors.stored_in(description.metadata)
     return {
         "type": "vds",
         "size": volume.store.size,
@@ -82,12 +85,25 @@ def vds_contents(grid: TraceGrid, findings: Findings) -> Document:
         "margins": list(description.margins),
         "lod_levels": description.lod_levels,
         "lossy": loss_of(volume),
+        "largest_error": errors.largest if errors else None,
+        "rms_error": errors.rms if errors else None,
+        "adaptive_levels": _adaptive_levels(volume),
         "channels": [_channel_entry(channel) for channel in description.channels],
         "layers": [_layer_entry(volume, layer) for layer in _sorted_layers(volume)],
         "metadata": [_metadata_entry(key, value) for key, value in description.metadata],
         "source": source_entry,
         "statistics": _stored_statistics(volume) or _sampled_statistics(volume),
     }
+
+
+def _adaptive_levels(volume: Volume) -> list[Document]:
+    """The coarser qualities at which the full data can be read. Only wavelet compression has any."""
+    stored = volume.store.layers[volume.main_layer.name]
+    return [
+        {"level": level, "tolerance": tolerance_at(level, stored), "size": size, "ratio": stored.raw_bytes / size}
+        for level, size in enumerate(stored.level_sizes)
+        if size > 0 and stored.method.is_wavelet
+    ]
 
 
 def _source_entry(source: SourceRecord, import_options: dict[str, str]) -> Document:
@@ -168,7 +184,7 @@ def _sampled_statistics(volume: Volume) -> Document | None:
             if sample_count <= _LARGEST_SAMPLED_CHUNK:
                 statistics.add_samples(volume.chunk(layer, place), volume.primary)
     except RefusedInputError:
-        return None  # Damage is for `verify` to report, and wavelets may lack their extra.
+        return None  # Damage is for `verify` to report.
     return _statistics_entry(statistics.value_range, statistics.counts, volume.primary, is_exact=False)
 
 

@@ -9,14 +9,20 @@ from vdstools.traces import channels, stored_format
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import metadata_keys
+from vdstools.vds.read.quality import tolerance_at
 from vdstools.vds.read.volume import Volume
 
 
 def loss_of(volume: Volume) -> str | None:
-    """How the samples have lost precision, in words that follow "the samples are". None if the VDS tells of no loss."""
-    declared_loss = declared_loss_of(volume)
-    if declared_loss:
-        return declared_loss
+    """How the samples have lost precision, in words that follow "the samples are". None if there is no known loss."""
+    losses = [_stored_loss_of(volume), _adaptive_loss_of(volume)]
+    return " and ".join(filter(None, losses)) or None
+
+
+def _stored_loss_of(volume: Volume) -> str | None:
+    noted_loss = volume.description.metadata.get(stored_format.LOSSY, str)
+    if noted_loss:
+        return noted_loss
     if volume.method(volume.main_layer).is_lossy:
         return "wavelet-compressed"
     if _is_narrower_than_source(volume):
@@ -24,9 +30,17 @@ def loss_of(volume: Volume) -> str | None:
     return None
 
 
+def _adaptive_loss_of(volume: Volume) -> str | None:
+    level = volume.level(volume.main_layer)
+    if level is None:
+        return None
+    tolerance = tolerance_at(level, volume.store.layers[volume.main_layer.name])
+    return f"read at wavelet level {level} (tolerance {tolerance:g})"
+
+
 def declared_loss_of(volume: Volume) -> str | None:
-    """The loss that vdstools noted when it wrote the VDS. A loss that another program caused is not noted."""
-    return volume.description.metadata.get(stored_format.LOSSY, str)
+    """The loss that vdstools noted when it wrote the VDS, or causes in reading it. Another program's is not noted."""
+    return volume.description.metadata.get(stored_format.LOSSY, str) or _adaptive_loss_of(volume)
 
 
 def _is_narrower_than_source(volume: Volume) -> bool:

@@ -9,6 +9,7 @@ from vdstools.cli.console import Console, size_text, to_json_types
 from vdstools.cli.shared_options import (
     ANY_PATH,
     Command,
+    adaptive_options,
     connection_option,
     flag,
     option,
@@ -54,6 +55,7 @@ _general_options = together(
 @click.argument("paths", nargs=-1, type=ANY_PATH, metavar="VDS [SEGY]")
 @_piece_options
 @_converting_options
+@adaptive_options
 @_general_options
 @openvds_options.options_of_both_tools
 @click.pass_obj
@@ -118,6 +120,8 @@ def _written_line(result: "ExportResult") -> str:
     line = f"Wrote {files}: {traces}, {size_text(result.output_bytes)}, in {result.seconds:.1f} s"
     if result.exact:
         line += "; the source byte for byte, as its digest confirms"
-    elif result.signal_left < 1:
+    if result.lossy:
+        line += "; lossy"
+    if result.signal_left < 1 and not result.exact:
         line += f"; rounding left {percent_text(result.signal_left)} of the signal"
     return line

@@ -13,6 +13,7 @@ from vdstools.core.parallel import run_all, stop_if_cancelled
 from vdstools.errors import DamagedVdsError
 from vdstools.vds.codecs import hashes, payload_batches, payloads
 from vdstools.vds.codecs.compression import Method
+from vdstools.vds.codecs.wavelet import levels
 from vdstools.vds.model.layers import Cut, Layer, Place
 from vdstools.vds.stores.base import ChunkSource, Entry
 
@@ -25,11 +26,19 @@ _small_copies_lock = threading.Lock()
 
 
 def load_chunk(
-    store: ChunkSource, layer: Layer, place: Place, entry: Entry, method: Method, *, is_vouched: bool = False
+    store: ChunkSource,
+    layer: Layer,
+    place: Place,
+    entry: Entry,
+    method: Method,
+    *,
+    is_vouched: bool = False,
+    level: int | None = None,
 ) -> tuple[Array, bool]:
     """Return a chunk's samples, read-only, and whether its hash is the one that vdstools gives that content.
 
-    `is_vouched` says that the hash must be, which keeps a damaged wavelet payload away from the decoder.
+    `is_vouched` says that the hash must be. With a `level`, only a prefix of a wavelet payload is read, which no hash
+    can confirm.
     """
     form = payloads.form_of(layer, place)
     if not hashes.has_payload(entry.hash):
@@ -37,21 +46,35 @@ def load_chunk(
         is_written = entry.hash != hashes.UNWRITTEN
         return np.broadcast_to(value, form.shape), is_written
 
-    if entry.length > form.longest_payload:
-        raise DamagedVdsError(f"its payload of {entry.length:,} bytes is far larger than the chunk")
-    payload = store.get(layer.name, layer.index(place), entry)
+    wanted = entry
+    if level is not None:
+        wanted = entry._replace(length=levels.prefix_length(entry.length, entry.level_bytes, level))
+    payload = fetch_payload(store, layer, place, wanted)
     if not method.is_wavelet:
         samples, content_hash = payloads.decode(payload, layer, form, method)
-        return samples, content_hash == entry.hash
+        return samples, is_confirmed(content_hash, entry, is_vouched=is_vouched)
 
     # Slow to load, and only wavelet layers need it.
     from vdstools.vds.codecs.wavelet import decoder
 
     # A wavelet chunk's hash covers its payload, not its samples.
-    is_confirmed = hashes.of_content(payload) == entry.hash
-    if is_vouched and not is_confirmed:
+    matches = wanted == entry and is_confirmed(hashes.of_content(payload), entry, is_vouched=is_vouched)
+    stored_length = entry.length or len(payload)
+    return decoder.decode(payload, layer, form, method, level=level, stored_length=stored_length), matches
+
+
+def fetch_payload(store: ChunkSource, layer: Layer, place: Place, entry: Entry) -> memoryview:
+    """The payload of a chunk that has one, unless its index entry gives it an absurd length."""
+    if entry.length > payloads.form_of(layer, place).longest_payload:
+        raise DamagedVdsError(f"its payload of {entry.length:,} bytes is far larger than the chunk")
+    return store.get(layer.name, layer.index(place), entry)
+
+
+def is_confirmed(content_hash: int, entry: Entry, *, is_vouched: bool) -> bool:
+    """Whether a chunk's content matches its index entry. Where a seal vouches for that, anything else is damage."""
+    if is_vouched and content_hash != entry.hash:
         raise DamagedVdsError("its content does not match its hash")
-    return decoder.decode(payload, layer, form, method, level=None, stored_length=len(payload)), is_confirmed
+    return content_hash == entry.hash
 
 
 def read_box(read_chunk: ChunkReader, layer: Layer, box: Box, workers: int = 1) -> Array:

@@ -16,6 +16,7 @@ from vdstools.vds.model.description import Channel
 from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.layers import Group, Layer, Place
 from vdstools.vds.read.chunks import copy_box, load_chunk, owning_places, read_box, samples_loaded
+from vdstools.vds.read.quality import Quality
 from vdstools.vds.stores.base import StoreReader
 from vdstools.vds.stores.opening import open_store
 
@@ -44,7 +45,10 @@ class Volume:
         description: Its axes, channels and metadata.
         layers: The stored layers that the description accounts for, by name.
         reads_at_once: How many chunks one reader should ask for at once.
+        quality: How coarsely it reads wavelet layers. Whoever opens it may set this before the first read.
     """
+
+    quality = Quality()
 
     def __init__(self, store: StoreReader, name: str) -> None:
         self.store = store
@@ -120,6 +124,12 @@ class Volume:
         """How a layer is compressed."""
         return self.store.layers[layer.name].method
 
+    def level(self, layer: Layer) -> int | None:
+        """The adaptive level at which a layer is read, or None if it comes in full."""
+        if self.quality.is_full:
+            return None
+        return self.quality.level_of(layer, self.store.layers[layer.name], self.store.layers[self.main_layer.name])
+
     # Boxes
 
     def read(self, channel: Channel, box: Box, lod: int = 0) -> Array:
@@ -154,16 +164,15 @@ class Volume:
         """Return a chunk and whether its hash confirms it. Hashes that we wrote must."""
         try:
             entry = self.store.entry(layer.name, layer.index(place))
-            method = self.method(layer)
             is_vouched = self.store.vouches_for(layer.name)
-            samples, is_confirmed = load_chunk(self.store, layer, place, entry, method, is_vouched=is_vouched)
+            samples, is_confirmed = load_chunk(
+                self.store, layer, place, entry, self.method(layer), is_vouched=is_vouched, level=self.level(layer)
+            )
             if not hashes.has_payload(entry.hash):
                 self._check_index(layer)
             # Other writers may leave chunks unwritten, but vdstools writes every one.
             if entry.hash == hashes.UNWRITTEN and self.store.seal is not None:
                 raise DamagedVdsError("it is missing")
-            if is_vouched and not is_confirmed:
-                raise DamagedVdsError("its content does not match its hash")
         except DamagedVdsError as error:
             raise DamagedVdsError(f"{self._whereabouts(layer, place)}: {error}") from error
         return samples, is_confirmed
