@@ -173,7 +173,7 @@ def _import_one(task: tuple[Item, ImportOptions]) -> Outcome:
 
 def _on_cluster(items: Sequence[Item], options: ImportOptions, scheduler: str) -> Iterator[Outcome]:
     """Run each item as one task of a Dask cluster."""
-    from vdstools.importer.dask_cluster import Cluster  # For the dask extra.
+    from vdstools.batch.dask_cluster import Cluster  # For the dask extra.
 
     are_new = [not _exists(item.output) for item in items]
     tasks = (_cluster_task(item, options, is_new=is_new) for item, is_new in zip(items, are_new, strict=True))

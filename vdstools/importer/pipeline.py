@@ -156,7 +156,7 @@ def _runner(output: Location, settings: ImportSettings) -> Iterator[Runner]:
         raise UsageError(
             "a cluster shares one survey only when it goes to a bucket", advice="for local files use --output-dir"
         )
-    from vdstools.importer.dask_cluster import Cluster  # For the dask extra.
+    from vdstools.batch.dask_cluster import Cluster  # For the dask extra.
 
     with Cluster(settings.run.scheduler) as cluster:
         yield lambda work, tasks: cluster.results_of(work.run, tasks)

@@ -138,7 +138,7 @@ def _listed_inputs(list_path: str | None) -> list[str]:
     """The names in the file of --from-list, if that was given."""
     if list_path is None:
         return []
-    from vdstools.importer.name_list import listed_in
+    from vdstools.batch.name_list import listed_in
 
     return listed_in(list_path)
 
