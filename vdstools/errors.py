@@ -67,6 +67,12 @@ class DamagedVdsError(RefusedInputError):
         return f"{self.dataset} is damaged: {super()._message()}"
 
 
+class VerificationError(VdsToolsError):
+    """A VDS that was just written, or was found in place, fails its check."""
+
+    exit_code = 1
+
+
 class StorageError(VdsToolsError):
     """Reading or writing failed."""
 

@@ -29,7 +29,7 @@ _CONVERSIONS: dict[object, Callable[[object, str], object]] = {
 }
 
 
-def _make_values_plain(options: "ReadOptions | ExportOptions") -> None:
+def _make_values_plain(options: "ReadOptions | ExportOptions | CopyOptions") -> None:
     """Give each option a value of its declared type, or raise UsageError. None stands for the default."""
     for option in fields(options):
         value = getattr(options, option.name)
@@ -196,10 +196,63 @@ class ExportOptions:
         _make_values_plain(self)
 
 
-Options = TypeVar("Options", bound=ReadOptions | ExportOptions)
+@dataclass(frozen=True, kw_only=True)
+class CopyOptions:
+    """How to store a copy of a VDS, and how to run. Whatever is left out stays as the source has it.
+
+    Attributes:
+        compression_method: `None`, `Zip`, `RLE`, `Zstd`, `Wavelet` or `WaveletLossless`.
+        tolerance: The loss that `Wavelet` may cause, in 255ths of the value range.
+        brick_size: 32, 64, 128 or 256.
+        margin: Samples of overlap on each side of a brick.
+        lod_levels: Levels of detail above the full one.
+        create_2d_lods: Give two-dimensional partitionings levels of detail too.
+        dimension_groups: The only partitionings to store, such as `"012"` for bricks.
+        additional_dimension_groups: Further partitionings, such as `"12"` for time slices.
+        adaptive_level: Read a wavelet source at this coarser level, from 0 to 15, which is lossy.
+        adaptive_tolerance: The same, at the coarsest level whose tolerance does not exceed this.
+        adaptive_ratio: The same, at the coarsest level whose compression ratio does not exceed this.
+        overwrite: Replace an existing VDS.
+        strict: Refuse if there is any warning.
+        resume: Go on with what a killed copy left.
+        skip_existing: Leave a finished copy of the same source as it is.
+        verify: Read the copy back, and compare it with the source.
+        workers: Threads. The default is the number of usable CPUs.
+        scheduler: The address of a Dask cluster to run on.
+        source_connection: The OpenVDS connection string for a source in a bucket.
+        destination_connection: The same for the target.
+    """
+
+    compression_method: str | None = None
+    tolerance: float | None = None
+    brick_size: int | None = None
+    margin: int | None = None
+    lod_levels: int | None = None
+    create_2d_lods: bool = False
+    dimension_groups: Sequence[str] = ()
+    additional_dimension_groups: Sequence[str] = ()
+    adaptive_level: int | None = None
+    adaptive_tolerance: float | None = None
+    adaptive_ratio: float | None = None
+
+    overwrite: bool = False
+    strict: bool = False
+    resume: bool = False
+    skip_existing: bool = False
+    verify: bool = False
+    workers: int | None = None
+    scheduler: str | None = None
+    source_connection: str | None = field(default=None, repr=False)
+    destination_connection: str | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        _make_values_plain(self)
+
+
+Options = TypeVar("Options", bound=ReadOptions | ExportOptions | CopyOptions)
 
 _MOST_WORKERS = 1024
-# These change how an import runs, and nothing in the VDS.
+# These change how an import or a copy runs, and nothing in the VDS.
 _RUN_ONLY = {"overwrite", "dry_run", "strict", "resume", "skip_existing", "verify", "workers", "scheduler"}
 
 
@@ -211,7 +264,7 @@ def merged(kind: type[Options], options: Options | None, changes: dict[str, Any]
     return replace(options or kind(), **changes)
 
 
-def given(options: ReadOptions) -> dict[str, str]:
+def given(options: ReadOptions | CopyOptions) -> dict[str, str]:
     """The options that differ from their defaults and shape the result, as text. Secrets are not among them."""
     texts = {}
     for option in fields(options):

@@ -106,6 +106,52 @@ class ExportResult:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CopyResult:
+    """What a copy wrote, or found in place.
+
+    Attributes:
+        input: The source.
+        output: The copy.
+        skipped: Whether the output already held this copy.
+        verified: Whether the `verify` option compared the copy with the source.
+        brick_size: Of the copy.
+        lod_levels: Its levels of detail above the full one.
+        dimension_groups: Its partitionings, such as `012`.
+        compression_method: That of its samples.
+        lossy: Whether its samples have lost precision, in this copy or before.
+        exact: Whether its full data is that of the source, bit for bit.
+        input_bytes: The size of the source.
+        output_bytes: The size of the copy.
+        largest_error: The most by which a sample differs from the source's. None if nothing was written, or if the
+            source was read at an adaptive level.
+        rms_error: The root mean square of those differences, or None likewise.
+        resumed_fraction: The share of the work that an earlier run had done.
+        seconds: How long the call took.
+        decisions: What was decided on the way, and why.
+        warnings: What the user should know, under the codes of docs/warnings.md.
+    """
+
+    input: str
+    output: str
+    skipped: bool = False
+    verified: bool = False
+    brick_size: int
+    lod_levels: int
+    dimension_groups: list[str]
+    compression_method: str
+    lossy: bool
+    exact: bool
+    input_bytes: int
+    output_bytes: int
+    largest_error: float | None = None
+    rms_error: float | None = None
+    resumed_fraction: float = 0.0
+    seconds: float = 0.0
+    decisions: list[Decision] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Checksum:
     """The checksum of one source file, as a VDS rebuilds it.
 

@@ -2,7 +2,6 @@
 
 import threading
 import weakref
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from vdstools import kernels
@@ -37,7 +36,7 @@ class VolumeHandle:
     def __init__(self, settings: OpenSettings, fingerprint: object = None) -> None:
         self._settings = settings
         self._fingerprint = fingerprint
-        self._lasting_location = independent_of_folder(settings.location)
+        self._lasting_location = settings.location.absolute()
         self._lock = threading.Lock()
         self._opened: tuple[CachedVolume, TraceGrid] | None = None
 
@@ -90,10 +89,3 @@ class VolumeHandle:
             self._fingerprint = fingerprint
         elif fingerprint != self._fingerprint:
             raise StorageError(f"{volume.name} has been replaced since it was opened", advice="open it again")
-
-
-def independent_of_folder(location: Location) -> Location:
-    """The same place, named so that it still holds from another working folder."""
-    if location.is_remote:
-        return location
-    return replace(location, address=str(location.path.absolute()))

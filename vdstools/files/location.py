@@ -99,6 +99,12 @@ class Location:
         address = f"{folder.rstrip('/')}/{name}{question_mark}{query}"
         return Location(address=address, connection=self.connection)
 
+    def absolute(self) -> "Location":
+        """The same place, named so that it still holds from another working folder."""
+        if self.is_remote:
+            return self
+        return Location(address=str(self.path.absolute()), connection=self.connection)
+
     def identity(self) -> object:
         """Equal for the same URL, credentials aside, and for one existing file by whatever link. None for no file."""
         if self.is_remote:

@@ -3,18 +3,12 @@
 from collections.abc import Sequence
 from contextlib import closing
 
-from vdstools.errors import VdsToolsError
+from vdstools.errors import VerificationError
 from vdstools.files.location import Location
 from vdstools.files.source import changed_error, short_list
 from vdstools.importer.settings import RunSettings
 from vdstools.planning.segy_input import SegyInput
 from vdstools.vds.stores.base import StoreWriter
-
-
-class VerificationError(VdsToolsError):
-    """A VDS that was just written, or was found in place, fails its check."""
-
-    exit_code = 1
 
 
 def commit_import(

@@ -1,13 +1,13 @@
 """SEG-Y to VDS: check the target, inspect, plan, write, and commit."""
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from vdstools import kernels
+from vdstools.batch.task_runner import open_runner
 from vdstools.core.parallel import Progress
 from vdstools.errors import UsageError
 from vdstools.files.location import Location, PathLike, locations_of
@@ -27,7 +27,6 @@ from vdstools.planning.segy_input import SegyInput
 from vdstools.results import ImportResult, refuse_warnings
 from vdstools.vds.stores.file_writer import clear_unfinished
 from vdstools.vds.stores.opening import open_writer
-from vdstools.vds.write.builder import Runner, thread_runner
 from vdstools.vds.write.journal import Journal
 
 
@@ -105,7 +104,7 @@ def _convert(
     with SegyInput(inputs, settings.read.overrides) as segy:
         kernels.prepare_soon(segy.traces.source.size)
         with (
-            _runner(output, settings) as runner,
+            open_runner(output, scheduler=run.scheduler, workers=run.workers) as runner,
             open_writer(output, overwrite=run.overwrite, resume=run.resume) as writer,
         ):
             journal = Journal(writer, resume=run.resume)
@@ -144,22 +143,6 @@ def _plan(segy: SegyInput, settings: ImportSettings, *, may_predict: bool) -> Im
     if settings.run.strict:
         refuse_warnings(plan.findings)
     return plan
-
-
-@contextmanager
-def _runner(output: Location, settings: ImportSettings) -> Iterator[Runner]:
-    """What runs the tasks: our own threads, or a Dask cluster."""
-    if not settings.run.scheduler:
-        yield thread_runner(settings.run.workers)
-        return
-    if not output.is_remote:
-        raise UsageError(
-            "a cluster shares one survey only when it goes to a bucket", advice="for local files use --output-dir"
-        )
-    from vdstools.batch.dask_cluster import Cluster  # For the dask extra.
-
-    with Cluster(settings.run.scheduler) as cluster:
-        yield lambda work, tasks: cluster.results_of(work.run, tasks)
 
 
 def _planned_result(plan: ImportPlan, inputs: list[Location], output: Location | None) -> ImportResult:

@@ -15,7 +15,6 @@ from vdstools.access.derived import open_writers
 from vdstools.access.derived.commit import commit_volume
 from vdstools.access.derived.live_runs import live_runs
 from vdstools.access.derived.spool import UNWRITTEN, Spool
-from vdstools.access.handle import independent_of_folder
 from vdstools.access.indexing import Index
 from vdstools.access.lines import Lines
 from vdstools.access.traces import Traces
@@ -86,10 +85,10 @@ class Writer:
         check_output(self._target, Content.VDS, [prototype_location], overwrite=options.overwrite)
 
         # The program may change its working folder before it closes the writer.
-        self._target = independent_of_folder(self._target)
+        self._target = self._target.absolute()
         open_writers.require_no_open_writer(self._target)
         with ExitStack() as stack:
-            self._prototype = stack.enter_context(open_grid(independent_of_folder(prototype_location), options))
+            self._prototype = stack.enter_context(open_grid(prototype_location.absolute(), options))
             self._crs = crs_text(options.crs_wkt)
             if isinstance(self._prototype.source, Volume):
                 _refuse_reading_options(options, prototype_location)

@@ -22,7 +22,7 @@ from vdstools.cli.shared_options import (
 from vdstools.errors import UsageError, VdsToolsError
 
 if TYPE_CHECKING:
-    from vdstools.importer.batch import Item
+    from vdstools.batch.finding import Item
     from vdstools.options import ImportOptions
     from vdstools.results import ImportResult
 

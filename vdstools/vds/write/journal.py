@@ -4,7 +4,7 @@ A record is one line: a checksum, a space, and the JSON object that the checksum
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from vdstools.vds.model.layers import Layer
 from vdstools.vds.stores.base import Entry, StoreWriter
 from vdstools.vds.write.chunk_writer import ChunkWriter
 from vdstools.vds.write.compressions import Compressions
-from vdstools.vds.write.tasks import Outcome
+from vdstools.vds.write.tasks import Outcome, Task
 
 
 class Journal:
@@ -85,6 +85,10 @@ class Journal:
             for chunks in outcome.chunks.values():
                 for _, entry in chunks:
                     yield entry
+
+    def finished_share(self, tasks: Sequence[Task]) -> float:
+        """How many of these tasks the unfinished run has completed, from 0 to 1."""
+        return sum(task.key in self.outcomes for task in tasks) / len(tasks)
 
     def record(self, key: str, outcome: Outcome) -> None:
         """Note that a task is finished."""
