@@ -9,15 +9,18 @@ if TYPE_CHECKING:
     from vdstools.access.dataset import Dataset, open
     from vdstools.access.derived.writer import Writer, create
     from vdstools.access.traces import Trace
+    from vdstools.copier.pipeline import copy
     from vdstools.errors import DamagedVdsError, RefusedInputError, StorageError, UsageError, VdsToolsError
     from vdstools.exporter.pipeline import export_segy
     from vdstools.importer.pipeline import import_segy
-    from vdstools.options import ExportOptions, ImportOptions
+    from vdstools.options import CopyOptions, ExportOptions, ImportOptions
     from vdstools.report.summary import describe
-    from vdstools.results import ExportResult, ImportResult, VerifyResult
+    from vdstools.results import CopyResult, ExportResult, ImportResult, VerifyResult
     from vdstools.verifier.pipeline import verify
 
 __all__ = [
+    "CopyOptions",
+    "CopyResult",
     "DamagedVdsError",
     "Dataset",
     "ExportOptions",
@@ -31,6 +34,7 @@ __all__ = [
     "VdsToolsError",
     "VerifyResult",
     "Writer",
+    "copy",
     "create",
     "describe",
     "export_segy",
@@ -44,10 +48,11 @@ _HOMES = {
     "access.derived.writer": ("Writer", "create"),
     "access.dataset": ("Dataset", "open"),
     "access.traces": ("Trace",),
+    "copier.pipeline": ("copy",),
     "exporter.pipeline": ("export_segy",),
     "importer.pipeline": ("import_segy",),
-    "options": ("ExportOptions", "ImportOptions"),
-    "results": ("ExportResult", "ImportResult", "VerifyResult"),
+    "options": ("CopyOptions", "ExportOptions", "ImportOptions"),
+    "results": ("CopyResult", "ExportResult", "ImportResult", "VerifyResult"),
     "verifier.pipeline": ("verify",),
     "errors": ("DamagedVdsError", "RefusedInputError", "StorageError", "UsageError", "VdsToolsError"),
     "report.summary": ("describe",),

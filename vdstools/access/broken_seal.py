@@ -2,8 +2,6 @@
 
 from vdstools.core.findings import Code, Findings
 from vdstools.vds.read.volume import Volume
-from vdstools.vds.stores.base import DESCRIPTION_NAME
-from vdstools.vds.stores.seal import directory_part, pages_part
 
 
 def warn_of_broken_seal(volume: Volume, findings: Findings) -> None:
@@ -26,8 +24,5 @@ def _have_layers_changed(volume: Volume) -> bool:
     store = volume.store
     if store.seal is None:
         return False
-    stored_parts = {DESCRIPTION_NAME}
-    for layer in store.layers:
-        stored_parts |= {directory_part(layer), pages_part(layer)}
-    has_lost_a_layer = not store.seal.keys() <= stored_parts
+    has_lost_a_layer = bool(store.stray_seal_parts())
     return has_lost_a_layer or not all(map(store.vouches_for, store.layers))

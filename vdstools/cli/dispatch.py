@@ -14,7 +14,14 @@ from vdstools.cli.shared_options import CONTEXT_SETTINGS, loudness_options, vers
 from vdstools.errors import UsageError
 
 # Each command, and its module in `cli.commands`.
-_MODULES = {"import": "import_", "export": "export", "info": "info", "verify": "verify", "serve": "serve"}
+_MODULES = {
+    "import": "import_",
+    "export": "export",
+    "copy": "copy",
+    "info": "info",
+    "verify": "verify",
+    "serve": "serve",
+}
 
 
 @click.group(context_settings=CONTEXT_SETTINGS)

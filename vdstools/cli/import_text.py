@@ -3,20 +3,16 @@
 The library is imported inside the functions, for start-up time.
 """
 
-from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from vdstools.cli.console import size_text, table, to_json_types
 from vdstools.cli.info_text import ZSTD_NOTE, axis_rows, decision_lines
 
 if TYPE_CHECKING:
     from vdstools.access.derived.npy import ArrayImportResult
-    from vdstools.errors import VdsToolsError
-    from vdstools.results import ImportResult
+    from vdstools.results import CopyResult, ImportResult
 
 
-_PASSED_OVER_SHOWN = 3  # How many of the files that a batch passes over are named without -v.
 _LONGEST_INPUT_LIST = 200  # In characters.
 
 
@@ -33,14 +29,14 @@ def import_summary(result: "ImportResult", *, with_decisions: bool) -> list[str]
     if with_decisions:
         lines += decision_lines(to_json_types(result.decisions))
     else:
-        lines += _notable_decision_lines(result)
+        lines += notable_decision_lines(result)
 
     if result.dry_run:
         size = size_text(result.output_bytes or 0)
-        lines.append(f"Dry run: would write {result.output or 'a VDS'}: about {size}, {_storage_text(result)}")
+        lines.append(f"Dry run: would write {result.output or 'a VDS'}: about {size}, {storage_text(result)}")
     else:
         lines.append(_written_line(result))
-        lines += _compression_notes(result.compression_method)
+        lines += compression_notes(result.compression_method)
     return lines
 
 
@@ -87,12 +83,13 @@ def _kind_and_traces(result: "ImportResult") -> str:
     return f"{Kind(result.kind).label}, {plural(result.traces, 'trace')}"
 
 
-def _notable_decision_lines(result: "ImportResult") -> list[str]:
+def notable_decision_lines(result: "ImportResult | CopyResult") -> list[str]:
+    """The decisions that are shown unasked."""
     notable = [decision for decision in result.decisions if decision.is_notable]
     return [f"  {each.topic[0].upper()}{each.topic[1:]}: {each.choice} ({each.evidence})" for each in notable]
 
 
-def _storage_text(result: "ImportResult") -> str:
+def storage_text(result: "ImportResult | CopyResult") -> str:
     """Such as "brick size 64, 4 LODs, no compression"."""
     from vdstools.core.findings import plural
 
@@ -109,13 +106,13 @@ def _storage_text(result: "ImportResult") -> str:
 def _written_line(result: "ImportResult") -> str:
     """The name of the VDS, its size and storage, and how the run went."""
     size = size_text(result.output_bytes or 0)
-    line = f"Wrote {result.output}: {size}, {_storage_text(result)}, in {result.seconds:.1f} s"
+    line = f"Wrote {result.output}: {size}, {storage_text(result)}, in {result.seconds:.1f} s"
     if result.resumed_fraction:
         line += f", resumed at {result.resumed_fraction:.0%}"
     return line + _check_text(result)
 
 
-def _compression_notes(compression_method: str) -> list[str]:
+def compression_notes(compression_method: str) -> list[str]:
     """What the user should know about this method, which for most is nothing."""
     if compression_method.lower() == "zstd":
         return [ZSTD_NOTE]
@@ -125,57 +122,14 @@ def _compression_notes(compression_method: str) -> list[str]:
 # A batch
 
 
-class BatchRow(NamedTuple):
-    """What became of one input of a batch, as a row of the table at its end."""
-
-    status: str
-    """One of ok, skipped and failed."""
-    source: str
-    detail: str
-    """The VDS and what it holds, or the cause of the failure."""
-
-    @classmethod
-    def from_result(cls, result: "ImportResult") -> "BatchRow":
-        """The row of an input that was converted or skipped."""
-        status = "skipped" if result.skipped else "ok"
-        facts = _kind_and_traces(result)
-        if result.dry_run and result.output_bytes:
-            facts += f", about {size_text(result.output_bytes)}"
-        if result.lossy:
-            facts += ", lossy"
-        return cls(status=status, source=result.input, detail=f"{result.output} ({facts})")
-
-    @classmethod
-    def from_error(cls, source: str, error: "VdsToolsError") -> "BatchRow":
-        """The row of an input that failed. It leaves out the advice, which the error message has given."""
-        return cls(status="failed", source=source, detail=error.cause)
-
-    @property
-    def has_failed(self) -> bool:
-        """Whether the input is still without its VDS."""
-        return self.status == "failed"
-
-
-def passed_over_note(names: Sequence[str], *, is_verbose: bool) -> str:
-    """The note on the files in the searched folders that are not SEG-Y."""
-    from vdstools.core.findings import plural
-
-    if is_verbose or len(names) <= _PASSED_OVER_SHOWN:
-        listed = ", ".join(names)
-    else:
-        listed = ", ".join(names[:_PASSED_OVER_SHOWN]) + ", ... (-v lists all)"
-    return f"passing over {plural(len(names), 'file')} other than SEG-Y: {listed}"
-
-
-def batch_summary(rows: Sequence[BatchRow], *, is_dry_run: bool, compression_method: str) -> list[str]:
-    """The table of all inputs, and how many were converted, skipped and failed."""
-    heading = BatchRow(status="Status", source="Input", detail="Result")
-    lines = table([heading, *rows], indent="")
-
-    counts = Counter(row.status for row in rows)
-    converted = "would be converted" if is_dry_run else "converted"
-    lines.append(f"{counts['ok']:,} {converted}, {counts['skipped']:,} skipped, {counts['failed']:,} failed")
-    return lines + _compression_notes(compression_method)
+def batch_facts(result: "ImportResult") -> str:
+    """What the table of a batch says of one VDS."""
+    facts = _kind_and_traces(result)
+    if result.dry_run and result.output_bytes:
+        facts += f", about {size_text(result.output_bytes)}"
+    if result.lossy:
+        facts += ", lossy"
+    return facts
 
 
 # An array
@@ -186,4 +140,4 @@ def array_summary(result: "ArrayImportResult", *, compression_method: str) -> li
     verb = "Dry run: would write" if result.dry_run else "Wrote"
     lines = [f"{verb} {result.output} with the geometry and headers of {result.like}"]
     lines += table(axis_rows(to_json_types(result.axes)))
-    return lines + _compression_notes(compression_method)
+    return lines + compression_notes(compression_method)

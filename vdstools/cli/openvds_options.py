@@ -1,4 +1,4 @@
-"""The options that exist only so that calls written for SEGYImport and SEGYExport keep working."""
+"""The options that exist only so that calls written for SEGYImport, SEGYExport and VDSCopy keep working."""
 
 import os
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ Without a connection string, the usual environment variables and credential file
 _RANDOM_BYTES = 16  # What a unique ID is the hash of.
 
 
-def _refused_option(spellings: str, alternative: str, *, is_flag: bool) -> Decorator[Any]:
+def _refused_option(spellings: str, alternative: str, *, is_flag: bool, tool: str = "SEGYImport") -> Decorator[Any]:
     """A hidden option that stops the run, before any other is looked at, with a message that gives the alternative."""
     names = spellings.split("/")
     long_name = names[-1]
@@ -49,7 +49,7 @@ def _refused_option(spellings: str, alternative: str, *, is_flag: bool) -> Decor
         is_given = value not in (None, False)
         is_completing = context.resilient_parsing
         if is_given and not is_completing:
-            raise UsageError(f"SEGYImport's {long_name} is not supported: {alternative}")
+            raise UsageError(f"{tool}'s {long_name} is not supported: {alternative}")
 
     return option(*names, is_flag=is_flag, hidden=True, expose_value=False, is_eager=True, callback=refuse)
 
@@ -61,10 +61,20 @@ def _show_connection_help(context: click.Context, _parameter: object, is_given: 
         context.exit()
 
 
+_connection_help_option = flag(
+    "-H", "--help-connection", hidden=True, expose_value=False, is_eager=True, callback=_show_connection_help
+)
+_flush_option = option("--flush-frequency", type=float, hidden=True, expose_value=False)
+
+copy_options = together(
+    _connection_help_option,
+    _flush_option,  # Accepted, and without effect: every finished task is recorded.
+    _refused_option("-f/--force", REFUSED_FLAGS["-f/--force"], is_flag=True, tool="VDSCopy"),
+)
 options_of_both_tools = together(
     option("--url", "--vdsfile", "url", hidden=True),
     option("--persistentID", "persistent_id", hidden=True),
-    flag("-H", "--help-connection", hidden=True, expose_value=False, is_eager=True, callback=_show_connection_help),
+    _connection_help_option,
 )
 import_options = together(
     options_of_both_tools,
@@ -77,7 +87,7 @@ import_options = together(
     # These three are accepted, and have no effect.
     flag("--ignore-warnings", hidden=True, expose_value=False),
     flag("--disable-print-text-header", hidden=True, expose_value=False),
-    option("--flush-frequency", type=float, hidden=True, expose_value=False),
+    _flush_option,
     *(_refused_option(spellings, alternative, is_flag=True) for spellings, alternative in REFUSED_FLAGS.items()),
     *(_refused_option(spellings, alternative, is_flag=False) for spellings, alternative in REFUSED_VALUES.items()),
 )

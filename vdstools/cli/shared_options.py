@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
+from vdstools.cli.info_text import ZSTD_NOTE
 from vdstools.errors import UsageError
 from vdstools.version import __version__
 
@@ -183,6 +184,12 @@ output_options = together(
 )
 workers_option = option("--workers", type=int, metavar="N", help="Threads to use. Default: the usable CPUs.")
 connection_option = option("--connection", metavar="TEXT", help="OpenVDS connection string for URLs.")
+compression_options = together(
+    option(
+        "--compression-method", metavar="NAME", help=f"None, Zip, RLE, Zstd, Wavelet or WaveletLossless. {ZSTD_NOTE}"
+    ),
+    option("--tolerance", type=float, metavar="N", help="The loss that Wavelet may cause."),
+)
 adaptive_options = together(
     option("--adaptive-level", type=int, metavar="N", help="This level, from 0 to 15. `info` lists them."),
     option("--adaptive-tolerance", type=float, metavar="N", help="The coarsest level within this tolerance."),

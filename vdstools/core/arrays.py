@@ -38,6 +38,12 @@ def as_bytes(array: Array) -> memoryview:
     return np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
 
 
+def have_same_bits(first: Array, second: Array) -> bool:
+    """Whether two arrays of one type are equal, with NaN equal to itself and -0.0 unequal to 0.0."""
+    words = f"u{first.itemsize}"
+    return np.array_equal(first.view(words), second.view(words))
+
+
 def run_starts(*columns: Array) -> Array:
     """Return the positions at which any of the columns takes a new value, starting with 0."""
     changes = np.zeros(len(columns[0]), bool)

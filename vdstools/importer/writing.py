@@ -47,7 +47,7 @@ def write_vds(
         refuse_warnings(plan.findings)
 
     description = _with_final_channels(plan, totals)
-    indexes = builder.derive(description.channels)
+    indexes = builder.derive(plan.blueprint.all_layers(description.channels))
     entries = _entries(plan, description, totals, other_bytes, read=builder.read)
     sample_count = inspection.survey.traces.count * description.shape[-1]
     loss = Loss(description.channels[0], totals.quantising, builder.compression_cost(), sample_count)

@@ -63,7 +63,7 @@ class Loss:
             findings.warn(
                 Code.CLIPPED,
                 f"the wavelet clipped {count} that lay far outside the range {low:g} to {high:g}; "
-                "a wider --value-range keeps them, and so does WaveletLossless",
+                "an import with a wider --value-range keeps them, and so does WaveletLossless",
             )
 
 

@@ -1,7 +1,5 @@
 """From the options to the layout of a new VDS: bricks, levels of detail, dimension groups and compression."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,16 +10,15 @@ from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError, import_extra
 from vdstools.files.text import replace_invalid_unicode
 from vdstools.options import ImportOptions, one_of, require_within
+from vdstools.planning import storage_options
 from vdstools.planning.value_range import LARGEST_FLOAT, display_range, range_to_quantise
 from vdstools.survey.model import Kind
 from vdstools.traces import channels
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Axis, Channel, Description, Format
 from vdstools.vds.model.description_json import MOST_LOD_LEVELS
-from vdstools.vds.model.layers import Group, is_group
+from vdstools.vds.model.layers import Group
 from vdstools.vds.write.compressions import FINEST_TOLERANCE, Compressions, fit_to_wavelets
-
-BRICK_SIZES = (32, 64, 128, 256)
 
 # The defaults are SEGYImport's.
 _BRICK_SIZE = 64
@@ -32,8 +29,6 @@ _OTHER_LOD_LEVELS = 2
 _ATTRIBUTE_NAMES = ("Amplitude", "Attribute", "Depth", "Probability", "Time", "Vavg", "Vint", "Vrms")
 _ATTRIBUTE_UNITS = ("ft", "ft/s", "Hz", "m", "m/s", "ms", "s")
 
-_COARSEST_TOLERANCE = 1e6
-_MOST_DIMENSIONS = 6
 _QUANTISED_FORMATS = {"UInt8": Format.U8, "UInt16": Format.U16}
 _LONGEST_OPENVDS_AXIS = 1_000_000
 _FLOAT32_STEPS = 1 << 24  # So many steps from zero, a 32-bit float no longer tells neighbours apart.
@@ -61,22 +56,26 @@ class StorageSettings:
     @classmethod
     def from_options(cls, options: ImportOptions) -> "StorageSettings":
         """Check the options that say how to store."""
-        method = _method(options.compression_method)
-        tolerance = _tolerance(options.tolerance, method)
-        brick_size = _brick_size(options.brick_size, method)
-        margin = _margin(options.margin, brick_size, method)
+        method = storage_options.method_named(options.compression_method)
+        if method.is_wavelet:
+            import_extra("openvds", "wavelet", f"--compression-method {method.label}")
+        storage_options.check_tolerance(options.tolerance, method)
+        storage_options.check_brick_size(options.brick_size)
+        brick_size = options.brick_size or (_WAVELET_BRICK_SIZE if method.is_wavelet else _BRICK_SIZE)
+        storage_options.check_margin(options.margin, brick_size)
+        usual_margin = _WAVELET_MARGIN if method.is_wavelet else 0
         require_within("--lod-levels", options.lod_levels, 0, MOST_LOD_LEVELS)
         return cls(
             method=method,
-            tolerance=tolerance,
+            tolerance=options.tolerance or FINEST_TOLERANCE,
             brick_size=brick_size,
-            margin=margin,
+            margin=usual_margin if options.margin is None else options.margin,
             lod_levels=options.lod_levels,
             lods_in_2d=options.create_2d_lods,
             quantised=_quantised_format(options.vds_format),
             name=_attribute_name(options.attribute_name),
             unit=_usual_spelling(options.attribute_unit, _ATTRIBUTE_UNITS),
-            extra_groups=_groups(options.dimension_groups),
+            extra_groups=storage_options.groups_named(options.dimension_groups),
             value_range=_value_range(options.value_range),
             with_primary_key=not options.no_primary_key,
         )
@@ -120,7 +119,7 @@ class StorageSettings:
         if self.quantised and self.quantises(stored):
             losses.append(f"quantised to {self.quantised.label}")
         if self.method.is_lossy:
-            losses.append(f"wavelet-compressed with tolerance {self.tolerance:g}")
+            losses.append(self.compressions.loss_in_words)
         return " and ".join(losses) or None
 
     def arrange(
@@ -143,11 +142,7 @@ class StorageSettings:
         return description, groups
 
     def _dimension_groups(self, kind: Kind | None, dimensions: int) -> tuple[Group, ...]:
-        for group in self.extra_groups:
-            if not is_group(group, dimensions):
-                raise UsageError(
-                    f"--dimension-group names dimension {group[-1]}, but this survey has 0 to {dimensions - 1}"
-                )
+        storage_options.check_groups(self.extra_groups, dimensions)
         main: Group = (0, 1, 2)
         if dimensions == 2 or (kind and kind.is_gathers):
             main = (0, 1)
@@ -169,42 +164,6 @@ def _warn_if_beyond_openvds(axis: Axis, findings: Findings) -> None:
     else:
         return
     findings.warn(Code.AXIS_BEYOND_OPENVDS, f"the {axis.name} axis runs from {axis}, and OpenVDS {limit}")
-
-
-def _method(label: str) -> Method:
-    method = Method.from_label(str(label).strip())
-    if method is None:
-        choices = ", ".join(choice.label for choice in Method)
-        raise UsageError(f"--compression-method cannot be '{label}'", advice=f"use {choices}")
-    if method.is_wavelet:
-        import_extra("openvds", "wavelet", f"--compression-method {method.label}")
-    return method
-
-
-def _tolerance(tolerance: float | None, method: Method) -> float:
-    if tolerance is None:
-        return FINEST_TOLERANCE
-    require_within("--tolerance", tolerance, FINEST_TOLERANCE, _COARSEST_TOLERANCE)
-    if not method.is_wavelet:
-        raise UsageError(
-            f"--tolerance is for wavelet compression, and the method is {method.label}", advice="leave it out"
-        )
-    return tolerance
-
-
-def _brick_size(size: int | None, method: Method) -> int:
-    if size is None:
-        return _WAVELET_BRICK_SIZE if method.is_wavelet else _BRICK_SIZE
-    if size not in BRICK_SIZES:
-        raise UsageError(f"--brick-size cannot be {size}", advice="use 32, 64, 128 or 256")
-    return size
-
-
-def _margin(margin: int | None, brick_size: int, method: Method) -> int:
-    if margin is None:
-        return _WAVELET_MARGIN if method.is_wavelet else 0
-    require_within("--margin", margin, 0, brick_size // 2 - 1)
-    return margin
 
 
 def _quantised_format(name: str | None) -> Format | None:
@@ -241,24 +200,3 @@ def _value_range(given: str | tuple[float, float] | None) -> tuple[float, float]
     if not np.float32(low) < np.float32(high):
         raise UsageError("--value-range needs a minimum below its maximum, as in -100:100")
     return low, high
-
-
-def _groups(given: Sequence[str]) -> tuple[Group, ...]:
-    """The groups of one text or several, each of which may list some with commas."""
-    texts = [given] if isinstance(given, str) else given
-    groups = []
-    for text in texts:
-        groups += [_group(name.strip()) for name in text.split(",")]
-    return tuple(groups)
-
-
-def _group(name: str) -> Group:
-    """Read `12`, or OpenVDS's `Dimensions_12`."""
-    match = re.fullmatch(r"(?i)(?:dimensions_?)?([0-5]{2,3})", name)
-    if match:
-        group = tuple(sorted(map(int, match[1])))
-        if is_group(group, _MOST_DIMENSIONS):
-            return group
-    raise UsageError(
-        f"--dimension-group cannot be '{name}'", advice="give two or three dimensions, as 12 for time slices"
-    )

@@ -32,7 +32,7 @@ def _report_unwritten(volume: AuditedVolume, count: int, verdict: Verdict) -> No
     verb = "was" if count == 1 else "were"
     unwritten = f"{plural(count, 'chunk')} {verb} never written"
     import_time = volume.description.metadata.get(metadata_keys.IMPORT_TIME_STAMP, str)
-    if volume.store.seal is not None or import_time:
+    if volume.store.is_ours_throughout or import_time:
         verdict.problems.append(f"{unwritten}: the import did not finish")
     else:
         verdict.add_unchecked(f"{unwritten}, and will read as blank")

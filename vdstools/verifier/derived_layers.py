@@ -75,7 +75,7 @@ def _origin_of(volume: AuditedVolume, layer: Layer, counts: dict[str, ChunkCount
 
 def _is_damage(volume: AuditedVolume, layer: Layer, differences: Differences) -> bool:
     """Tell damage from the work of another writer, which is free to filter its LODs or to copy lossy ones."""
-    if volume.store.seal is not None:
+    if volume.store.is_ours_throughout and not (has_wavelet_loss(volume) and layer.is_primary):
         return True
     if is_ours(volume) and not may_be_lossy(volume, layer):
         return True

@@ -26,7 +26,7 @@ def check_volume(volume: AuditedVolume, request: Request, verdict: Verdict) -> N
     # The seal and the hashes prove that all is as vdstools wrote it, and it wrote the one from the other.
     is_sealed = volume.store.seal is not None
     repeating_layers: set[str] = set()
-    if not verdict.problems and (request.is_strict or not is_sealed):
+    if not verdict.problems and (request.is_strict or not volume.store.is_ours_throughout):
         repeating_layers = _check_consistency(volume, counts, verdict, request.workers)
     if not is_sealed:
         own_counts = [count for name, count in counts.items() if name not in repeating_layers]

@@ -81,7 +81,7 @@ def commit_volume(
     builder = Builder(blueprint=blueprint, writer=store, runner=thread_runner(workers), journal=journal)
     totals = ImportTotals()
     builder.fill(feed, totals.add)
-    indexes = builder.derive(description.channels)
+    indexes = builder.derive(blueprint.all_layers(description.channels))
 
     entries: Entries = {metadata_keys.IMPORT_TIME_STAMP: time_stamp(time.time()), stored_format.LOSSY: loss}
     entries |= added_entries

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vdstools.cli import openvds_options
+from vdstools.cli.batch_text import batch_summary, passed_over_note, report_batch
 from vdstools.cli.console import Console, to_json_types
-from vdstools.cli.import_text import BatchRow, array_summary, batch_summary, import_summary, passed_over_note
-from vdstools.cli.info_text import ZSTD_NOTE
+from vdstools.cli.import_text import array_summary, batch_facts, compression_notes, import_summary
 from vdstools.cli.shared_options import (
     ANY_PATH,
     Command,
+    compression_options,
     flag,
     option,
     output_options,
@@ -19,18 +20,13 @@ from vdstools.cli.shared_options import (
     together,
     workers_option,
 )
-from vdstools.errors import UsageError, VdsToolsError
+from vdstools.errors import UsageError
 
 if TYPE_CHECKING:
-    from vdstools.batch.finding import Item
     from vdstools.options import ImportOptions
-    from vdstools.results import ImportResult
 
 _storing_options = together(
-    option(
-        "--compression-method", metavar="NAME", help=f"None, Zip, RLE, Zstd, Wavelet or WaveletLossless. {ZSTD_NOTE}"
-    ),
-    option("--tolerance", type=float, metavar="N", help="The loss that Wavelet may cause."),
+    compression_options,
     option("--vds-format", metavar="UInt8|UInt16", help="Quantise the samples, with loss."),
     option("-b", "--brick-size", type=int, metavar="N", help="32, 64, 128 or 256. Default: 64."),
     option("--margin", type=int, metavar="N", help="Samples of overlap on each side of a brick."),
@@ -164,33 +160,11 @@ def _import_batch(console: Console, inputs: list[str], output_dir: str, options:
     folder = Location.parse(output_dir, options.url_connection)
     batch = plan_batch(sources, folder, options)
     if batch.passed_over:
-        console.note(passed_over_note(batch.passed_over, is_verbose=console.is_verbose))
-
-    rows = []
-    with console.progress("importing") as progress:
-        outcomes = run_batch(batch.items, options)
-        for item, outcome in zip(batch.items, outcomes, strict=True):
-            row = _report_outcome(console, item, outcome)
-            rows.append(row)
-            if progress:
-                progress(len(rows), len(batch.items))
-
-    console.summary(batch_summary(rows, is_dry_run=options.dry_run, compression_method=options.compression_method))
-    if any(row.has_failed for row in rows):
-        return 1
-    return 0
-
-
-def _report_outcome(console: Console, item: "Item", outcome: "ImportResult | VdsToolsError") -> BatchRow:
-    """Print the warnings or the error of one input of a batch, and its line of JSON. Return its row of the table."""
-    if isinstance(outcome, VdsToolsError):
-        console.fail(outcome, one_line=True, input=str(item.input), output=str(item.output))
-        return BatchRow.from_error(str(item.input), outcome)
-
-    row = BatchRow.from_result(outcome)
-    console.warn(outcome.warnings, about=outcome.input)
-    console.document({"status": row.status, **to_json_types(outcome)}, one_line=True)
-    return row
+        console.note(passed_over_note(batch.passed_over, "SEG-Y", is_verbose=console.is_verbose))
+    rows = report_batch(console, "importing", batch.items, run_batch(batch.items, options), batch_facts)
+    done = "would be converted" if options.dry_run else "converted"
+    console.summary(batch_summary(rows, done) + compression_notes(options.compression_method))
+    return int(any(row.has_failed for row in rows))
 
 
 def _import_array(

@@ -37,7 +37,7 @@ def encode(array: Array, layer: Layer, places: Box, method: Method) -> Iterator[
     for alike in _boxes_of_one_form(layer, places):
         first_place = tuple(span[0] for span in alike)
         form = payloads.form_of(layer, first_place)
-        for batch in blocks.tiles(alike, _batch_counts(alike, form)):
+        for batch in blocks.tiles(alike, blocks.counts_for(alike, _BATCH_BYTES // form.raw_length)):
             from_first_chunk = array[_slices_from_start(layer, batch, array_box)]
             chunks = _copy_chunks(from_first_chunk, layer, batch, form)
             numbers = _chunk_numbers(layer, batch)
@@ -58,17 +58,6 @@ def _runs_of_equal_length(cut: Cut, span: range) -> list[range]:
         positions = list(group)
         runs.append(range(positions[0], positions[-1] + 1))
     return runs
-
-
-def _batch_counts(places: Box, form: ChunkForm) -> list[int]:
-    """The chunks in a batch along each axis. The last axis takes as many as fit, then the one before it, and so on."""
-    room = max(1, _BATCH_BYTES // form.raw_length)
-    counts = []
-    for span in reversed(places):
-        counts.append(max(1, min(room, len(span))))
-        room //= len(span)
-    counts.reverse()
-    return counts
 
 
 def _slices_from_start(layer: Layer, batch: Box, array_box: Box) -> tuple[slice, ...]:

@@ -70,6 +70,17 @@ def _one_even_or_all(affordable: int, available: int) -> int:
     return max(1, even_count)
 
 
+def counts_for(places: Box, most: int) -> list[int]:
+    """The shape of a tile of up to so many chunks. The last axis takes as many as fit, then the one before it."""
+    room = most
+    counts = []
+    for span in reversed(places):
+        counts.append(max(1, min(room, len(span))))
+        room //= len(span)
+    counts.reverse()
+    return counts
+
+
 def tiles(places: Box, counts: Sequence[int], nesting: Sequence[int] | None = None) -> Iterator[Box]:
     """Cut a box into smaller ones, at most `counts` long. `nesting` lists the axes from the slowest to the fastest."""
     axes = range(len(places))

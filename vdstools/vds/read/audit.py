@@ -14,8 +14,7 @@ from vdstools.vds.codecs import hashes
 from vdstools.vds.model.description import Channel
 from vdstools.vds.model.layers import Layer, Place, declared_layers
 from vdstools.vds.read.volume import Volume
-from vdstools.vds.stores.base import DESCRIPTION_NAME, StoreReader
-from vdstools.vds.stores.seal import directory_part, pages_part
+from vdstools.vds.stores.base import StoreReader
 
 _MOST_PROBLEMS = 20  # No more damaged chunks than this are reported, and the check of a layer stops at as many.
 _CHUNKS_A_TASK = 16  # What one thread takes on at a time.
@@ -100,7 +99,7 @@ class AuditedVolume(Volume):
 
     def _layers_due(self, channel: Channel, declared: list[Layer]) -> list[Layer]:
         """Those of a channel's declared layers in one group that the dataset's writer must have stored."""
-        if self.store.seal:
+        if self.store.is_ours_throughout:
             return declared
         # Other writers leave out declared LODs, and keep only the samples in further groups.
         if self.layers_of(channel):
@@ -115,11 +114,7 @@ class AuditedVolume(Volume):
         if store.description_has_changed:
             yield "the description does not match its checksum"
 
-        stored_parts = {DESCRIPTION_NAME}
-        for name in store.layers:
-            stored_parts.add(directory_part(name))
-            stored_parts.add(pages_part(name))
-        for part in store.seal.keys() - stored_parts:
+        for part in store.stray_seal_parts():
             yield f"the checksum of '{part}' belongs to nothing in the file"
 
         for name in store.layers:

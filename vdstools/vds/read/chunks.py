@@ -49,28 +49,48 @@ def load_chunk(
     wanted = entry
     if level is not None:
         wanted = entry._replace(length=levels.prefix_length(entry.length, entry.level_bytes, level))
-    payload = fetch_payload(store, layer, place, wanted)
+    payload = _fetch(store, layer, place, wanted)
     if not method.is_wavelet:
         samples, content_hash = payloads.decode(payload, layer, form, method)
-        return samples, is_confirmed(content_hash, entry, is_vouched=is_vouched)
+        return samples, _is_confirmed(content_hash, entry, is_vouched=is_vouched)
 
     # Slow to load, and only wavelet layers need it.
     from vdstools.vds.codecs.wavelet import decoder
 
     # A wavelet chunk's hash covers its payload, not its samples.
-    matches = wanted == entry and is_confirmed(hashes.of_content(payload), entry, is_vouched=is_vouched)
+    matches = wanted == entry and _is_confirmed(hashes.of_content(payload), entry, is_vouched=is_vouched)
     stored_length = entry.length or len(payload)
     return decoder.decode(payload, layer, form, method, level=level, stored_length=stored_length), matches
 
 
-def fetch_payload(store: ChunkSource, layer: Layer, place: Place, entry: Entry) -> memoryview:
+def load_payload(
+    store: ChunkSource, layer: Layer, place: Place, entry: Entry, method: Method, *, is_vouched: bool
+) -> tuple[memoryview, int]:
+    """Return a chunk's payload as it is stored, and the hash that vdstools gives its content.
+
+    A wavelet payload is not decoded for that. Another is unpacked, since its hash is that of the samples.
+    """
+    form = payloads.form_of(layer, place)
+    payload = _fetch(store, layer, place, entry)
+    if method.is_wavelet:
+        from vdstools.vds.codecs.wavelet import sections  # Only wavelet layers need it.
+
+        sections.read_header(sections.Cursor(payload), form.extents, len(payload))
+        content_hash = hashes.of_content(payload)
+    else:
+        _, content_hash = payloads.decode(payload, layer, form, method)
+    _is_confirmed(content_hash, entry, is_vouched=is_vouched)
+    return payload, content_hash
+
+
+def _fetch(store: ChunkSource, layer: Layer, place: Place, entry: Entry) -> memoryview:
     """The payload of a chunk that has one, unless its index entry gives it an absurd length."""
     if entry.length > payloads.form_of(layer, place).longest_payload:
         raise DamagedVdsError(f"its payload of {entry.length:,} bytes is far larger than the chunk")
     return store.get(layer.name, layer.index(place), entry)
 
 
-def is_confirmed(content_hash: int, entry: Entry, *, is_vouched: bool) -> bool:
+def _is_confirmed(content_hash: int, entry: Entry, *, is_vouched: bool) -> bool:
     """Whether a chunk's content matches its index entry. Where a seal vouches for that, anything else is damage."""
     if is_vouched and content_hash != entry.hash:
         raise DamagedVdsError("its content does not match its hash")

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from vdstools.core.arrays import Array, Box
+from vdstools.core.arrays import Array, Box, Buffer
 from vdstools.errors import DamagedVdsError, RefusedInputError
 from vdstools.files.location import Location
 from vdstools.vds.codecs import hashes, payloads
@@ -15,9 +15,9 @@ from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description import Channel
 from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.model.layers import Group, Layer, Place
-from vdstools.vds.read.chunks import copy_box, load_chunk, owning_places, read_box, samples_loaded
+from vdstools.vds.read.chunks import copy_box, load_chunk, load_payload, owning_places, read_box, samples_loaded
 from vdstools.vds.read.quality import Quality
-from vdstools.vds.stores.base import StoreReader
+from vdstools.vds.stores.base import Entry, StoreReader
 from vdstools.vds.stores.opening import open_store
 
 _LARGEST_CHUNK_BYTES = 1 << 30  # A chunk is loaded whole, so a dataset with larger ones is refused.
@@ -162,20 +162,38 @@ class Volume:
 
     def checked_chunk(self, layer: Layer, place: Place) -> tuple[Array, bool]:
         """Return a chunk and whether its hash confirms it. Hashes that we wrote must."""
-        try:
-            entry = self.store.entry(layer.name, layer.index(place))
+        with self._locate_damage(layer, place):
+            entry = self._checked_entry(layer, place)
             is_vouched = self.store.vouches_for(layer.name)
-            samples, is_confirmed = load_chunk(
-                self.store, layer, place, entry, self.method(layer), is_vouched=is_vouched, level=self.level(layer)
-            )
+            level = self.level(layer)
+            return load_chunk(self.store, layer, place, entry, self.method(layer), is_vouched=is_vouched, level=level)
+
+    def checked_payload(self, layer: Layer, place: Place) -> tuple[Entry, Buffer]:
+        """Return a chunk's entry, with the hash that vdstools gives its content, and its payload if it has one."""
+        with self._locate_damage(layer, place):
+            entry = self._checked_entry(layer, place)
             if not hashes.has_payload(entry.hash):
-                self._check_index(layer)
-            # Other writers may leave chunks unwritten, but vdstools writes every one.
-            if entry.hash == hashes.UNWRITTEN and self.store.seal is not None:
-                raise DamagedVdsError("it is missing")
+                return entry, b""
+            is_vouched = self.store.vouches_for(layer.name)
+            method = self.method(layer)
+            payload, content_hash = load_payload(self.store, layer, place, entry, method, is_vouched=is_vouched)
+            return entry._replace(hash=content_hash), payload
+
+    def _checked_entry(self, layer: Layer, place: Place) -> Entry:
+        entry = self.store.entry(layer.name, layer.index(place))
+        if not hashes.has_payload(entry.hash):
+            self._check_index(layer)
+        # Other writers may leave chunks unwritten, but vdstools writes every one.
+        if entry.hash == hashes.UNWRITTEN and self.store.is_ours_throughout:
+            raise DamagedVdsError("it is missing")
+        return entry
+
+    @contextmanager
+    def _locate_damage(self, layer: Layer, place: Place) -> Iterator[None]:
+        try:
+            yield
         except DamagedVdsError as error:
             raise DamagedVdsError(f"{self._whereabouts(layer, place)}: {error}") from error
-        return samples, is_confirmed
 
     def _check_index(self, layer: Layer) -> None:
         """A constant chunk is nothing but its index entry, so only the index's checksum can vouch for it."""

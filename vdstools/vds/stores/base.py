@@ -18,7 +18,7 @@ from vdstools.vds.codecs.compression import Method
 from vdstools.vds.codecs.wavelet import levels
 from vdstools.vds.model.description import Description
 from vdstools.vds.model.layers import Layer, ceil_div
-from vdstools.vds.stores.seal import checksum, directory_part, pages_part
+from vdstools.vds.stores.seal import INHERITED, ORIGIN, checksum, directory_part, pages_part
 
 # Part of the stored format.
 DESCRIPTION_NAME = "VolumeDataLayout"
@@ -208,6 +208,24 @@ class StoreReader(ABC):
         return self.seal.get(pages_part(layer)) == checksum(pages)
 
     @property
+    def is_ours_throughout(self) -> bool:
+        """Whether vdstools made all of the dataset, and so its parts complete and consistent, or copied such a one."""
+        return self.seal is not None and self.seal.get(ORIGIN) != INHERITED
+
+    def stray_seal_parts(self) -> set[str]:
+        """What the seal covers, and the dataset does not have."""
+        parts = {DESCRIPTION_NAME}
+        if not self.is_ours_throughout:
+            parts.add(ORIGIN)
+        for layer in self.layers:
+            parts |= {directory_part(layer), pages_part(layer)}
+        return (self.seal or {}).keys() - parts
+
+    def has_changed(self) -> bool:
+        """Whether the dataset is known to have been written to or replaced since it was opened."""
+        return False
+
+    @property
     def description_has_changed(self) -> bool:
         """Whether there is a seal and the description does not match it, as after an edit by another program."""
         if self.seal is None:
@@ -247,8 +265,8 @@ class StoreWriter(ABC):
         """Declare what was written void, so that no later run resumes it."""
 
     @abstractmethod
-    def stage(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
-        """Finish the dataset out of sight, and return its size in bytes."""
+    def stage(self, description: Description, indexes: dict[str, LayerIndex], *, is_inherited: bool = False) -> int:
+        """Finish the dataset out of sight, and return its size in bytes. `is_inherited` goes into the seal."""
 
     @abstractmethod
     def open_staged(self) -> StoreReader:

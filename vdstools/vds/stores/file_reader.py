@@ -170,6 +170,9 @@ class ContainerReader(StoreReader):
         row = self._files[layer].pack_without_name()
         return checksum([row, self._directories[layer]])
 
+    def has_changed(self) -> bool:
+        return self._source.has_changed()
+
     def close(self) -> None:
         self._source.close()
 

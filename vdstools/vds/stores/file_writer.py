@@ -189,8 +189,8 @@ class ContainerWriter(StoreWriter):
 
     # Finishing
 
-    def stage(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
-        files = self._write_inner_files(description, indexes)
+    def stage(self, description: Description, indexes: dict[str, LayerIndex], *, is_inherited: bool = False) -> int:
+        files = self._write_inner_files(description, indexes, Seal(is_inherited=is_inherited))
         header = self._write_file_table(files)
         self._file.truncate(self._end)
 
@@ -214,9 +214,10 @@ class ContainerWriter(StoreWriter):
         self.forget_work()
         self._file.put_in_place()
 
-    def _write_inner_files(self, description: Description, indexes: dict[str, LayerIndex]) -> list[InnerFile]:
+    def _write_inner_files(
+        self, description: Description, indexes: dict[str, LayerIndex], seal: Seal
+    ) -> list[InnerFile]:
         """Write the indexes, the description, and the seal over both. Return the rows of the file table."""
-        seal = Seal()
         layer_files = []
         for name, index in indexes.items():
             layer_files.append(self._write_index(name, index, _layer_settings(description, name, index), seal))

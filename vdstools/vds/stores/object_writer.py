@@ -155,9 +155,9 @@ class ObjectWriter(StoreWriter):
 
     # Finishing
 
-    def stage(self, description: Description, indexes: dict[str, LayerIndex]) -> int:
+    def stage(self, description: Description, indexes: dict[str, LayerIndex], *, is_inherited: bool = False) -> int:
         self._lock.require_held(now=True)
-        seal = Seal()
+        seal = Seal(is_inherited=is_inherited)
         statuses = []
         for name, index in indexes.items():
             pages = list(_pages(index))

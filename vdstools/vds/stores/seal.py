@@ -12,12 +12,16 @@ import xxhash
 from vdstools.core.arrays import Buffer
 from vdstools.errors import DamagedVdsError
 
+ORIGIN = "origin"
+INHERITED = "inherited"
+"""The ORIGIN of a copy of a VDS without a seal. Its seal says that it is as it was copied, and no more."""
+
 
 class Seal:
     """Collects the checksums of a description and its indexes while they are written."""
 
-    def __init__(self) -> None:
-        self.checksums: dict[str, str] = {}
+    def __init__(self, *, is_inherited: bool) -> None:
+        self.checksums: dict[str, str] = {ORIGIN: INHERITED} if is_inherited else {}
 
     def add_layer(self, layer: str, directory: Iterable[Buffer], pages_checksum: str) -> None:
         """Cover a layer, given the bytes of its directory and the checksum of its index pages."""

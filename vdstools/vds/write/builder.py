@@ -83,6 +83,16 @@ class Blueprint:
         """The layers of a channel that come from the feed: LOD 0 and, where there is one, LOD 1 of the main group."""
         return self.layers(channel, self.groups[0])[:_FILLED_LEVELS]
 
+    def all_layers(self, channels: Iterable[Channel]) -> list[Layer]:
+        """The layers of these channels in every dimension group."""
+        return [layer for channel in channels for group in self.groups for layer in self.layers(channel, group)]
+
+    def source_of(self, layer: Layer) -> Layer:
+        """What a layer is derived from: the level before it or, for LOD 0, the main group."""
+        if layer.lod:
+            return Layer.from_channel(self.description, layer.channel, layer.group, layer.lod - 1)
+        return Layer.from_channel(self.description, layer.channel, self.groups[0])
+
     @property
     def primary(self) -> Layer:
         """LOD 0 of the primary channel in the main group. Blocks and fill tasks are measured in its chunks."""
@@ -159,20 +169,9 @@ class Builder:
 
         self._run(job, tasks, on_outcome=report)
 
-    def derive(self, channels: Iterable[Channel]) -> dict[str, LayerIndex]:
-        """Write those layers of these channels that are still missing, and return the indexes of all their layers."""
-        main_group = self._blueprint.groups[0]
-        layers: list[Layer] = []
-        sources: dict[str, Layer] = {}
-        for channel in channels:
-            main_layer = Layer.from_channel(self._blueprint.description, channel, main_group)
-            for group in self._blueprint.groups:
-                levels = self._blueprint.layers(channel, group)
-                layers += levels
-                # Each level is made from the one before it, and LOD 0 from the main group.
-                for layer, source in zip(levels, [main_layer, *levels], strict=False):
-                    sources[layer.name] = source
-
+    def derive(self, layers: Sequence[Layer]) -> dict[str, LayerIndex]:
+        """Write those of these layers that are still missing, and return the indexes of all of them."""
+        sources = {layer.name: self._blueprint.source_of(layer) for layer in layers}
         job = DeriveJob(chunks=self.chunks)
         while missing := [layer for layer in layers if layer.name not in self._entries]:
             # The layers whose sources are finished do not depend on each other, so their tasks run together.

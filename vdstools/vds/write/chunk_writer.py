@@ -6,12 +6,12 @@ from itertools import product
 from pathlib import Path
 
 from vdstools import kernels
-from vdstools.core.arrays import Array, Box, release_scratch, scratch, within
+from vdstools.core.arrays import Array, Box, Buffer, release_scratch, scratch, within
 from vdstools.core.light_dataclass import light_dataclass
 from vdstools.core.parallel import stop_if_cancelled
 from vdstools.errors import StorageError
 from vdstools.files import system_calls
-from vdstools.vds.codecs import payload_batches, payloads
+from vdstools.vds.codecs import hashes, payload_batches, payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import blocks
 from vdstools.vds.model.layers import Layer, Place
@@ -64,16 +64,20 @@ class ChunkWriter:
         from vdstools.vds.write import wavelet_chunks  # Slow to load, and only wavelet layers need it.
 
         chunk, cost = wavelet_chunks.encode(samples, layer, place, self.compressions.of(layer), folder)
-        number = layer.index(place)
-        entry = self.store.put(layer.name, number, chunk.hash, [chunk.payload] if chunk.payload else [])
-        outcome.add_chunk(layer, number, entry._replace(level_bytes=chunk.level_bytes))
+        self.put_payload(layer, place, Entry(hash=chunk.hash, level_bytes=chunk.level_bytes), chunk.payload, outcome)
         if cost is not None:
             outcome.add_cost(layer, cost)
+
+    def put_payload(self, layer: Layer, place: Place, entry: Entry, payload: Buffer, outcome: Outcome) -> None:
+        """Store a chunk that is encoded already, with the hash and level bytes of an entry. A constant is empty."""
+        number = layer.index(place)
+        stored = self.store.put(layer.name, number, entry.hash, [payload] if payload else [])
+        outcome.add_chunk(layer, number, stored._replace(level_bytes=entry.level_bytes))
 
     def read_back(self, layer: Layer, place: Place, entry: Entry) -> Array:
         """The samples of a chunk that has been put. They must match their hash."""
         samples, is_confirmed = load_chunk(self.store, layer, place, entry, self.compressions.of(layer).method)
-        if not is_confirmed:
+        if hashes.has_payload(entry.hash) and not is_confirmed:
             raise StorageError(f"chunk {layer.index(place)} of {layer.name} does not read back as it was written")
         return samples
 

@@ -30,6 +30,15 @@ class Compressions(NamedTuple):
     kept: dict[str, Compression] | None = None
     """By name, the layers that stay as another VDS has them."""
 
+    @property
+    def loss_in_words(self) -> str:
+        """What a lossy method does, in words that follow "the samples are"."""
+        return f"wavelet-compressed with tolerance {self.tolerance:g}"
+
+    def keeps(self, layer: Layer) -> bool:
+        """Whether a layer stays as another VDS has it."""
+        return layer.name in (self.kept or ())
+
     def of(self, layer: Layer) -> Compression:
         """Wavelets are for the primary channel alone, and even a lossless method keeps only its LOD 0 exact."""
         if self.kept and layer.name in self.kept:
@@ -66,8 +75,8 @@ def _obstacle(channel: Channel, method: Method) -> str | None:
         return f"samples that are stored as {channel.format.label}"
     if channel.components > 1:
         return "samples with several components"
-    if channel.discrete and method.is_lossy:
-        return "samples that are labels"
+    if method.is_lossy and (channel.discrete or not channel.allow_lossy):
+        return "samples that are labels, or marked as not to be compressed with loss"
     if method.has_block_scales and (channel.is_quantised or channel.no_value):
         return "integer samples or NoValues"
     # Readers take a decoded code for the NoValue if it is the same number.

@@ -19,7 +19,7 @@ def can_resume(journal: Journal, header: dict[str, Any], findings: Findings, *, 
     """Whether the journal has a killed run of the work with this header. If it has another, say why that is dropped."""
     if journal.header is None:
         return False
-    differing = [part for part in _WHAT_CHANGED if journal.header.get(part) != header[part]]
+    differing = [part for part in _WHAT_CHANGED if journal.header.get(part) != header.get(part)]
     if not differing:
         return True
     if differing[0] == "options" and not overwrite:

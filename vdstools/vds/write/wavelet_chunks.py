@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vdstools.core.arrays import Array, batches, within
+from vdstools.core.arrays import Array, batches, have_same_bits, within
 from vdstools.core.rounding_cost import RoundingCost
 from vdstools.errors import DamagedVdsError, RefusedInputError
 from vdstools.vds.codecs import hashes, payloads
@@ -38,7 +38,7 @@ def encode(
     chunk = _encoded(samples, layer, place, compression, folder)
     decoded = _decoded(chunk, layer, place, compression)
 
-    if not is_lossy and not _have_same_bits(samples, decoded):
+    if not is_lossy and not have_same_bits(samples, decoded):
         raise RefusedInputError(f"{compression.method.label} does not keep these samples bit for bit", advice="use Zip")
     if not is_lossy or layer.lod:
         return chunk, None
@@ -86,11 +86,6 @@ def _decoded(chunk: WaveletChunk, layer: Layer, place: Place, compression: Compr
         raise RefusedInputError(
             f"OpenVDS cannot encode chunk {layer.index(place)} of {layer.name}: {error}", advice="use Zip"
         ) from error
-
-
-def _have_same_bits(samples: Array, decoded: Array) -> bool:
-    words = f"u{samples.itemsize}"
-    return np.array_equal(samples.view(words), decoded.view(words))
 
 
 def _cost(samples: Array, decoded: Array, channel: Channel) -> RoundingCost:

@@ -1,0 +1,1 @@
+"""VDS to VDS: to another place, with other compression or bricks, or at a coarser quality."""

@@ -1,0 +1,74 @@
+"""The VDS that is copied."""
+
+import weakref
+from typing import Any
+
+import numpy as np
+
+from vdstools.core.findings import Code, Findings
+from vdstools.errors import DamagedVdsError, StorageError
+from vdstools.files.location import Location
+from vdstools.traces.grid import TraceGrid
+from vdstools.traces.provenance import source_record_of
+from vdstools.vds.model import metadata_keys
+from vdstools.vds.read.audit import AuditedVolume
+from vdstools.vds.read.cache import CachedVolume, ChunkCache
+from vdstools.vds.read.quality import Quality
+from vdstools.vds.read.volume import name_damage_errors
+from vdstools.vds.stores.base import StoreReader
+from vdstools.vds.stores.seal import checksum
+
+_CACHE_BYTES = 96 << 20  # Chunks of another size share their source's chunks with their neighbours.
+
+
+class SourceVolume(CachedVolume):
+    """A volume that can go to the workers of a cluster, which open it again."""
+
+    location: Location
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _reopen, (self.location.absolute(), self.quality, self.store.description_checksum)
+
+
+def open_source_volume(location: Location, quality: Quality) -> SourceVolume:
+    """Open a VDS for reading at a quality. The caller closes it."""
+    volume = SourceVolume.open(location)
+    volume.location = location
+    volume.quality = quality
+    volume.cache = ChunkCache(_CACHE_BYTES)
+    return volume
+
+
+def _reopen(location: Location, quality: Quality, description_checksum: str) -> SourceVolume:
+    volume = open_source_volume(location, quality)
+    weakref.finalize(volume, volume.store.close)
+    if volume.store.description_checksum != description_checksum:
+        raise StorageError(f"a worker of the cluster finds another VDS at {location}")
+    return volume
+
+
+def require_sound(volume: SourceVolume, findings: Findings) -> None:
+    """Refuse a VDS whose structure is damaged, since the fresh seal of a copy would hide that."""
+    with name_damage_errors(volume.name):
+        for problem in AuditedVolume(volume.store, volume.name).structure_problems():
+            raise DamagedVdsError(problem, advice="`vdstools verify` says more")
+        source_record_of(TraceGrid(volume))
+        volume.refuse_if_mostly_empty(volume.main_layer.sample_count)
+        if _is_unfinished_import(volume):
+            raise DamagedVdsError("some of its chunks were never written: its import did not finish")
+    if strays := sorted(volume.store.layers.keys() - volume.layers.keys()):
+        findings.warn(Code.LEFT_OUT, f"the copy leaves out what belongs to no channel: {', '.join(strays)}")
+
+
+def _is_unfinished_import(volume: SourceVolume) -> bool:
+    """An import writes every chunk, while other programs may leave some out."""
+    if not volume.description.metadata.get(metadata_keys.IMPORT_TIME_STAMP, str):
+        return False
+    layer = volume.main_layer
+    return sum(np.count_nonzero(entries["hash"]) for _, entries in volume.store.pages(layer.name)) < layer.chunk_count
+
+
+def identity_of(store: StoreReader) -> str:
+    """Tells one VDS from another without reading its chunks: their hashes are in the index."""
+    pages = (store.page_bytes(name, page) or b"" for name in store.layers for page in store.stored_pages(name))
+    return store.description_checksum + checksum(pages)
