@@ -4,6 +4,7 @@ from functools import partial
 
 from vdstools.copier.job import tasks_for
 from vdstools.copier.plan import CopyPlan
+from vdstools.copier.source import SourceVolume
 from vdstools.core.arrays import Array, have_same_bits
 from vdstools.core.parallel import results_of
 from vdstools.core.rounding_cost import RoundingCost
@@ -16,7 +17,7 @@ from vdstools.vds.write.tasks import Write
 from vdstools.verifier.pipeline import verify_store
 
 
-def first_problem(copy: Volume, source: Volume, plan: CopyPlan, largest_error: float, workers: int) -> str | None:
+def first_problem(copy: Volume, source: SourceVolume, plan: CopyPlan, largest_error: float, workers: int) -> str | None:
     """What is wrong with a copy, if anything. Where it is lossy, no sample may be further off than `largest_error`."""
     problems = verify_store(copy.store, copy.name, [], workers=workers).problems
     if problems:
@@ -24,7 +25,9 @@ def first_problem(copy: Volume, source: Volume, plan: CopyPlan, largest_error: f
     return first_difference(copy, source, plan, largest_error, workers)
 
 
-def first_difference(copy: Volume, source: Volume, plan: CopyPlan, largest_error: float, workers: int) -> str | None:
+def first_difference(
+    copy: Volume, source: SourceVolume, plan: CopyPlan, largest_error: float, workers: int
+) -> str | None:
     """Where the full data of a copy departs from the source's, if it does."""
     tasks = (task for layer in plan.layers if layer.lod == 0 for task in tasks_for(layer, plan.origins[layer.name]))
     compare = partial(_difference_in, copy=copy, source=source, plan=plan, largest_error=largest_error)
@@ -42,11 +45,13 @@ def failed_check(output: str, source: str, problem: str) -> VerificationError:
     return VerificationError(f"{output} fails its check, so keep {source}: {problem}")
 
 
-def _difference_in(task: Write, *, copy: Volume, source: Volume, plan: CopyPlan, largest_error: float) -> str | None:
+def _difference_in(
+    task: Write, *, copy: Volume, source: SourceVolume, plan: CopyPlan, largest_error: float
+) -> str | None:
     layer = task.layer
     box = blocks.owned_box(layer, task.places)
     copied = read_box(copy.chunk, layer, box, copy.reads_at_once)
-    original = read_box(source.chunk, plan.origins[layer.name], box, source.reads_at_once)
+    original = source.read_for(layer, plan.origins[layer.name], box)
 
     compressions = plan.blueprint.compressions
     if compressions.of(layer).method.is_lossy and not compressions.keeps(layer):

@@ -5,6 +5,7 @@ import math
 from vdstools.copier.comparing import failed_check, first_difference, first_problem
 from vdstools.copier.plan import CopyPlan
 from vdstools.copier.settings import CopySettings
+from vdstools.copier.source import SourceVolume
 from vdstools.errors import DamagedVdsError, RefusedInputError, UsageError
 from vdstools.files.location import Location
 from vdstools.traces.sample_errors import SampleErrors
@@ -13,7 +14,7 @@ from vdstools.vds.read.volume import Volume
 from vdstools.vds.stores.seal import checksum
 
 
-def size_of_finished_copy(output: Location, source: Volume, plan: CopyPlan, settings: CopySettings) -> int | None:
+def size_of_finished_copy(output: Location, source: SourceVolume, plan: CopyPlan, settings: CopySettings) -> int | None:
     """The size of `output`, if it holds the planned copy. Anything else there is refused, unless it may be replaced."""
     try:
         copy = Volume.open(output)
@@ -34,7 +35,7 @@ def size_of_finished_copy(output: Location, source: Volume, plan: CopyPlan, sett
     return None
 
 
-def _objection_to(copy: Volume, source: Volume, plan: CopyPlan, settings: CopySettings) -> str | None:
+def _objection_to(copy: Volume, source: SourceVolume, plan: CopyPlan, settings: CopySettings) -> str | None:
     """Why a VDS is not the planned copy, in words that complete "it exists and". None if it is."""
     errors = SampleErrors.stored_in(copy.description.metadata)
     if not _is_laid_out_as_planned(copy, plan, errors):

@@ -9,8 +9,7 @@ from vdstools.core.parallel import results_of, stop_if_cancelled
 from vdstools.vds.codecs import hashes, payloads
 from vdstools.vds.model import blocks
 from vdstools.vds.model.layers import Layer, Place
-from vdstools.vds.read.chunks import read_box
-from vdstools.vds.read.volume import Volume, name_damage_errors
+from vdstools.vds.read.volume import name_damage_errors
 from vdstools.vds.write.builder import pieces_of
 from vdstools.vds.write.chunk_writer import ChunkWriter
 from vdstools.vds.write.tasks import Outcome, Write, source_box
@@ -43,8 +42,7 @@ class CopyJob:
         origin = self.origins[layer.name]
         with name_damage_errors(self.source.name):
             if layer.cuts != origin.cuts:
-                box = source_box(layer, task.places, origin)
-                values = read_box(self.source.chunk, origin, box, self.source.reads_at_once)
+                values = self.source.read_for(layer, origin, source_box(layer, task.places, origin))
                 self.chunks.put(layer, task.places, values, outcome)
             elif self.chunks.compressions.keeps(layer):
                 self._pass_on(layer, list(product(*task.places)), outcome)
@@ -61,7 +59,7 @@ class CopyJob:
 
     def _recode(self, layer: Layer, place: Place, outcome: Outcome) -> None:
         """Margins and all, so that no neighbour has to be read."""
-        samples = Volume.chunk(self.source, layer, place)  # Past the cache, since it is needed just once.
+        samples = self.source.chunk(layer, place)
         entry = self.source.store.entry(layer.name, layer.index(place))
         if hashes.has_payload(entry.hash):
             self.chunks.put(layer, tuple(range(position, position + 1) for position in place), samples, outcome)

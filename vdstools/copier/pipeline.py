@@ -90,7 +90,7 @@ def copy(
     return replace(result, decisions=findings.decisions, warnings=findings.warnings, seconds=seconds)
 
 
-def _planned_result(source: Volume, output: Location, plan: CopyPlan, *, is_verified: bool) -> CopyResult:
+def _planned_result(source: SourceVolume, output: Location, plan: CopyPlan, *, is_verified: bool) -> CopyResult:
     blueprint = plan.blueprint
     return CopyResult(
         input=source.name,
@@ -149,7 +149,7 @@ def _write(
 
 
 def _commit(
-    writer: StoreWriter, source: Volume, name: str, plan: CopyPlan, settings: CopySettings, largest_error: float
+    writer: StoreWriter, source: SourceVolume, name: str, plan: CopyPlan, settings: CopySettings, largest_error: float
 ) -> None:
     """Publish a staged copy, or raise and leave the target as it was. Work that failed here is never resumed."""
     problem = None

@@ -1,30 +1,46 @@
 """The VDS that is copied."""
 
 import weakref
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from vdstools.core.arrays import Array, Box
 from vdstools.core.findings import Code, Findings
 from vdstools.errors import DamagedVdsError, StorageError
 from vdstools.files.location import Location
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import source_record_of
 from vdstools.vds.model import metadata_keys
+from vdstools.vds.model.layers import Layer, Place
 from vdstools.vds.read.audit import AuditedVolume
-from vdstools.vds.read.cache import CachedVolume, ChunkCache
+from vdstools.vds.read.cache import ChunkCache
+from vdstools.vds.read.chunks import read_box
 from vdstools.vds.read.quality import Quality
-from vdstools.vds.read.volume import name_damage_errors
+from vdstools.vds.read.volume import Volume, name_damage_errors
 from vdstools.vds.stores.base import StoreReader
 from vdstools.vds.stores.seal import checksum
 
-_CACHE_BYTES = 96 << 20  # Chunks of another size share their source's chunks with their neighbours.
+_CACHE_BYTES = 72 << 20  # Nine bricks of 128 x 128 x 128 floats.
 
 
-class SourceVolume(CachedVolume):
+class SourceVolume(Volume):
     """A volume that can go to the workers of a cluster, which open it again."""
 
     location: Location
+
+    def __init__(self, store: StoreReader, name: str) -> None:
+        super().__init__(store, name)
+        self._cache = ChunkCache(_CACHE_BYTES)
+
+    def read_for(self, layer: Layer, origin: Layer, box: Box) -> Array:
+        """A box of the layer `origin`, for a layer of the copy. If that is cut otherwise, its tasks share chunks."""
+
+        def shared_chunk(_: Layer, place: Place) -> Array:
+            return self._cache.get((origin.name, place), partial(self.chunk, origin, place))
+
+        return read_box(self.chunk if layer.cuts == origin.cuts else shared_chunk, origin, box, self.reads_at_once)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _reopen, (self.location.absolute(), self.quality, self.store.description_checksum)
@@ -35,7 +51,6 @@ def open_source_volume(location: Location, quality: Quality) -> SourceVolume:
     volume = SourceVolume.open(location)
     volume.location = location
     volume.quality = quality
-    volume.cache = ChunkCache(_CACHE_BYTES)
     return volume
 
 
@@ -65,7 +80,8 @@ def _is_unfinished_import(volume: SourceVolume) -> bool:
     if not volume.description.metadata.get(metadata_keys.IMPORT_TIME_STAMP, str):
         return False
     layer = volume.main_layer
-    return sum(np.count_nonzero(entries["hash"]) for _, entries in volume.store.pages(layer.name)) < layer.chunk_count
+    written_count = sum(int(np.count_nonzero(entries["hash"])) for _, entries in volume.store.pages(layer.name))
+    return written_count < layer.chunk_count
 
 
 def identity_of(store: StoreReader) -> str:
