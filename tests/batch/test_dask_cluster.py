@@ -4,6 +4,7 @@ import signal
 import pytest
 from distributed import Client, LocalCluster
 
+from tests.support.judge import needs_openvds
 from tests.support.segy_files import grid, noise, segy_bytes
 from vdstools.files.location import Location
 from vdstools.vds.model import blocks
@@ -75,3 +76,21 @@ def test_a_batch_is_one_task_for_each_file(cli, cluster, small, tmp_path):
     )
     assert [(line["input"], line["status"]) for line in run.lines] == [("small.sgy", "ok"), ("empty.sgy", "error")]
     cli("verify", "out/small.vds", "--against", small)
+
+
+@needs_openvds
+def test_wavelets_run_on_a_cluster_too(cli, cluster, bucket):
+    source = bucket.put("in.sgy", segy_bytes(grid(range(70), range(70)), values=noise(4900, 20)))
+    options = ("-b", 32, "--compression-method", "Wavelet", "--tolerance", 2, "--json", *bucket.options)
+    on_threads = cli("import", source, f"{bucket.url}/threads", *options).json
+    on_cluster = cli("import", source, f"{bucket.url}/cluster", *options, "--scheduler", cluster.scheduler_address).json
+
+    assert on_cluster["largest_error"] == on_threads["largest_error"] > 0
+    assert fingerprint(on_cluster["output"], bucket.connection) == fingerprint(on_threads["output"], bucket.connection)
+
+
+def test_so_does_a_copy_and_a_batch_of_them(cli, cluster, bucket, small_vds):
+    options = ("--scheduler", cluster.scheduler_address, "--connection", bucket.connection, "--verify")
+    cli("copy", "small.vds", f"{bucket.url}/all/one", "-b", 32, *options)
+    cli("copy", f"{bucket.url}/all", "back", *options)
+    cli("verify", "back/one.vds", "--strict")

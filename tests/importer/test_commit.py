@@ -11,6 +11,7 @@ import pytest
 
 import vdstools
 from tests.support.judge import needs_openvds
+from tests.support.processes import run_until
 from tests.support.segy_files import grid, noise, segy_bytes
 from vdstools.importer import resuming
 
@@ -251,7 +252,7 @@ def kill_import(source, target, **options):
 @needs_openvds
 def test_the_next_run_clears_what_a_killed_wavelet_import_left(cli, source):
     kill_import(source, "out.vds", compression_method="Wavelet")
-    Path(".out.vds.wavelet").write_bytes(b"as a later kill leaves it")
+    Path(".out.vds.wavelet").write_bytes(b"as release 0.1.0 left it")
     assert len(hidden_files()) == 3
 
     cli("import", source, "out.vds")
@@ -270,14 +271,13 @@ def test_a_skipping_run_clears_them_too(cli, source):
 
 
 @needs_openvds
-def test_so_does_a_wavelet_import_to_a_bucket(source, bucket, tmp_path, monkeypatch):
+def test_the_encoders_folder_of_a_killed_import_is_cleared_too(source, tmp_path, monkeypatch):
     (tmp_path / "temporary").mkdir()
     monkeypatch.setenv("TMPDIR", str(tmp_path / "temporary"))
     monkeypatch.setattr(tempfile, "tempdir", None)
-    options = {"compression_method": "Wavelet", "url_connection": bucket.connection}
-    kill_import(source, f"{bucket.url}/out", **options)
+    assert run_until(1, "import", source, "out.vds", "--compression-method", "Wavelet").returncode == -9
     assert os.listdir("temporary")
 
-    vdstools.import_segy(source, f"{bucket.url}/out", **options)
+    vdstools.import_segy(source, "out.vds", compression_method="Wavelet")
 
     assert not os.listdir("temporary")
