@@ -56,7 +56,7 @@ def in_turn(contenders, rounds, *, warm_up=True):
 class Report:
     def __init__(self):
         self.missed = []
-        print(f"{'':44}{'ours':>8}{'other':>8}{'ratio':>8}  {'must':<9}{'MiB':>5}{'output':>9}", flush=True)
+        print(f"{'':48}{'ours':>8}{'other':>8}{'ratio':>8}  {'must':<9}{'MiB':>5}{'output':>9}", flush=True)
 
     def row(self, label, ours, other, ratio, *, least=None, most=None, memory=None):
         """`ours` and `other` are contenders or seconds."""
@@ -65,7 +65,7 @@ class Report:
         target = f">= {least}" if least else f"<= {most}" if most else ""
         times = "".join(f"{getattr(each, 'median', each):8.3f}" if each else " " * 8 for each in (ours, other))
         extras = (f"{peak:5.0f}" if peak else " " * 5) + (f"{size / 1e6:6.0f} MB" if size >= 1e6 else "")
-        print(f"{label:44}{times}{ratio:8.3f}  {target:<9}{extras}{'' if holds else '  MISSED'}".rstrip(), flush=True)
+        print(f"{label:48}{times}{ratio:8.3f}  {target:<9}{extras}{'' if holds else '  MISSED'}".rstrip(), flush=True)
         self.missed += [] if holds else [label]
 
     def faster(self, label, ours, other, least=None, memory=400):

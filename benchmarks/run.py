@@ -44,11 +44,11 @@ class Bench:
         self.require_exact(self.standard)
         self.report.faster(f"export, {label} / SEGYExport", ours, theirs, least)
 
-    def slices(self, label):
+    def slices(self, label, least=0.95):
         for kind in ("inline", "crossline", "time"):
             command = [sys.executable, Path(__file__).with_name("slices.py"), kind, self.ours]
             ours, theirs = map(float, subprocess.run(command, check=True, capture_output=True).stdout.split())
-            self.report.row(f"read one {kind} slice, {label} / openvds", ours, theirs, theirs / ours, least=0.95)
+            self.report.row(f"one {kind} slice, {label} / openvds", ours, theirs, theirs / ours, least=least)
 
     def plain(self):
         ours, theirs = self.importer(self.standard), self.peer_importer(self.standard, "--lod-levels", 4)
@@ -74,6 +74,23 @@ class Bench:
         zstd.output.unlink()
         self.exports("Zip", 1.8)
         self.slices("Zip")
+
+    def wavelet(self):
+        """Both tools use their default bricks, and both exports read the same VDS."""
+        source = survey(self.folder, "250x250x1000", "--shape", 250, 250, 1000)
+        for method, least in (("Wavelet", 1), ("WaveletLossless", 0.9)):
+            options = ("--compression-method", method, "--tolerance", 1)
+            ours = self.importer(source, *options)
+            theirs = Contender(["SEGYImport", *options, "--vdsfile", self.theirs, source], self.theirs)
+            in_turn([theirs, ours], min(self.rounds, 3))
+            self.report.faster(f"import, {method} / SEGYImport", ours, theirs, least)
+
+            ours = self.exporter(self.ours)
+            theirs = Contender(["SEGYExport", "--vdsfile", self.ours, self.back], self.back)
+            in_turn([theirs, ours], self.rounds)
+            self.report.faster(f"export, {method} / SEGYExport", ours, theirs, 1.5)
+            self.slices(method, least=1.5)
+        self.require_exact(source)
 
     def per_byte(self, label, source, most, memory, rounds=None):
         """Import and exact export of another input, beside those of the standard survey."""
@@ -182,7 +199,19 @@ def resident_share(file):
 
 
 def main():
-    usual = ["plain", "zip", "order", "formats", "planning", "small", "compiling", "batch", "files", "shapes"]
+    usual = [
+        "plain",
+        "zip",
+        "wavelet",
+        "order",
+        "formats",
+        "planning",
+        "small",
+        "compiling",
+        "batch",
+        "files",
+        "shapes",
+    ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(usual)} and large; default: all but large")
     parser.add_argument("--rounds", type=int, default=5)

@@ -27,7 +27,9 @@ def with_openvds(path, axis, index):
 
 def main(kind, path):
     seconds = {with_vdstools: [], with_openvds: []}
-    for index in range(10, 440, 43):
+    with vdstools.open(path) as survey:
+        length = min(survey.shape)
+    for index in np.linspace(0.02 * length, 0.8 * length, 10).astype(int).tolist():
         values = []
         for reader, times in seconds.items():
             started = time.perf_counter()
