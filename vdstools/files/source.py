@@ -17,6 +17,11 @@ Request = tuple[int, memoryview]
 
 _MOST_LISTED_NAMES = 4
 
+# A gap shorter than a page lies in pages that are read anyway, and copying it costs less than another call.
+_PAGE_BYTES = 4096
+_MOST_PARTS = 1024 if hasattr(os, "preadv") else 1  # What one call can fill: IOV_MAX.
+_GAP_MEMORY = memoryview(bytearray(_PAGE_BYTES))  # Any thread writes gaps here, and none reads them.
+
 
 class Source(ABC):
     """An input of known size, of which any thread may read any range.
@@ -100,13 +105,20 @@ class FileSource(Source):
     def fill(self, requests: Iterable[Request]) -> None:
         with storage_errors(f"read {self.name}"):
             descriptor = self._file.fileno()
-            for offset, memory in requests:
-                while memory:
-                    count = self._read_at(descriptor, offset, memory)
-                    if count == 0:
-                        raise StorageError(f"{self.name} got shorter while it was being read")
-                    offset += count
-                    memory = memory[count:]
+            for offset, parts, length in _joined(requests):
+                if len(parts) > 1 and os.preadv(descriptor, parts, offset) == length:
+                    continue
+                for memory in parts:
+                    self._fill_one(descriptor, offset, memory)
+                    offset += len(memory)
+
+    def _fill_one(self, descriptor: int, offset: int, memory: memoryview) -> None:
+        while memory:
+            count = self._read_at(descriptor, offset, memory)
+            if count == 0:
+                raise StorageError(f"{self.name} got shorter while it was being read")
+            offset += count
+            memory = memory[count:]
 
     def _read_at(self, descriptor: int, offset: int, memory: memoryview) -> int:
         """Read once into the memory, and return how many bytes came."""
@@ -187,6 +199,25 @@ def _require_regular_file(path: str) -> None:
         raise UsageError(f"{path} is a directory", advice="name a file")
     if not stat.S_ISREG(mode):
         raise UsageError(f"{path} is not a regular file", advice="save the data to a file first")
+
+
+def _joined(requests: Iterable[Request]) -> Iterator[tuple[int, list[memoryview], int]]:
+    """Stretches of a file that hold neighbouring requests: the offset, the parts to fill in turn, and the length."""
+    parts: list[memoryview] = []
+    start = 0
+    end = 0
+    for offset, memory in requests:
+        gap = offset - end
+        if parts and 0 <= gap < _PAGE_BYTES and len(parts) + 2 <= _MOST_PARTS:
+            parts += (_GAP_MEMORY[:gap], memory)
+        else:
+            if parts:
+                yield start, parts, end - start
+            start = offset
+            parts = [memory]
+        end = offset + len(memory)
+    if parts:
+        yield start, parts, end - start
 
 
 def _version_of(status: os.stat_result) -> str:
