@@ -9,9 +9,9 @@ from vdstools.kernels.wavelet.planes import LENGTH, MAGNITUDES, SIGNS
 GROUP = WORD_BITS
 """So many members are summed at a time: one word holds their bits of a plane."""
 
-_CUBE = 8
-_NOT_NEGATIVE = 0x7FFFFFFF
-_AHEAD = 4 * GROUP
+_CUBE = 8  # The members of a full brood in three dimensions.
+_NOT_NEGATIVE = 0x7FFFFFFF  # As a mask, it spares the compiler the case of an index that counts from the end.
+_AHEAD = 4 * GROUP  # Broods lie all over the chunk, so their places are fetched this many members early.
 _ZERO = np.float32(0)
 
 
@@ -69,6 +69,7 @@ def place_values(
 def _store(
     sums: Numbers, origins: Numbers, offsets: Numbers, brood_size: int, keeps_first: bool, coefficients: Numbers
 ) -> None:
+    """Put the sums of one group in the places of its members."""
     for brood in range(len(origins)):
         origin = origins[brood]
         for member in range(brood_size):
