@@ -101,12 +101,12 @@ def standard_output() -> TextIO:
     return sys.stdout
 
 
-def import_extra(module: str, extra: str, purpose: str, error: type[VdsToolsError] = UsageError) -> Any:
+def import_extra(module: str, extra: str, purpose: str) -> Any:
     """Import an optional dependency, or say in one line how to install it."""
     try:
         return importlib.import_module(module)
     except ImportError as cause:
-        raise error(f"{purpose} needs the '{extra}' extra: pip install 'vdstools[{extra}]'") from cause
+        raise UsageError(f"{purpose} needs the '{extra}' extra: pip install 'vdstools[{extra}]'") from cause
 
 
 def as_our_error(error: Exception) -> VdsToolsError:
