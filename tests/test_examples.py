@@ -11,7 +11,9 @@ import pytest
 import segyio
 
 import vdstools
-from tests.support.judge import BIN, ROOT
+from tests.support.judge import BIN, ROOT, needs_openvds
+
+PAGES_THAT_WRITE_WAVELETS = ["copying.md", "wavelets.md"]
 
 
 def run(name, *arguments, code=0):
@@ -71,9 +73,19 @@ def test_ingest_lists_odd_names_as_they_are(small, tmp_path):
     assert (tmp_path / "converted.txt").read_bytes().splitlines() == names
 
 
+def blocks_in(pages, language):
+    texts = [(ROOT / "docs" / page).read_text() for page in pages]
+    return "\n".join(block for text in texts for block in re.findall(f"```{language}\n(.*?)```", text, re.DOTALL))
+
+
+def run_commands_in(pages):
+    script = f"set -e -o pipefail; PATH='{BIN}':$PATH\n" + blocks_in(pages, "sh")
+    done = subprocess.run(["bash", "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
 def test_the_python_in_the_docs(sample):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
-    exec("\n".join(blocks), {})
+    exec(blocks_in(["python.md"], "python"), {})
     assert vdstools.verify("squared.vds", like="survey.vds")
 
 
@@ -82,9 +94,13 @@ def test_the_commands_in_the_docs(sample, tmp_path):
     (tmp_path / "archive").mkdir()
     shutil.copy("survey.sgy", "archive")
     (tmp_path / "files.txt").write_text("survey.sgy\n")
-    pages = sorted((ROOT / "docs").glob("*.md"), key=lambda page: page.name != "commands.md")
-    blocks = [block for page in pages for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)]
-    script = "\n".join([f"set -e -o pipefail; PATH='{BIN}':$PATH", *blocks])
-    done = subprocess.run(["bash", "-c", script], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    pages = {page.name for page in (ROOT / "docs").glob("*.md")} - {"commands.md", *PAGES_THAT_WRITE_WAVELETS}
+    run_commands_in(["commands.md", *sorted(pages)])
     assert (tmp_path / "compatible.sgy").read_bytes() == (tmp_path / "survey.sgy").read_bytes()
+
+
+@needs_openvds
+def test_the_docs_that_write_wavelets(sample):
+    run_commands_in(PAGES_THAT_WRITE_WAVELETS)
+    exec(blocks_in(PAGES_THAT_WRITE_WAVELETS, "python"), {})
+    assert vdstools.verify("for-others.vds", against="survey.sgy").identical
