@@ -16,6 +16,7 @@ from tests.support.segy_files import grid, noise, write
 from tests.support.stored import read_stored
 from vdstools.files.location import Location
 from vdstools.vds.codecs import payloads
+from vdstools.vds.model import description_json
 from vdstools.vds.read.volume import Volume
 
 VALUES = noise(50 * 40, 70).astype("f4").reshape(50, 40, 70)
@@ -325,3 +326,21 @@ def test_a_folder_is_a_batch_in_which_one_failure_stops_nothing(cli, small_vds, 
 def test_copies_within_the_searched_folder_are_not_copied_again(cli, small_vds):
     cli("copy", ".", "copies")
     assert [line["status"] for line in cli("copy", ".", "copies", "--skip-existing", "--json").lines] == ["skipped"]
+
+
+@needs_openvds
+def test_an_infinite_no_value_is_kept():
+    values = VALUES.copy()
+    values[:33] = -np.inf
+    judge.create("theirs.vds", values, no_value=-np.inf)
+    assert vdstools.copy("theirs.vds", "copy.vds", compression_method="Zip", verify=True).exact
+    with judge.opened("copy.vds") as (layout, _):
+        assert layout.getChannelNoValue(0) == -np.inf
+    np.testing.assert_array_equal(judge.read("copy.vds"), values)
+
+
+def test_a_no_value_of_nan_is_refused(source, monkeypatch):
+    vds = imported(source)
+    monkeypatch.setattr(description_json, "_read_no_value", lambda _: np.nan)  # As a binary description may give it.
+    with pytest.raises(vdstools.RefusedInputError, match="NaN as the NoValue"):
+        vdstools.copy(vds, "copy.vds")

@@ -1,5 +1,6 @@
 """The VDS that is copied."""
 
+import math
 import weakref
 from functools import partial
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from vdstools.core.arrays import Array, Box
 from vdstools.core.findings import Code, Findings
-from vdstools.errors import DamagedVdsError, StorageError
+from vdstools.errors import DamagedVdsError, RefusedInputError, StorageError
 from vdstools.files.location import Location
 from vdstools.traces.grid import TraceGrid
 from vdstools.traces.provenance import source_record_of
@@ -63,7 +64,7 @@ def _reopen(location: Location, quality: Quality, description_checksum: str) -> 
 
 
 def require_sound(volume: SourceVolume, findings: Findings) -> None:
-    """Refuse a VDS whose structure is damaged, since the fresh seal of a copy would hide that."""
+    """Refuse a VDS that a copy would misstate. Its fresh seal would hide a damaged structure."""
     with name_damage_errors(volume.name):
         for problem in AuditedVolume(volume.store, volume.name).structure_problems():
             raise DamagedVdsError(problem, advice="`vdstools verify` says more")
@@ -71,6 +72,13 @@ def require_sound(volume: SourceVolume, findings: Findings) -> None:
         volume.refuse_if_mostly_empty(volume.main_layer.sample_count)
         if _is_unfinished_import(volume):
             raise DamagedVdsError("some of its chunks were never written: its import did not finish")
+    for channel in volume.description.channels:
+        # Only the binary descriptions of old releases can say that. In JSON it would become 0.
+        if channel.no_value is not None and math.isnan(channel.no_value):
+            raise RefusedInputError(
+                f"{volume.name} has NaN as the NoValue of {channel.name}, which a new VDS cannot state",
+                advice="copy the file as it is",
+            )
     if strays := sorted(volume.store.layers.keys() - volume.layers.keys()):
         findings.warn(Code.LEFT_OUT, f"the copy leaves out what belongs to no channel: {', '.join(strays)}")
 

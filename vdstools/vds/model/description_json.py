@@ -100,8 +100,7 @@ def _channel_json(channel: Channel) -> JsonObject:
 
 def _unclosed_text(members: JsonObject) -> bytes:
     """The text of a JSON object without its closing brace, so that one more member can follow."""
-    text = json.dumps(members, allow_nan=False)
-    return text.removesuffix("}").encode()
+    return _value_text(members).removesuffix("}").encode()
 
 
 def _rest_of_entry(value: Value) -> Iterator[bytes]:
@@ -115,9 +114,12 @@ def _rest_of_entry(value: Value) -> Iterator[bytes]:
     yield b'"}'
 
 
-def _value_text(value: Value) -> str:
-    """The JSON text of a string, a number or a vector."""
-    if isinstance(value, tuple):
+def _value_text(value: object) -> str:
+    """The JSON text of anything but a BLOB."""
+    if isinstance(value, dict):
+        members = ", ".join(f"{json.dumps(name)}: {_value_text(member)}" for name, member in value.items())
+        return f"{{{members}}}"
+    if isinstance(value, tuple | list):
         elements = ", ".join(_value_text(element) for element in value)
         return f"[{elements}]"
     if not isinstance(value, float) or math.isfinite(value):
