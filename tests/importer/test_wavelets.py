@@ -1,5 +1,6 @@
 """Writing wavelets task by task, and around the faults of the encoder."""
 
+import json
 import os
 from pathlib import Path
 
@@ -63,14 +64,14 @@ def test_an_exact_import_has_no_errors(small):
     assert vdstools.describe("out.vds")["largest_error"] is None
 
 
-def test_a_killed_import_leaves_no_raw_copy_and_resumes(cli):
+def test_a_killed_import_leaves_no_raw_copy_and_resumes():
     source = survey(amplitudes())
     options = ("--compression-method", "Wavelet", "--tolerance", 9, *SMALL_BRICKS, "--workers", 1)
-    whole = cli("import", source, "whole.vds", *options, "--json").json
+    whole = json.loads(run_until(-1, "import", source, "whole.vds", *options, "--json").stdout)
 
-    assert run_until(45, "import", source, "out.vds", *options).returncode == -9
+    assert run_until(30, "import", source, "out.vds", *options).returncode == -9
     assert sum(os.path.getsize(name) for name in os.listdir() if name.startswith(".")) < whole["output_bytes"]
-    resumed = cli("import", source, "out.vds", *options, "--resume", "--json").json
+    resumed = json.loads(run_until(-1, "import", source, "out.vds", *options, "--resume", "--json").stdout)
 
     assert 0 < resumed["resumed_fraction"] < 1
     assert (resumed["largest_error"], resumed["rms_error"]) == (whole["largest_error"], whole["rms_error"])

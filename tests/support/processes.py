@@ -10,7 +10,7 @@ from vdstools.files.atomic_file import PartialFile
 from vdstools.vds.model import blocks
 
 name, at, sys.argv[1:] = sys.argv[1], int(sys.argv[2]), sys.argv[3:]
-blocks.LOCAL = blocks.REMOTE = blocks.Budget(1, 1 << 30)  # Many small tasks, as a large survey has.
+blocks.LOCAL = blocks.REMOTE = blocks.WAVELET = blocks.Budget(1, 1 << 30)  # Many small tasks, as a large survey has.
 steps = itertools.count()
 
 def interrupted(owner, method):

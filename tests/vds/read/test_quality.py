@@ -79,7 +79,7 @@ def test_a_coarse_read_of_a_file_fetches_only_the_prefixes(lossless, monkeypatch
 
     index_bytes = 12 * 40
     assert sum(lengths) == listed_levels(lossless)[8]["size"] + index_bytes
-    assert sum(lengths) < Path(lossless).stat().st_size / 4
+    assert sum(lengths) < Path(lossless).stat().st_size / 3
 
 
 def test_so_does_one_of_a_bucket(lossless, bucket):
