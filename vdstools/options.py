@@ -1,6 +1,7 @@
 """The options of the public functions. Each mirrors an option of the command line."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, TypeVar
@@ -277,6 +278,11 @@ def given(options: ReadOptions | CopyOptions) -> dict[str, str]:
         else:
             texts[option.name] = str(value)
     return texts
+
+
+def comparable(given_options: Mapping[str, str]) -> dict[str, str]:
+    """Options as `given` has them, in a form in which letter case does not count, and 1.0 is 1."""
+    return {name: re.sub(r"(?<=\d)\.0(?=,|$)", "", text.lower()) for name, text in given_options.items()}
 
 
 def require_within(option: str, value: float | None, low: float, high: float) -> None:

@@ -281,3 +281,9 @@ def test_the_encoders_folder_of_a_killed_import_is_cleared_too(source, tmp_path,
     vdstools.import_segy(source, "out.vds", compression_method="Wavelet")
 
     assert not os.listdir("temporary")
+
+
+def test_a_number_is_the_same_option_with_or_without_its_point(cli, small):
+    vdstools.import_segy(small, "out.vds", sample_start=8, compression_method="zip")
+    again = cli("import", small, "out.vds", "--sample-start", 8, "--compression-method", "Zip", "--resume", "--json")
+    assert again.json["skipped"]

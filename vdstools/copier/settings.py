@@ -1,7 +1,7 @@
 """The options of a copy, checked as far as they can be without the source."""
 
 from vdstools.core.light_dataclass import light_dataclass
-from vdstools.options import CopyOptions, given, require_within, worker_count
+from vdstools.options import CopyOptions, comparable, given, require_within, worker_count
 from vdstools.planning import storage_options
 from vdstools.traces.adaptive import quality_asked_for
 from vdstools.vds.codecs.compression import Method
@@ -52,4 +52,4 @@ class CopySettings:
     @property
     def shaping(self) -> dict[str, str]:
         """All that shapes the copy, as text. A resumed run must repeat it."""
-        return {name: value.lower() for name, value in given(self.options).items()} | {"quality": repr(self.quality)}
+        return comparable(given(self.options) | {"quality": ",".join(map(str, self.quality))})

@@ -12,6 +12,7 @@ from vdstools.files.opening import open_source
 from vdstools.importer.committing import failed_check
 from vdstools.importer.result import import_result
 from vdstools.importer.settings import ImportSettings
+from vdstools.options import comparable
 from vdstools.planning.loss import warn_of_loss
 from vdstools.results import ImportResult, refuse_warnings
 from vdstools.traces.grid import TraceGrid
@@ -52,7 +53,7 @@ def _earlier_result(inputs: Sequence[Location], output: Location, settings: Impo
             raise _InTheWayError(f"is no finished VDS ({error})") from error
         if not (source and reading and reading.kind) or volume.store.description_has_changed:
             raise _InTheWayError("is not as vdstools imported it from SEG-Y")
-        if not run.skip_existing and dict(reading.options) != settings.recorded:
+        if not run.skip_existing and comparable(dict(reading.options)) != comparable(settings.recorded):
             raise _InTheWayError("was made with other options")
 
         findings = Findings()

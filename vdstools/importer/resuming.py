@@ -5,6 +5,7 @@ from typing import Any
 import xxhash
 
 from vdstools.importer.settings import ImportSettings
+from vdstools.options import comparable
 from vdstools.planning.plan import ImportPlan
 from vdstools.vds.write.journal import Journal
 from vdstools.vds.write.resuming import can_resume
@@ -43,7 +44,7 @@ def journal_header(plan: ImportPlan, given_options: dict[str, str]) -> dict[str,
     )
     return {
         "input": list(inspection.identities),
-        "options": {name: value.lower() for name, value in given_options.items()},
+        "options": comparable(given_options),
         "release": __version__,
         "plan": xxhash.xxh3_64_hexdigest(repr(shaping).encode()),
         "predicted": inspection.survey.is_predicted,
