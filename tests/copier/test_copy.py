@@ -344,3 +344,15 @@ def test_a_no_value_of_nan_is_refused(source, monkeypatch):
     monkeypatch.setattr(description_json, "_read_no_value", lambda _: np.nan)  # As a binary description may give it.
     with pytest.raises(vdstools.RefusedInputError, match="NaN as the NoValue"):
         vdstools.copy(vds, "copy.vds")
+
+
+@needs_openvds
+@pytest.mark.parametrize("method", ["Wavelet", "WaveletLossless"])
+def test_unpacked_wavelets_of_segyimport_pass_verify(cli, source, method):
+    storing = ("--compression-method", method, "--tolerance", 1, "--brick-size", 32, "--margin", 4)
+    judge.tool("SEGYImport", "--vdsfile", "theirs.vds", *storing, source)
+
+    cli("copy", "theirs.vds", "zip.vds", "--compression-method", "Zip", "--adaptive-level", 1, "--verify")
+
+    assert "not-checked" not in cli("verify", "zip.vds", "--json").warnings
+    assert np.array_equal(judge.read("zip.vds", lod=1), judge.read("zip.vds")[::2, ::2, ::2])

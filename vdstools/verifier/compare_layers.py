@@ -16,6 +16,7 @@ from vdstools.vds.read.audit import AuditedVolume
 from vdstools.vds.read.chunks import read_box
 from vdstools.vds.write.tasks import source_box
 from vdstools.verifier.differences import Differences, count_varying, differ, measure
+from vdstools.verifier.history import has_wavelet_loss
 
 
 def compare_layers(volume: AuditedVolume, layer: Layer, origin: Layer, workers: int) -> Differences:
@@ -59,6 +60,8 @@ def _compare_tile(volume: AuditedVolume, layer: Layer, origin: Layer, places: Bo
 
 def _read_from_fewest_chunks(volume: AuditedVolume, layer: Layer, box: Box) -> Array:
     """A box of a layer, whose edges are taken from margins. The owners of those would be up to eight times the work."""
+    if has_wavelet_loss(volume):  # Each chunk has lost in its own way, so its margins do not repeat their owners.
+        return read_box(volume.chunk, layer, box, volume.reads_at_once)
     cuts = []
     for cut, span in zip(layer.cuts, box, strict=True):
         needed_count = max(1, ceil_div(span[-1] + 1 - cut.overlap, cut.step))

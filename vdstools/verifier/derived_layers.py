@@ -65,7 +65,8 @@ def _origin_of(volume: AuditedVolume, layer: Layer, counts: dict[str, ChunkCount
     if origin is None or volume.method(layer).is_lossy or volume.method(origin).is_lossy:
         return None
     if origin is layer:
-        return layer if has_margins(layer) else None
+        has_lossy_margins = volume.store.seal is not None and layer.is_primary and has_wavelet_loss(volume)
+        return layer if has_margins(layer) and not has_lossy_margins else None
     if layer.lod and layer.channel.components > 1:
         return None  # OpenVDS does not just pick such values.
     if counts[volume.layer(layer.channel).name].unwritten and has_margins(origin):
