@@ -356,3 +356,14 @@ def test_unpacked_wavelets_of_segyimport_pass_verify(cli, source, method):
 
     assert "not-checked" not in cli("verify", "zip.vds", "--json").warnings
     assert np.array_equal(judge.read("zip.vds", lod=1), judge.read("zip.vds")[::2, ::2, ::2])
+
+
+@needs_openvds
+def test_verify_blames_the_source_for_a_damaged_wavelet_of_another_writer(cli, source):
+    judge.tool("SEGYImport", "--vdsfile", "theirs.vds", "--compression-method", "Wavelet", source)
+    with open("theirs.vds", "r+b") as file:
+        file.seek(30_000)
+        file.write(bytes(8000))
+
+    assert "theirs.vds is damaged" in cli("copy", "theirs.vds", "copy.vds", "--verify", code=3).err
+    assert not Path("copy.vds").exists()

@@ -40,6 +40,12 @@ def first_difference(
         return error.cause
 
 
+def require_undamaged(source: SourceVolume, workers: int) -> None:
+    """Refuse a source that fails `verify`. Wavelets without hashes are passed on unseen, and their damage with them."""
+    for problem in verify_store(source.store, source.name, [], workers=workers).problems:
+        raise DamagedVdsError(problem, dataset=source.name)
+
+
 def failed_check(output: str, source: str, problem: str) -> VerificationError:
     """The error for a copy that cannot stand in for its source."""
     return VerificationError(f"{output} fails its check, so keep {source}: {problem}")

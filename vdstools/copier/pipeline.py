@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from vdstools.batch.task_runner import open_runner
-from vdstools.copier.comparing import failed_check, first_problem
+from vdstools.copier.comparing import failed_check, first_problem, require_undamaged
 from vdstools.copier.finished_output import size_of_finished_copy
 from vdstools.copier.job import CopyJob, tasks_for
 from vdstools.copier.plan import CopyPlan, plan_copy
@@ -161,5 +161,6 @@ def _commit(
         raise StorageError(f"{source.name} changed while it was being read", advice="copy it when it is complete")
     if problem:
         writer.forget_work()
+        require_undamaged(source, settings.workers)
         raise failed_check(name, source.name, problem)
     writer.publish()
