@@ -367,3 +367,14 @@ def test_verify_blames_the_source_for_a_damaged_wavelet_of_another_writer(cli, s
 
     assert "theirs.vds is damaged" in cli("copy", "theirs.vds", "copy.vds", "--verify", code=3).err
     assert not Path("copy.vds").exists()
+
+
+@needs_openvds
+def test_a_further_lossy_group_has_its_own_errors(source):
+    vds = imported(source, compression_method="Wavelet", tolerance=2)
+
+    result = vdstools.copy(vds, "copy.vds", additional_dimension_groups=["12"])
+
+    errors = judge.read("copy.vds", group="12").astype("f8") - judge.read(vds)
+    assert result.rms_error == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.1)
+    assert vdstools.describe("copy.vds")["lossy"].endswith("tolerance 2 in a further dimension group")

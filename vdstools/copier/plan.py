@@ -41,7 +41,7 @@ class CopyPlan:
     @property
     def loss(self) -> str | None:
         """All that the samples of the copy have lost."""
-        return " and ".join(filter(None, [self.earlier_loss, self.added_loss])) or None
+        return ", and then ".join(filter(None, [self.earlier_loss, self.added_loss])) or None
 
     @property
     def is_exact(self) -> bool:
@@ -82,6 +82,8 @@ def plan_copy(source: Volume, settings: CopySettings) -> CopyPlan:
     added_loss = None
     if recodes_full_data and wanted.method.is_lossy:
         added_loss = wanted.loss_in_words
+        if source.main_layer.name in kept:
+            added_loss += " in a further dimension group"
     if added_loss or is_coarse:
         # The residual holds the bits that the exact samples lack, and is of no use beside others.
         exact_only = description.channel(channels.RESIDUAL_NAME)

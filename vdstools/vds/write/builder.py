@@ -189,8 +189,8 @@ class Builder:
         return read_box(read_chunk, self._blueprint.filled_layers(channel)[0], box)
 
     def compression_cost(self) -> RoundingCost:
-        """What compression did to the samples of the main group. The largest error is that of any group."""
-        cost = self._costs.get(self._blueprint.primary.name, RoundingCost())
+        """What compression did to the first group that it changed. The largest error is that of any group."""
+        cost = next(iter(self._costs.values()), RoundingCost())
         largest_error = max((other.largest_error for other in self._costs.values()), default=0.0)
         return replace(cost, largest_error=largest_error)
 
