@@ -21,7 +21,7 @@ class Content(Enum):
 
 
 _WHAT_WAS_MEANT = {
-    Content.VDS: "name the VDS to write; to import several files into one each, give --output-dir",
+    Content.VDS: "name the VDS to write; --output-dir makes one of each input, and `export` writes SEG-Y",
     Content.SEGY: "export takes one VDS, then the SEG-Y file to write",
     Content.REPORT: "name the file to write directly after its option",
 }
@@ -36,6 +36,8 @@ def check_output(target: Location, content: Content, inputs: Iterable[Location],
     identity = target.identity()
     if identity is not None and any(source.identity() == identity for source in inputs):
         raise UsageError(f"{target} is both input and output", advice="choose another name for the output")
+    if content is Content.VDS and target.address == "-":
+        raise UsageError("a VDS cannot be written to standard output", advice="name a file")
     if not target.is_remote:
         _require_place_for_file(target)
 

@@ -378,3 +378,7 @@ def test_a_further_lossy_group_has_its_own_errors(source):
     errors = judge.read("copy.vds", group="12").astype("f8") - judge.read(vds)
     assert result.rms_error == pytest.approx(np.sqrt(np.mean(errors**2)), rel=0.1)
     assert vdstools.describe("copy.vds")["lossy"].endswith("tolerance 2 in a further dimension group")
+
+
+def test_a_vds_does_not_go_to_standard_output(cli, small_vds):
+    assert "standard output" in cli("copy", small_vds, "-", code=2).err

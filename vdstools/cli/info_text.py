@@ -34,7 +34,7 @@ def description_lines(document: Document, *, is_verbose: bool) -> list[str]:
     else:
         lines += decision_lines(document["decisions"])
     lines += _corner_lines(document["corners"], document["unit"])
-    lines += _value_lines(document["statistics"])
+    lines += _value_lines(document["statistics"], has_wavelet_loss="wavelet" in (document.get("lossy") or ""))
     if "geometry" in document:
         lines += _geometry_lines(document["geometry"])
     for output in ("geojson", "plot"):
@@ -184,11 +184,13 @@ def _corner_lines(corners: list[Document], unit: str | None) -> list[str]:
     return [title, *table(rows)]
 
 
-def _value_lines(statistics: Document | None) -> list[str]:
+def _value_lines(statistics: Document | None, *, has_wavelet_loss: bool) -> list[str]:
     """The range of the samples and a histogram of one line, as far as they are known."""
     if not statistics or statistics["minimum"] is None:
         return []
-    basis = "exact" if statistics["exact"] else "from a sample"
+    basis = "from a sample"
+    if statistics["exact"]:
+        basis = "before the wavelet loss" if has_wavelet_loss else "exact"
     lines = [f"Values {statistics['minimum']:.6g} to {statistics['maximum']:.6g} ({basis})"]
 
     bar_counts = _bar_counts(statistics["histogram"] or [])

@@ -76,7 +76,7 @@ def plan_copy(source: Volume, settings: CopySettings) -> CopyPlan:
     kept = {layer.name: _compression_in(source, layer) for layer in layers if _stays(layer, source, wanted, settings)}
     encoded = [layer for layer in layers if layer.name not in kept]
     if any(wanted.of(layer).method.is_wavelet for layer in encoded):
-        import_extra("openvds", "wavelet", f"writing {wanted.method.label} anew")
+        import_extra("openvds", "wavelet", "unless --compression-method is Zip or the like, writing wavelets anew")
 
     recodes_full_data = any(layer.is_primary and layer.lod == 0 for layer in encoded)
     added_loss = None

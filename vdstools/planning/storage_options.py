@@ -7,7 +7,7 @@ from vdstools.errors import UsageError
 from vdstools.options import require_within
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model.description_json import MOST_AXES
-from vdstools.vds.model.layers import Group, is_group
+from vdstools.vds.model.layers import Group, group_label, is_group
 from vdstools.vds.write.compressions import FINEST_TOLERANCE
 
 _BRICK_SIZES = (32, 64, 128, 256)
@@ -48,7 +48,7 @@ def check_groups(groups: Iterable[Group], dimensions: int) -> None:
     for group in groups:
         if not is_group(group, dimensions):
             raise UsageError(
-                f"--dimension-group names dimension {group[-1]}, but this survey has 0 to {dimensions - 1}"
+                f"the dimension group {group_label(group)} is not for this survey, which has 0 to {dimensions - 1}"
             )
 
 
