@@ -2,11 +2,11 @@
 
 import math
 
+from vdstools.batch.existing_output import InTheWayError, examine_existing
 from vdstools.copier.comparing import failed_check, first_difference, first_problem
 from vdstools.copier.plan import CopyPlan
 from vdstools.copier.settings import CopySettings
 from vdstools.copier.source import SourceVolume
-from vdstools.errors import DamagedVdsError, RefusedInputError, UsageError
 from vdstools.files.location import Location
 from vdstools.traces.sample_errors import SampleErrors
 from vdstools.vds.model import description_json
@@ -16,23 +16,13 @@ from vdstools.vds.stores.seal import checksum
 
 def size_of_finished_copy(output: Location, source: SourceVolume, plan: CopyPlan, settings: CopySettings) -> int | None:
     """The size of `output`, if it holds the planned copy. Anything else there is refused, unless it may be replaced."""
-    try:
-        copy = Volume.open(output)
-    except UsageError:
-        return None  # Nothing is there.
-    except RefusedInputError as error:
-        if output.is_remote and not isinstance(error, DamagedVdsError):
-            return None  # Unfinished, which the writer tells for itself.
-        objection: str | None = f"is no finished VDS ({error})"
-    else:
-        with copy:
-            objection = _objection_to(copy, source, plan, settings)
-        if objection is None:
-            return copy.store.size or 0
 
-    if not settings.options.overwrite:
-        raise UsageError(f"{output} already exists and {objection}", advice="add --overwrite to replace it")
-    return None
+    def size_unless_in_the_way(copy: Volume) -> int:
+        if objection := _objection_to(copy, source, plan, settings):
+            raise InTheWayError(objection)
+        return copy.store.size or 0
+
+    return examine_existing(output, size_unless_in_the_way, overwrite=settings.options.overwrite)
 
 
 def _objection_to(copy: Volume, source: SourceVolume, plan: CopyPlan, settings: CopySettings) -> str | None:
