@@ -183,6 +183,8 @@ output_options = together(
     click.version_option(__version__, "--version", message="vdstools %(version)s", hidden=True),
 )
 workers_option = option("--workers", type=int, metavar="N", help="Threads to use. Default: the usable CPUs.")
+scheduler_option = option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+strict_option = flag("--strict", help="Turn warnings into a refusal.")
 connection_option = option("--connection", metavar="TEXT", help="OpenVDS connection string for URLs.")
 compression_options = together(
     option(

@@ -16,6 +16,8 @@ from vdstools.cli.shared_options import (
     flag,
     option,
     output_options,
+    scheduler_option,
+    strict_option,
     those_given,
     together,
     workers_option,
@@ -54,7 +56,7 @@ _archive_options = together(
     option("--output-dir", type=ANY_PATH, metavar="DIR", help="Copy all the sources there; folders are searched."),
     flag("--skip-existing", help="Skip a finished copy of the same source."),
     flag("--resume", help="Continue a killed copy."),
-    option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    scheduler_option,
     option("-s", "--source-connection", metavar="TEXT", help="OpenVDS connection string for the source."),
     option("-d", "--destination-connection", metavar="TEXT", help="The same for the target."),
     option("--connection", metavar="TEXT", help="The same for both."),
@@ -63,7 +65,7 @@ _archive_options = together(
 _general_options = together(
     flag("--overwrite", help="Replace an existing VDS."),
     flag("--verify", help="Read the copy back, and compare it with the source."),
-    flag("--strict", help="Turn warnings into a refusal."),
+    strict_option,
     workers_option,
     output_options,
 )
