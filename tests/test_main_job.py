@@ -7,8 +7,8 @@ import segyio
 from tests.support import judge
 from tests.support.judge import needs_openvds
 from tests.support.segy_files import grid, noise, write
-from vdstools.files.cloud import Remote
 from vdstools.files.location import Location
+from vdstools.files.remote.objects import Remote
 from vdstools.kernels import loader
 
 

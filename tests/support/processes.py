@@ -22,7 +22,7 @@ def interrupted(owner, method):
     setattr(owner, method, step)
 
 if any(word.startswith("s3://") for word in sys.argv):
-    from vdstools.files.cloud import Remote
+    from vdstools.files.remote.objects import Remote
     interrupted(Remote, "write")
 for method in ("write", "sync"):
     interrupted(PartialFile, method)

@@ -66,7 +66,7 @@ def _output_name(name: str) -> str:
 
 def _datasets_under(prefix: Location) -> list[str]:
     """The names under a prefix, with one for all the objects of a dataset."""
-    from vdstools.files.cloud import Remote  # For the cloud extra.
+    from vdstools.files.remote.objects import Remote  # For the cloud extra.
     from vdstools.vds.stores.object_reader import is_object_dataset
 
     if is_object_dataset(prefix):

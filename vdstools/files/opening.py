@@ -16,7 +16,7 @@ def open_source(location: Location) -> Source:
     if not location.is_remote:
         return FileSource.open(location.address)
 
-    from vdstools.files.remote_source import RemoteSource  # Slow to load, and local files never need it.
+    from vdstools.files.remote.source import RemoteSource  # Slow to load, and local files never need it.
 
     return RemoteSource(location)
 

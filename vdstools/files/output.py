@@ -27,7 +27,7 @@ def open_output(targets: Sequence[Location], sizes: Sequence[int], *, overwrite:
     if not targets[0].is_remote:
         return FileOutput(targets, sizes, overwrite=overwrite)
 
-    from vdstools.files.upload import Upload, require_writable  # Slow to load, and local files never need it.
+    from vdstools.files.remote.upload import Upload, require_writable  # Slow to load, and local files never need it.
 
     def open_upload(file_number: int) -> Stream:
         return Upload.to(targets[file_number], sizes[file_number])

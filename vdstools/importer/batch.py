@@ -59,7 +59,7 @@ def _output_name(name: str) -> str:
 def _objects_under(prefix: Location) -> list[str]:
     if is_segy(prefix):
         return []
-    from vdstools.files.cloud import Remote  # For the cloud extra.
+    from vdstools.files.remote.objects import Remote  # For the cloud extra.
 
     return Remote(prefix).names()
 

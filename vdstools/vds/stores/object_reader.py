@@ -8,8 +8,8 @@ import numpy as np
 
 from vdstools.core.arrays import Array
 from vdstools.errors import DamagedVdsError, RefusedInputError
-from vdstools.files.cloud import DeniedError, Remote
 from vdstools.files.location import Location
+from vdstools.files.remote.objects import DeniedError, Remote
 from vdstools.vds.codecs import payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import description_json

@@ -11,10 +11,10 @@ import numpy as np
 from vdstools.core.arrays import Buffer, batches
 from vdstools.errors import StorageError
 from vdstools.files.atomic_file import already_exists_error
-from vdstools.files.bucket_lock import BucketLock
-from vdstools.files.cloud import Remote, Transfers, concurrently
 from vdstools.files.location import Location
-from vdstools.files.upload import require_writable
+from vdstools.files.remote.bucket_lock import BucketLock
+from vdstools.files.remote.objects import Remote, Transfers, concurrently
+from vdstools.files.remote.upload import require_writable
 from vdstools.vds.model import description_json
 from vdstools.vds.model.description import Description
 from vdstools.vds.model.layers import LAYER_NAME, Layer, ceil_div, group_label

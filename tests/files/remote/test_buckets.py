@@ -15,8 +15,9 @@ from tests.support.bucket import KEY, SECRET
 from tests.support.judge import needs_openvds
 from tests.support.processes import run_until
 from tests.support.segy_files import grid, noise, picked, segy_bytes
-from vdstools.files import bucket_lock, cloud, remote_source
 from vdstools.files.location import Location
+from vdstools.files.remote import bucket_lock, objects
+from vdstools.files.remote import source as remote_source
 from vdstools.survey import discover
 from vdstools.vds.stores.object_writer import ObjectWriter
 
@@ -27,7 +28,7 @@ DATA = segy_bytes(grid(range(70), range(40)), values=VALUES)
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
     """Retry with hardly a pause."""
-    monkeypatch.setattr(cloud, "_FIRST_PAUSE", 0.001)
+    monkeypatch.setattr(objects, "_FIRST_PAUSE", 0.001)
 
 
 @needs_openvds

@@ -7,8 +7,8 @@ from typing import Any
 from vdstools.core.arrays import Buffer
 from vdstools.errors import StorageError, UsageError
 from vdstools.files.atomic_file import already_exists_error
-from vdstools.files.cloud import Remote, Transfers
 from vdstools.files.location import Location
+from vdstools.files.remote.objects import Remote, Transfers
 
 _SMALLEST_PART = 8 << 20
 _MOST_PARTS = 9000

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from vdstools.errors import StorageError, UsageError
-from vdstools.files.cloud import Remote, Status, concurrently
 from vdstools.files.location import Location
+from vdstools.files.remote.objects import Remote, Status, concurrently
 from vdstools.files.source import Request, Source
 
 WHOLE_UP_TO = 64 << 20

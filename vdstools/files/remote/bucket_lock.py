@@ -16,7 +16,7 @@ from pathlib import Path
 import xxhash
 
 from vdstools.errors import StorageError, VdsToolsError
-from vdstools.files.cloud import Remote
+from vdstools.files.remote.objects import Remote
 
 HEARTBEAT_SECONDS = 3.0
 SILENCE_SECONDS = 20.0

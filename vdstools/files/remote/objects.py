@@ -155,7 +155,7 @@ def _file_system(scheme: str, connection: str | None) -> Any:
     fsspec = import_extra("fsspec", "cloud", f"{scheme}://")
     if scheme in ("http", "https"):
         import_extra("aiohttp", "cloud", f"{scheme}://")
-        from vdstools.files.web import WebFiles
+        from vdstools.files.remote.web import WebFiles
 
         return WebFiles()
     if scheme == "s3":
