@@ -8,8 +8,11 @@ from vdstools.errors import UsageError, storage_errors
 from vdstools.files.atomic_file import already_exists_error
 from vdstools.files.location import Location
 from vdstools.files.opening import open_if_present
+from vdstools.files.source import MemorySource, Source
 from vdstools.segy.recognition import has_segy_name, holds_segy
 from vdstools.vds.stores.file_format import MAGIC
+
+_TELLING_BYTES = 64 << 10
 
 
 class Content(Enum):
@@ -73,6 +76,8 @@ def _content_by_name(target: Location) -> Content | None:
 
 def _other_content_at(target: Location, content: Content, *, overwrite: bool) -> Content | None:
     """Seismic data of another kind that would be replaced. A target that cannot be read may be some, and raises."""
+    if target.is_dataset:
+        return _other_content_in_dataset(target, content)
     # In a bucket, a VDS is objects under the name, and replaces no object of that very name.
     if target.is_remote and (target.is_web or content is Content.VDS or not overwrite):
         return None
@@ -80,8 +85,30 @@ def _other_content_at(target: Location, content: Content, *, overwrite: bool) ->
     if source is None:
         return None
     with source:
-        if source.read(0, len(MAGIC)) == MAGIC:
-            return None if content is Content.VDS else Content.VDS
-        if content is not Content.SEGY and holds_segy(source):
-            return Content.SEGY
+        return _other_content_in(source, content)
+
+
+def _other_content_in_dataset(target: Location, content: Content) -> Content | None:
+    """The same for Seismic DMS, without a lock. A file there that is incomplete can still be replaced by another."""
+    # Slow to load, and local files never need them.
+    from vdstools.files.remote.dataset_file import FIRST_OBJECT
+    from vdstools.files.remote.objects import Remote
+    from vdstools.vds.stores.object_reader import is_object_dataset
+
+    if is_object_dataset(target):
+        return None if content is Content.VDS else Content.VDS
+    try:
+        start = Remote(target).child(FIRST_OBJECT).read_start(_TELLING_BYTES)
+    except FileNotFoundError:
+        return None
+    if content is Content.VDS:
+        raise UsageError(f"{target} holds a file, which a VDS does not replace", advice="choose another name")
+    return _other_content_in(MemorySource(start, str(target)), content)
+
+
+def _other_content_in(source: Source, content: Content) -> Content | None:
+    if source.read(0, len(MAGIC)) == MAGIC:
+        return None if content is Content.VDS else Content.VDS
+    if content is not Content.SEGY and holds_segy(source):
+        return Content.SEGY
     return None

@@ -21,7 +21,7 @@ def interrupted(owner, method):
         return original(*arguments, **settings)
     setattr(owner, method, step)
 
-if any(word.startswith("s3://") for word in sys.argv):
+if any("://" in word for word in sys.argv):
     from vdstools.files.remote.objects import Remote
     interrupted(Remote, "write")
 for method in ("write", "sync"):

@@ -21,8 +21,8 @@ class InputKind(NamedTuple):
     is_one: Callable[[Location], bool]
     """Tells an input from the other files. It may raise for one that must not be passed over."""
     output_name: Callable[[str], str]
-    names_under: Callable[[Location], list[str]]
-    """The candidates under a bucket prefix, or none if the prefix is an input itself."""
+    is_named_outright: Callable[[Location], bool]
+    """Whether a URL is an input itself, and so is not searched as a prefix."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,8 +90,9 @@ def search(location: Location, kind: InputKind) -> Tree | None:
     """What lies in a folder or under a bucket prefix, or None if this is neither."""
     if not location.is_remote:
         return search_tree(location.path) if os.path.isdir(location) else None
-    if location.is_web:
+    if location.is_web or location.is_dataset or kind.is_named_outright(location):
         return None
-    # A key may hold anything, and must not lead its output out of the output folder.
-    names = [name for name in kind.names_under(location) if ".." not in name.split("/") and not name.startswith("/")]
+    from vdstools.batch.bucket_search import names_under  # Slow to load, and local files never need it.
+
+    names = names_under(location)
     return Tree(files=names, unreadable={}) if names else None

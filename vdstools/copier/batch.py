@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import PurePosixPath
 
 from vdstools.batch import running
 from vdstools.batch.finding import Batch, InputKind, Item, find_batch, search
@@ -10,10 +9,8 @@ from vdstools.copier.pipeline import copy
 from vdstools.copier.settings import CopySettings
 from vdstools.errors import UsageError, VdsToolsError
 from vdstools.files.location import Location
-from vdstools.files.opening import open_if_present
 from vdstools.options import CopyOptions
 from vdstools.results import CopyResult
-from vdstools.vds.stores.base import DESCRIPTION_NAME
 from vdstools.vds.stores.opening import is_vds
 
 _SUFFIX = ".vds"
@@ -64,22 +61,12 @@ def _output_name(name: str) -> str:
     return name if name.lower().endswith(_SUFFIX) else name + _SUFFIX
 
 
-def _datasets_under(prefix: Location) -> list[str]:
-    """The names under a prefix, with one for all the objects of a dataset."""
-    from vdstools.files.remote.objects import Remote  # For the cloud extra.
+def _is_there(location: Location) -> bool:
+    """Whether a URL is that of a VDS in either layout, or of any other single object."""
+    from vdstools.files.remote.objects import Remote  # Slow to load, and local files never need it.
     from vdstools.vds.stores.object_reader import is_object_dataset
 
-    if is_object_dataset(prefix):
-        return []
-    single_file = open_if_present(prefix)
-    if single_file is not None:
-        single_file.close()
-        return []
-
-    paths = [PurePosixPath(name) for name in Remote(prefix).names()]
-    datasets = {path.parent for path in paths if path.name == DESCRIPTION_NAME}
-    others = {path for path in paths if datasets.isdisjoint(path.parents)}
-    return sorted(map(str, datasets | others))
+    return is_object_dataset(location) or Remote(location).exists()
 
 
-_VDS = InputKind(label="VDS", is_one=_is_input, output_name=_output_name, names_under=_datasets_under)
+_VDS = InputKind(label="VDS", is_one=_is_input, output_name=_output_name, is_named_outright=_is_there)

@@ -24,8 +24,7 @@ from vdstools.results import CopyResult, refuse_warnings
 from vdstools.vds.model.layers import group_label
 from vdstools.vds.read.volume import Volume
 from vdstools.vds.stores.base import StoreWriter
-from vdstools.vds.stores.file_writer import clear_unfinished
-from vdstools.vds.stores.opening import open_writer
+from vdstools.vds.stores.opening import clear_unfinished, open_writer
 from vdstools.vds.write.builder import Builder
 from vdstools.vds.write.journal import Journal
 from vdstools.vds.write.resuming import can_resume
@@ -84,8 +83,7 @@ def copy(
             result = _write(volume, output, plan, settings, findings, progress, result)
         else:
             result = replace(result, skipped=True, output_bytes=size)
-            if not output.is_remote:
-                clear_unfinished(output.path)
+            clear_unfinished(output)
     seconds = time.perf_counter() - started
     return replace(result, decisions=findings.decisions, warnings=findings.warnings, seconds=seconds)
 

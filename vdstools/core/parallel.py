@@ -62,9 +62,22 @@ def cgroup_quotas(membership: Path, root: Path) -> Iterator[int]:
 
 def stop_if_cancelled() -> None:
     """Long tasks call this between steps, so that a failure or Ctrl-C need not wait for them."""
-    cancelled: threading.Event | None = getattr(_worker, "cancelled", None)
-    if cancelled is not None and cancelled.is_set():
+    if any(event.is_set() for event in _cancel_events()):
         raise _CancelledError
+
+
+def is_worker_thread() -> bool:
+    """Whether this thread runs tasks that another may cancel."""
+    return bool(_cancel_events())
+
+
+def watch_for_cancel(*events: threading.Event) -> None:
+    """Have `stop_if_cancelled` end this thread's tasks once any of the events is set."""
+    _worker.cancel_events = events
+
+
+def _cancel_events() -> tuple[threading.Event, ...]:
+    return getattr(_worker, "cancel_events", ())
 
 
 @contextmanager
@@ -76,15 +89,14 @@ def results_of(function: Callable[[Task], Result], tasks: Iterable[Task], worker
         try:
             yield (function(task) for task in chain(first_tasks, remaining))
         finally:
-            is_in_worker_thread = hasattr(_worker, "cancelled")
-            if not is_in_worker_thread:
+            if not is_worker_thread():
                 release_scratch()
         return
 
     from concurrent.futures import ThreadPoolExecutor  # Slow to load, and a small file needs no threads.
 
     cancelled = threading.Event()
-    pool = ThreadPoolExecutor(workers, initializer=_start_worker, initargs=(cancelled,))
+    pool = ThreadPoolExecutor(workers, initializer=watch_for_cancel, initargs=(cancelled, *_cancel_events()))
 
     def in_order() -> Iterator[Result]:
         pending = deque(pool.submit(function, task) for task in first_tasks)
@@ -99,11 +111,6 @@ def results_of(function: Callable[[Task], Result], tasks: Iterable[Task], worker
     finally:
         cancelled.set()
         pool.shutdown(cancel_futures=True)
-
-
-def _start_worker(cancelled: threading.Event) -> None:
-    """Let `stop_if_cancelled` find the pool's event from any task of this thread."""
-    _worker.cancelled = cancelled
 
 
 def run_all(function: Callable[[Task], Result], tasks: Iterable[Task], workers: int) -> list[Result]:

@@ -2,20 +2,13 @@
 
 import xxhash
 
-from vdstools.core.arrays import spread
-from vdstools.files.source import Source
-
-# Part of format version 1: with other values no stored identity would match its file.
-_IDENTITY_BLOCK_BYTES = 1 << 14
-_IDENTITY_BLOCKS = 16
+from vdstools.files.source import Source, sampled_blocks
 
 
 def identity_of(source: Source) -> str:
     """Tells one version of a file from another without reading all of it."""
     hasher = xxhash.xxh3_64(source.version.encode())
-    if not source.is_remote:
-        block_count = source.size // _IDENTITY_BLOCK_BYTES + 1
+    if not source.is_remote:  # Its version rests on sampled bytes already, where the server's word is weak.
         with source.scattered():
-            for block in spread(block_count, _IDENTITY_BLOCKS).tolist():
-                hasher.update(source.read(block * _IDENTITY_BLOCK_BYTES, _IDENTITY_BLOCK_BYTES))
+            hasher.update(b"".join(sampled_blocks(source.fill, source.size)))
     return hasher.hexdigest()

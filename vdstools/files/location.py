@@ -5,21 +5,29 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote
 
 from vdstools.errors import UsageError
+from vdstools.files.bucket_address import FAMILIES, SIGNED_AZURE_SCHEME, BucketAddress
 
 PathLike = str | os.PathLike[str]
 
 _FILE_SCHEME = "file://"
 _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")  # Two letters at least, since one would be a Windows drive.
 
-_CONNECTION_STRING = re.compile(r"(?i)(?:^|;)\s*(?:secret_?(?:access_?)?key|session_?token|accountkey)\s*=")
+_CONNECTION_STRING = re.compile(
+    r"(?i)(?:^|;)\s*(?:secret_?(?:access_?)?key|(?:session|sd|refresh|bearer)_?token|accountkey|sharedaccesssignature)\s*="
+)
 """A setting that holds a secret, by which a connection string is told from a file name."""
 
+_LOGIN = (
+    r"(?:[^/?\s]*@"  # A user, and perhaps a password.
+    r"|(?<=[sS]3://)[^/:?\s]+:[^@\s]*@"  # A secret key often holds a slash.
+    r"|[^/:?\s\[]+:(?!\d+(?:[/?\s]|$))[^@\s]*@)"  # So may a password, which its letters tell from a port.
+)
+_URL_WITH_LOGIN = re.compile(rf"(?P<scheme>{_SCHEME.pattern}){_LOGIN}")
 _URL_IN_TEXT = re.compile(
-    rf"(?P<scheme>{_SCHEME.pattern})"
-    r"(?:[^/\s]*@)?"  # User and password.
+    rf"(?P<scheme>{_SCHEME.pattern}){_LOGIN}?"
     r"(?P<host_and_path>[^\s?'\"]*)"
     r"(?:\?[^\s'\"]*)?"  # The query, which may hold a signature.
 )
@@ -74,6 +82,34 @@ class Location:
         return self.scheme in ("http", "https")
 
     @property
+    def is_dataset(self) -> bool:
+        """Whether this is in Seismic DMS, where one name holds either a file or a VDS, and nothing else under it."""
+        return self.scheme == "sd"
+
+    @property
+    def has_login(self) -> bool:
+        """Whether a URL has a user or a password before its host."""
+        return bool(_URL_WITH_LOGIN.match(self.address))
+
+    @property
+    def _is_percent_encoded(self) -> bool:
+        """Whether the address is spelt as on the web. The keys in other URLs stand for themselves."""
+        return self.is_web or self.scheme == SIGNED_AZURE_SCHEME
+
+    @property
+    def query(self) -> str:
+        """What follows a URL's question mark. In a bucket, one without an equals sign after it is part of the key."""
+        _, _, query = self.address.partition("?")
+        if self._is_percent_encoded or (self.is_remote and "=" in query):
+            return query
+        return ""
+
+    @property
+    def address_without_query(self) -> str:
+        """The address up to its query."""
+        return self.address.removesuffix(f"?{self.query}") if self.query else self.address
+
+    @property
     def path(self) -> Path:
         """The address as a path, which makes sense only for a local one."""
         return Path(self.address)
@@ -81,23 +117,28 @@ class Location:
     @property
     def name(self) -> str:
         """The last part of the path or URL, without any query."""
-        if self.is_web:
-            url_path = urlsplit(self.address).path
-            return unquote(_last_segment(url_path))
-        if self.is_remote:
-            return _last_segment(str(self))
-        return self.path.name
+        if not self.is_remote:
+            return self.path.name
+        name = _last_segment(str(self))
+        return unquote(name) if self._is_percent_encoded else name
 
     def child(self, name: str) -> "Location":
         """The location of something inside this folder or prefix, reached with the same credentials."""
         if not self.is_remote:
             return Location(address=str(self.path / name))
-        folder = self.address
-        question_mark = query = ""
-        if self.is_web:
-            folder, question_mark, query = self.address.partition("?")
-        address = f"{folder.rstrip('/')}/{name}{question_mark}{query}"
+        if self._is_percent_encoded:
+            name = quote(name, errors="surrogateescape")
+        address = f"{self.address_without_query.rstrip('/')}/{name}"
+        if self.query:
+            address += f"?{self.query}"
         return Location(address=address, connection=self.connection)
+
+    def beside(self, where: PathLike) -> "Location":
+        """Another location of the same command, with our connection string unless that is for another store."""
+        other = Location.parse(where, self.connection)
+        if self.scheme in FAMILIES and FAMILIES[self.scheme] != FAMILIES.get(other.scheme):
+            return Location.parse(where)
+        return other
 
     def absolute(self) -> "Location":
         """The same place, named so that it still holds from another working folder."""
@@ -107,6 +148,8 @@ class Location:
 
     def identity(self) -> object:
         """Equal for the same URL, credentials aside, and for one existing file by whatever link. None for no file."""
+        if self.scheme in FAMILIES:
+            return BucketAddress.parse(str(self), self.connection).identity()
         if self.is_remote:
             return str(self).rstrip("/")
         try:
@@ -128,11 +171,8 @@ class Location:
         """The address without a URL's user, password and query."""
         if not self.is_remote:
             return self.address
-        url = self.address
-        before_query, _, query = url.partition("?")
-        if self.is_web or "=" in query:  # Any other question mark is part of a bucket's key.
-            url = before_query
-        return re.sub(r"://[^/]*@", "://", url, count=1)
+        without_login = Location(address=_URL_WITH_LOGIN.sub(r"\g<scheme>", self.address, count=1))
+        return without_login.address_without_query
 
 
 def _path_of_file_url(url: str) -> str:

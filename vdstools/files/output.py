@@ -27,13 +27,15 @@ def open_output(targets: Sequence[Location], sizes: Sequence[int], *, overwrite:
     if not targets[0].is_remote:
         return FileOutput(targets, sizes, overwrite=overwrite)
 
-    from vdstools.files.remote.upload import Upload, require_writable  # Slow to load, and local files never need it.
+    from vdstools.files.remote import upload  # Slow to load, and local files never need it.
+
+    may_wait_in_memory = sum(sizes) <= upload.BYTES_UNDER_WAY
 
     def open_upload(file_number: int) -> Stream:
-        return Upload.to(targets[file_number], sizes[file_number])
+        return upload.open_upload(targets[file_number], sizes[file_number], may_wait_in_memory=may_wait_in_memory)
 
     for target in targets:
-        require_writable(target, overwrite=overwrite)
+        upload.require_writable(target, overwrite=overwrite)
     return StreamOutput(open_upload, sizes)
 
 

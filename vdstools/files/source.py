@@ -5,17 +5,24 @@ import stat
 import threading
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from itertools import accumulate
 from typing import IO, Any, Self
 
+import xxhash
+
+from vdstools.core.arrays import spread
 from vdstools.errors import StorageError, UsageError, storage_errors
 
 Request = tuple[int, memoryview]
 """An offset, and the memory to fill from there."""
 
 _MOST_LISTED_NAMES = 4
+
+# Part of format version 1: with other values no stored identity would match its file.
+_SAMPLE_BLOCK_BYTES = 1 << 14
+_SAMPLE_BLOCKS = 16
 
 # A gap shorter than a page lies in pages that are read anyway, and copying it costs less than another call.
 _PAGE_BYTES = 4096
@@ -32,6 +39,7 @@ class Source(ABC):
         version: A text that changes when the content does.
         modified: When it was last changed, in seconds since 1970, or 0 if that is unknown.
         is_remote: Whether reads go over a network.
+        is_in_memory: Whether a remote source is fetched whole, so that further reads cost nothing.
         batch_bytes: How much to ask for in one call: what fits the CPU cache, or what keeps a network busy.
         skippable_bytes: A gap smaller than this is cheaper to read than to skip.
     """
@@ -41,6 +49,7 @@ class Source(ABC):
     version: str = ""
     modified: float = 0.0
     is_remote = False
+    is_in_memory = False
     batch_bytes = 4 << 20
     skippable_bytes = 8 << 10
 
@@ -153,7 +162,38 @@ class FileSource(Source):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker of a cluster opens the file again by its name."""
-        return FileSource.open, (self._path,)
+        return _open_on_worker, (self._path, self.version, sample_of(self.fill, self.size))
+
+
+def _open_on_worker(path: str, version: str, sample: str) -> FileSource:
+    try:
+        source = FileSource.open(path)
+    except UsageError as error:
+        raise other_input_error(path, error) from None
+    if source.version != version or sample_of(source.fill, source.size) != sample:
+        source.close()
+        raise other_input_error(path)
+    return source
+
+
+def other_input_error(name: str, cause: Exception | None = None) -> StorageError:
+    """The error for a worker that does not find what the client has found, or fails to open it."""
+    found = f"cannot open the input ({cause})" if cause else f"finds another file at {name} than this machine does"
+    return StorageError(f"a worker of the cluster {found}", advice="give the workers the same storage and settings")
+
+
+def sampled_blocks(fill: Callable[[list[Request]], None], size: int) -> list[memoryview]:
+    """Some blocks from all over a file, given how to read it."""
+    block_count = size // _SAMPLE_BLOCK_BYTES + 1
+    offsets = [block * _SAMPLE_BLOCK_BYTES for block in spread(block_count, _SAMPLE_BLOCKS).tolist()]
+    requests = [(offset, memoryview(bytearray(min(_SAMPLE_BLOCK_BYTES, size - offset)))) for offset in offsets]
+    fill(requests)
+    return [memory for _, memory in requests]
+
+
+def sample_of(fill: Callable[[list[Request]], None], size: int) -> str:
+    """A hash of the `sampled_blocks`."""
+    return xxhash.xxh3_64_hexdigest(b"".join(sampled_blocks(fill, size)))
 
 
 class ReopeningSource(Source):
@@ -281,6 +321,7 @@ class JoinedSource(Source):
         self.version = ",".join(part.version for part in parts)
         self.modified = parts[0].modified
         self.is_remote = any(part.is_remote for part in parts)
+        self.is_in_memory = all(part.is_in_memory for part in parts)
         self.batch_bytes = max(part.batch_bytes for part in parts)
         self._is_scattered = False
 

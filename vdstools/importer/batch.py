@@ -23,7 +23,7 @@ def plan_batch(inputs: Sequence[Location], folder: Location, options: ImportOpti
     """Give each SEG-Y file an output in `folder`. Refuses options that would fail them all."""
     ImportSettings(options)
     ReadSettings.from_options(options)
-    kind = InputKind(label="SEG-Y", is_one=_is_input, output_name=_output_name, names_under=_objects_under)
+    kind = InputKind(label="SEG-Y", is_one=_is_input, output_name=_output_name, is_named_outright=is_segy)
     return find_batch(inputs, folder, kind)
 
 
@@ -54,14 +54,6 @@ def _output_name(name: str) -> str:
     if not is_numbered:
         path = path.with_suffix("")
     return f"{path}.vds"
-
-
-def _objects_under(prefix: Location) -> list[str]:
-    if is_segy(prefix):
-        return []
-    from vdstools.files.remote.objects import Remote  # For the cloud extra.
-
-    return Remote(prefix).names()
 
 
 def run_batch(items: Sequence[Item], options: ImportOptions) -> Iterator[ImportResult | VdsToolsError]:

@@ -25,8 +25,7 @@ from vdstools.planning.metadata import planned_source
 from vdstools.planning.plan import ImportPlan, plan_import
 from vdstools.planning.segy_input import SegyInput
 from vdstools.results import ImportResult, refuse_warnings
-from vdstools.vds.stores.file_writer import clear_unfinished
-from vdstools.vds.stores.opening import open_writer
+from vdstools.vds.stores.opening import clear_unfinished, open_writer
 from vdstools.vds.write.journal import Journal
 
 
@@ -81,8 +80,8 @@ def _import_to(
         from vdstools.importer.finished_output import finished_import  # Loads the verifier, which takes time.
 
         if result := finished_import(inputs, output, settings):
-            if not (run.dry_run or output.is_remote):
-                clear_unfinished(output.path)
+            if not run.dry_run:
+                clear_unfinished(output)
             return result
         check_output(output, Content.VDS, inputs, overwrite=run.overwrite)
     if run.dry_run:
@@ -101,7 +100,7 @@ def _convert(
 ) -> ImportResult:
     """Plan and write. If a header contradicts a plan made from a sample, plan from all headers and start again."""
     run = settings.run
-    with SegyInput(inputs, settings.read.overrides) as segy:
+    with SegyInput(inputs, settings.read.overrides, will_read_all=not run.scheduler) as segy:
         kernels.prepare_soon(segy.traces.source.size)
         with (
             open_runner(output, scheduler=run.scheduler, workers=run.workers) as runner,

@@ -85,7 +85,7 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
 
 
 def _budget(traces: TraceSet, storage: StorageSettings) -> blocks.Budget:
-    if traces.source.is_remote:
+    if traces.source.is_remote and not traces.source.is_in_memory:
         return blocks.REMOTE
     return blocks.WAVELET if storage.method.is_wavelet else blocks.LOCAL
 

@@ -27,12 +27,12 @@ class SegyInput:
         traces: Their traces, unpacked.
     """
 
-    def __init__(self, locations: Sequence[Location], overrides: Overrides) -> None:
+    def __init__(self, locations: Sequence[Location], overrides: Overrides, *, will_read_all: bool = False) -> None:
         _require_distinct(locations)
         self.names = tuple(unpacked_name(location.name) for location in locations)
         self.findings = Findings()
         with ExitStack() as stack:
-            self.files = stack.enter_context(open_sources(locations))
+            self.files = stack.enter_context(open_sources(locations, will_read_all=will_read_all))
             self.identities = tuple(map(identity_of, self.files))
             sources = [stack.enter_context(unpacked(source)) for source in self.files]
             for source in sources:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from vdstools.errors import UsageError
 from vdstools.files.compressed import unpacked_name
-from vdstools.files.location import Location, PathLike
+from vdstools.files.location import Location
 from vdstools.files.opening import open_source
 from vdstools.files.text import encoding_of, replace_invalid_unicode
 
@@ -66,9 +66,8 @@ class ChecksumList:
             self._add(entry)
 
     @classmethod
-    def read(cls, where: PathLike, connection: str | None = None) -> "ChecksumList":
+    def read(cls, location: Location) -> "ChecksumList":
         """Load the list at a path or URL. The path `-` is standard input."""
-        location = Location.parse(where, connection)
         data = _read_at_most(location, _LARGEST_LIST_BYTES + 1)
         if len(data) > _LARGEST_LIST_BYTES:
             raise UsageError(f"{location} is too large to be a list of checksums")

@@ -69,10 +69,10 @@ def verify(
     strict = as_flag(strict, "strict")
     algorithm = algorithm_named(checksum)
     if checksum_list is not None and not isinstance(checksum_list, ChecksumList):
-        checksum_list = ChecksumList.read(checksum_list, connection)
-    other = None if like is None else Location.parse(like, connection)
+        checksum_list = ChecksumList.read(location.beside(checksum_list))
+    other = None if like is None else location.beside(like)
 
-    with open_unpacked(_locations_to_compare(against, connection)) as files:
+    with open_unpacked(_locations_to_compare(against, location)) as files:
         request = Request(
             files=files,
             algorithm=algorithm,
@@ -113,11 +113,11 @@ def algorithm_named(checksum: str | None) -> str | None:
     return one_of("--checksum", checksum, _ALGORITHMS)
 
 
-def _locations_to_compare(against: PathLike | Sequence[PathLike] | None, connection: str | None) -> list[Location]:
+def _locations_to_compare(against: PathLike | Sequence[PathLike] | None, vds: Location) -> list[Location]:
     """An empty list is refused: it comes from a search that found nothing, and must not pass for a comparison."""
     if against is None:
         return []
-    locations = locations_of(against, connection)
+    locations = [vds.beside(location.address) for location in locations_of(against)]
     if not locations:
         raise UsageError("`against` names no file", advice="name the source, or give None to check the VDS by itself")
     return locations
@@ -127,7 +127,7 @@ def _locations_to_compare(against: PathLike | Sequence[PathLike] | None, connect
 def open_unpacked(locations: Sequence[Location]) -> Iterator[list[Source]]:
     """Open files to compare with. All are opened first, so that a missing one shows before any is unpacked."""
     with ExitStack() as stack:
-        sources = stack.enter_context(open_sources(locations))
+        sources = stack.enter_context(open_sources(locations, will_read_all=True))
         yield [stack.enter_context(unpacked(source)) for source in sources]
 
 

@@ -15,9 +15,9 @@ from tests.support.bucket import KEY, SECRET
 from tests.support.judge import needs_openvds
 from tests.support.processes import run_until
 from tests.support.segy_files import grid, noise, picked, segy_bytes
+from vdstools.files import opening
 from vdstools.files.location import Location
-from vdstools.files.remote import bucket_lock, objects
-from vdstools.files.remote import source as remote_source
+from vdstools.files.remote import bucket_lock, retrying
 from vdstools.survey import discover
 from vdstools.vds.stores.object_writer import ObjectWriter
 
@@ -28,7 +28,7 @@ DATA = segy_bytes(grid(range(70), range(40)), values=VALUES)
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
     """Retry with hardly a pause."""
-    monkeypatch.setattr(objects, "_FIRST_PAUSE", 0.001)
+    monkeypatch.setattr(retrying, "FIRST_PAUSE", 0.001)
 
 
 @needs_openvds
@@ -81,7 +81,7 @@ def test_bucket_to_bucket_to_file_is_exact(cli, bucket, tmp_path, fault_rate):
 
 def test_sorted_input_is_fetched_little_more_than_once(cli, bucket, monkeypatch):
     # Have this small file treated as a large one.
-    monkeypatch.setattr(remote_source, "WHOLE_UP_TO", 0)
+    monkeypatch.setattr(opening, "WHOLE_UP_TO_IF_ALL_IS_READ", 0)
     monkeypatch.setattr(discover, "PREDICT_FROM_BYTES", 0)
     data = segy_bytes(grid(range(150), range(150)), 60)
     source = bucket.put("in.sgy", data)

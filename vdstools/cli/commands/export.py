@@ -77,7 +77,10 @@ def command(
     if persistent_id:
         source = Location.parse(source).child(persistent_id).address
     if not library_options["output_connection"]:
-        library_options["output_connection"] = library_options["connection"]
+        written = target or library_options["output_dir"] or "."
+        library_options["output_connection"] = (
+            Location.parse(source, library_options["connection"]).beside(written).connection
+        )
 
     with console.progress("exporting") as progress:
         result = export_segy(source, target, progress=progress, **those_given(library_options))

@@ -58,6 +58,7 @@ def command(
 
     Exits 1 on damage or a difference. A lossy VDS can be sound too, so only --strict may guard a deletion.
     """
+    from vdstools.files.location import Location
     from vdstools.verifier.checksum_list import ChecksumList
     from vdstools.verifier.pipeline import algorithm_named
 
@@ -69,7 +70,8 @@ def command(
     # Once for all datasets: a wrong option is no fault of theirs, and a list may be long or come through a pipe.
     library_options["checksum"] = algorithm_named(library_options["checksum"])
     if checksum_list is not None:
-        library_options["checksum_list"] = ChecksumList.read(checksum_list, library_options["connection"])
+        first = Location.parse(paths[0], library_options["connection"])
+        library_options["checksum_list"] = ChecksumList.read(first.beside(checksum_list))
 
     if len(paths) == 1:
         result = _verify_one(console, paths[0], is_one_of_several=False, against=against or None, **library_options)

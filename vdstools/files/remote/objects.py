@@ -1,105 +1,107 @@
-"""Talking to object stores and web servers through fsspec, with retries and without leaking credentials."""
+"""An object or a prefix behind a URL. Requests are retried, uploads are confirmed, and errors hold no secrets."""
 
-import random
-import threading
-import time
-from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
-from functools import cache, partial
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
-from vdstools.errors import StorageError, UsageError, VdsToolsError, import_extra
-from vdstools.files.connection import secrets_of, storage_options
+from vdstools.errors import StorageError, UsageError
+from vdstools.files.connection import secrets_in
 from vdstools.files.location import Location, redact
+from vdstools.files.remote.failures import Failure, Hiccup, Refusal
+from vdstools.files.remote.retrying import with_retries
+from vdstools.files.remote.stores.base import Bucket, Listed, Opened, Payload, Status, md5_of
+from vdstools.files.remote.stores.choosing import store_for
+from vdstools.files.remote.transfers import clear_up, concurrently, interruptibly
 
 Result = TypeVar("Result")
-Item = TypeVar("Item")
 
-TRANSFERS_AT_ONCE = 16
-ATTEMPTS = 9
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 8.0
-_FINAL_ERRORS = (FileNotFoundError, FileExistsError, PermissionError, ValueError, NotImplementedError, VdsToolsError)
-_FINAL_NAMES = (
-    "Credentials",
-    "ParamValidation",
-    "NoRegion",
-    "ProfileNotFound",
-    "Certificate",
-    "InvalidUrl",
-    "InvalidURL",
-)
-_PACKAGES = {"gs": "gcsfs", "gcs": "gcsfs", "az": "adlfs", "abfs": "adlfs"}
-_OPENVDS_ONLY = {
-    "azure": "write az:// instead",
-    "azuresas": "write az:// instead",
-    "sd": "use the bucket behind it",
-    "inmemory": "name a file",
-}
-
-_setup = threading.Lock()
-
-
-class DeniedError(StorageError):
-    """A failure that trying again cannot cure."""
-
-
-@dataclass(frozen=True)
-class Status:
-    """What a store says of an object. Its `version` changes when its content does."""
-
-    size: int
-    version: str
-    modified: float
-    is_folder: bool = False
+_PAGE_OBJECTS = 1000
 
 
 class Remote:
-    """One URL. Calls raise FileNotFoundError and FileExistsError as such, and all else as StorageError."""
+    """A URL, or a name under one. Calls raise FileNotFoundError and FileExistsError as such, and else our errors.
+
+    Attributes:
+        location: The URL.
+        store: Makes single tries at requests.
+        key: What the store calls this object.
+    """
 
     def __init__(self, location: Location) -> None:
         self.location = location
-        with _setup:
-            self.system = _file_system(location.scheme, location.connection)
-        self.path: str = location.address if location.is_web else str(location).partition("://")[2].rstrip("/")
+        self.store, self.key = store_for(location)
+        self._name = ""
 
     def child(self, name: str) -> "Remote":
-        """The URL of something under this prefix."""
-        return Remote(self.location.child(name))
+        """Something under this prefix."""
+        child = object.__new__(Remote)  # It shares the store, and with it what that has found out.
+        child.location = self.location
+        child.store = self.store
+        child.key = self._prefix + name
+        child._name = f"{self._name}/{name}" if self._name else name
+        return child
+
+    @property
+    def _prefix(self) -> str:
+        return f"{self.key}/" if self.key else ""
+
+    @property
+    def bucket(self) -> Bucket:
+        """The store, for whatever is more than reading."""
+        return self.require_bucket()
+
+    def require_bucket(self) -> Bucket:
+        """Refuse a store that cannot be written to."""
+        if not isinstance(self.store, Bucket):
+            raise UsageError(f"{self} is on a web server, which can only be read", advice="write to a file or a bucket")
+        return self.store
+
+    def __str__(self) -> str:
+        return f"{str(self.location).rstrip('/')}/{self._name}" if self._name else str(self.location)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process works out the store from its own environment."""
+        return _named, (self.location, self._name)
 
     def attempt(self, action: str, call: Callable[[], Result]) -> Result:
-        """Call until it works, fails for good or has had all its attempts. `action` is the verb for the message."""
-        for attempt in range(1, ATTEMPTS + 1):
-            try:
-                return call()
-            except (FileNotFoundError, FileExistsError, VdsToolsError):
-                raise
-            except Exception as error:  # Each storage library has exceptions of its own.
-                is_final = isinstance(error, _FINAL_ERRORS) or any(
-                    name in type(error).__name__ for name in _FINAL_NAMES
-                )
-                if is_final or attempt == ATTEMPTS:
-                    tries = f" (tried {attempt} times)" if attempt > 1 else ""
-                    # The cause is dropped, since its text may hold a signed URL.
-                    kind = DeniedError if is_final else StorageError
-                    raise kind(f"cannot {action} {self.location}: {self._harmless(error)}{tries}") from None
-            time.sleep(min(_LONGEST_PAUSE, _FIRST_PAUSE * 2**attempt) * random.uniform(0.5, 1))
-        raise AssertionError
+        """Make a request of the store, with retries. `action` is the verb for the message."""
+        try:
+            return with_retries(call)
+        except Refusal as refusal:
+            raise refusal.kind(
+                f"cannot {action} {self}: {self._without_secrets(refusal)}", advice=refusal.advice
+            ) from None
+        except Hiccup as hiccup:
+            raise StorageError(f"cannot {action} {self}: {self._without_secrets(hiccup)}") from None
 
-    def _harmless(self, error: Exception) -> str:
-        text = str(error) or type(error).__name__
-        for secret in secrets_of(self.location):
+    def attempt_write(self, call: Callable[[], Result]) -> Result:
+        """As `attempt`, for a request that needs no object to be there."""
+        try:
+            return self.attempt("write", call)
+        except FileNotFoundError:
+            raise StorageError(
+                f"cannot write {self}: the store does not know its bucket, or has lost the upload"
+            ) from None
+
+    def _without_secrets(self, failure: Failure) -> str:
+        """A server may quote what it was sent."""
+        text = str(failure)
+        for secret in filter(None, [*secrets_in(self.location.connection), self.location.query]):
             text = text.replace(secret, "***")
         return redact(text)
 
+    # Reading
+
+    def open(self, length: int) -> Opened:
+        """The object's status, and about so many of its first bytes."""
+        if isinstance(self.store, Bucket) and not self.key:
+            raise FileNotFoundError  # A bucket is no object.
+        return self.attempt("open", partial(self.store.open, self.key, length))
+
     def status(self) -> Status:
-        """Ask the store for the object's size, version and date."""
-        found = self.attempt("open", lambda: self.system.info(self.path))
-        stamp = next(filter(None, map(found.get, ("LastModified", "mtime", "last_modified", "created"))), 0.0)
-        modified = stamp.timestamp() if hasattr(stamp, "timestamp") else stamp if isinstance(stamp, float) else 0.0
-        size = int(found.get("size") or 0)
-        version = f"{size}-{found.get('ETag') or found.get('etag') or modified}"
-        return Status(size, version, modified, found.get("type") == "directory")
+        """Ask the store for the object's size, tag and date."""
+        return self.open(1).status
 
     def exists(self) -> bool:
         """Whether an object has this very name. A prefix does not count."""
@@ -108,106 +110,115 @@ class Remote:
         except FileNotFoundError:
             return False
 
-    def read(self, start: int = 0, stop: int | None = None, *, exactly: bool = False) -> bytes:
-        """Fetch a range, or the whole object if there is no `stop`. With `exactly`, a short reply is a failure."""
+    def read_start(self, most_bytes: int) -> bytes:
+        """The whole object, or its start if it is longer."""
+        return self.attempt("read", partial(self.store.get_start, self.key, most_bytes))
 
-        def fetch() -> bytes:
-            data: bytes = self.system.cat_file(self.path, start=None if stop is None else start, end=stop)
-            if exactly and stop is not None and len(data) != stop - start:
-                raise OSError(f"{len(data):,} bytes came instead of {stop - start:,}")
-            return data
+    def read_range(self, start: int, stop: int) -> bytes:
+        """A range that the object is known to have."""
+        return self.attempt("read", partial(self._get_range, start, stop))
 
-        return self.attempt("read", fetch)
+    def _get_range(self, start: int, stop: int) -> bytes:
+        data = self.store.get(self.key, start, stop)
+        if len(data) != stop - start:
+            raise Hiccup(f"{len(data):,} bytes came instead of {stop - start:,}")
+        return data
+
+    # Listing
+
+    def objects(self, *, page_size: int = _PAGE_OBJECTS) -> Iterator[Listed]:
+        """Everything under this prefix, by names relative to it. Pages are fetched, and retried, one by one."""
+        for listed in self._beginning_with(self._prefix, page_size):
+            yield listed._replace(name=listed.name.removeprefix(self._prefix))
+
+    def holds_objects(self) -> bool:
+        """Whether there is anything under this prefix."""
+        return any(self.objects(page_size=1))
+
+    def looks_unused(self) -> bool:
+        """True if one request shows that no object has this name or lies under it. A neighbour may make it False."""
+        return not any(self._beginning_with(self.key, 1))
+
+    def _beginning_with(self, text: str, page_size: int) -> Iterator[Listed]:
+        token = None
+        with suppress(FileNotFoundError):
+            page = self.attempt("list", partial(self.bucket.list_page, text, token, page_size))
+            token = page.next_token
+            yield from page.objects
+        while token is not None:
+            try:
+                page = self.attempt("list", partial(self.bucket.list_page, text, token, page_size))
+            except FileNotFoundError:
+                raise StorageError(f"{self} vanished while it was being listed") from None
+            if page.next_token == token:
+                raise StorageError(f"cannot list {self}: the store gives the same page again")
+            token = page.next_token
+            yield from page.objects
+
+    # Writing
 
     def write(self, data: bytes, *, only_if_new: bool = False) -> None:
-        """Store the object in one request. With `only_if_new`, an existing one raises FileExistsError."""
-        mode = "create" if only_if_new else "overwrite"
-        try:
-            self.attempt("write", lambda: self.system.pipe_file(self.path, data, mode=mode))
-        except FileNotFoundError:
-            raise UsageError(f"the bucket of {self.location} does not exist", advice="create it first") from None
+        """Store the object, and make sure that the store has these very bytes.
 
-    def names(self) -> list[str]:
-        """Everything under this prefix, relative to it."""
+        With `only_if_new`, an existing one raises FileExistsError.
+        """
+        payload = Payload.from_bytes(data)
+        holds_other_bytes = False
+
+        def put() -> None:
+            nonlocal holds_other_bytes
+            receipt = self.bucket.put(self.key, payload, only_if_new=only_if_new)
+            # Not every store reports an MD5. Then only the object itself can tell.
+            holds_other_bytes = not receipt.confirms(payload.md5) and not self._holds(data)
+            if holds_other_bytes:
+                raise Hiccup("the store keeps other bytes than it is sent")
+
         try:
-            found = self.attempt("list", lambda: self.system.find(self.path))
+            self.attempt_write(put)
+        except StorageError:
+            if holds_other_bytes:
+                clear_up(self.delete)
+            raise
+
+    def _holds(self, data: bytes) -> bool:
+        try:
+            return self.store.get(self.key, 0, len(data) + 1) == data
         except FileNotFoundError:
-            return []
-        prefix = self.path.strip("/") + "/"
-        return sorted(name.lstrip("/").removeprefix(prefix) for name in found if name.lstrip("/").startswith(prefix))
+            return False
+
+    def copy_within_store(self, source: "Remote", listed: Listed) -> bool:
+        """Try once to have the store copy another of its objects here, and return whether it confirms that."""
+        try:
+            receipt = interruptibly(partial(self.bucket.copy, source.key, self.key))
+        except (Failure, FileNotFoundError):
+            return False
+        return receipt.has_checked or (receipt.md5 is not None and receipt.md5 == listed.md5)
+
+    def read_listed(self, listed: Listed) -> bytes:
+        """The whole object. Unless it has the listing's MD5, a second read must give the same."""
+
+        def get() -> bytes:
+            data = self._get_range(0, listed.size)
+            if md5_of(data) != listed.md5 and data != self._get_range(0, listed.size):
+                raise Hiccup("the store gives other bytes each time")
+            return data
+
+        return self.attempt("read", get)
+
+    def delete(self) -> None:
+        """Remove the object. One that is already gone is no error."""
+        with suppress(FileNotFoundError):
+            self.attempt("remove", partial(self.bucket.delete, self.key))
 
     def remove(self, names: Iterable[str]) -> None:
-        """Delete these objects under this prefix. One that is already gone is no error."""
+        """Delete these objects under this prefix."""
+        concurrently(Remote.delete, map(self.child, names))
 
-        def remove_one(name: str) -> None:
-            try:
-                self.attempt("clear", lambda: self.system.rm_file(f"{self.path}/{name}"))
-            except FileNotFoundError:
-                return
-
-        concurrently(remove_one, names)
+    def clear(self) -> None:
+        """Delete everything under this prefix."""
+        self.remove(listed.name for listed in self.objects())
 
 
-@cache
-def _file_system(scheme: str, connection: str | None) -> Any:
-    if scheme in _OPENVDS_ONLY:
-        raise UsageError(f"{scheme}:// is a scheme of OpenVDS alone", advice=_OPENVDS_ONLY[scheme])
-    fsspec = import_extra("fsspec", "cloud", f"{scheme}://")
-    if scheme in ("http", "https"):
-        import_extra("aiohttp", "cloud", f"{scheme}://")
-        from vdstools.files.remote.web import WebFiles
-
-        return WebFiles()
-    if scheme == "s3":
-        import_extra("s3fs", "cloud", "s3://")
-    elif scheme not in (*_PACKAGES, "memory"):
-        raise UsageError(f"{scheme}:// is no known storage", advice="use s3://, gs://, az://, http:// or https://")
-    try:
-        system = fsspec.filesystem(scheme, use_listings_cache=False, **storage_options(scheme, connection))
-    except ImportError as error:
-        raise UsageError(f"{scheme}:// needs one more package: pip install {_PACKAGES.get(scheme)}") from error
-    except (ValueError, TypeError):
-        raise UsageError(f"the connection settings for {scheme}:// are incomplete or wrong") from None
-    system.retries = 1  # `attempt` retries for all stores alike.
-    return system
-
-
-@cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(TRANSFERS_AT_ONCE, "transfer")
-
-
-class Transfers:
-    """Calls that run in the background. `start` waits while too many are under way, which bounds their memory."""
-
-    def __init__(self, most: int = TRANSFERS_AT_ONCE) -> None:
-        self._most = most
-        self._running: list[Future[Any]] = []
-
-    def start(self, call: Callable[[], Result]) -> "Future[Result]":
-        """Run a call in the background. This may raise the error of an earlier one."""
-        while len(self._running) >= self._most:
-            self._running.pop(0).result()
-        self._running.append(future := _pool().submit(call))
-        return future
-
-    def finish(self) -> None:
-        """Wait for all calls, and raise the error of the first that failed."""
-        while self._running:
-            self._running.pop(0).result()
-
-    def abandon(self) -> None:
-        """Cancel the calls that have not begun and wait for the others, whatever their outcome."""
-        running, self._running = self._running, []
-        wait([future for future in running if not future.cancel()])
-
-
-def concurrently(function: Callable[[Item], object], items: Iterable[Item]) -> None:
-    """Call a function for every item on the transfer threads. None is still running when this returns or raises."""
-    transfers = Transfers()
-    try:
-        for item in items:
-            transfers.start(partial(function, item))
-        transfers.finish()
-    finally:
-        transfers.abandon()
+def _named(location: Location, name: str) -> Remote:
+    root = Remote(location)
+    return root.child(name) if name else root

@@ -1,71 +1,122 @@
 """An input behind a URL, read in large ranges and never copied to disk."""
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from vdstools.errors import StorageError, UsageError
 from vdstools.files.location import Location
-from vdstools.files.remote.objects import Remote, Status, concurrently
-from vdstools.files.source import Request, Source
+from vdstools.files.remote.dataset_file import DatasetFile
+from vdstools.files.remote.dataset_locks import lock_for_reading
+from vdstools.files.remote.failures import DeniedError
+from vdstools.files.remote.objects import Remote
+from vdstools.files.remote.stores.base import Bucket
+from vdstools.files.remote.stores.seismic_dms.dataset import Dataset
+from vdstools.files.remote.transfers import concurrently
+from vdstools.files.source import Request, Source, other_input_error, sample_of
 
-WHOLE_UP_TO = 64 << 20
-"""A smaller input is fetched in one go, which beats the many small requests that inspecting it takes."""
-
+_START_BYTES = 32 << 10  # What the request that opens a file fetches: its headers and first traces, or all of it.
 _LONGEST_RANGE = 8 << 20
-_GLANCE = 128
-_GAP_AMONG_HEADERS, _GAP_AMONG_TRACES = 8 << 10, 1 << 10
+_GAP_AMONG_HEADERS = 8 << 10
+_GAP_AMONG_TRACES = 1 << 10
 
 
 class RemoteSource(Source):
-    """An object in a bucket or a file on a web server. Requests that lie close together are fetched as one."""
+    """An object in a bucket or a file on a web server. Requests that lie close together are fetched as one.
+
+    Args:
+        location: Its URL.
+        whole_up_to: A file of up to so many bytes is fetched in one go and kept, which beats the hundreds of small
+            requests that inspecting it takes.
+        is_locked: Whether Seismic DMS is to keep writers away, which another source of the file may see to.
+    """
 
     is_remote = True
     batch_bytes = 16 << 20
     skippable_bytes = 1 << 20
 
-    def __init__(self, location: Location, known: Status | None = None) -> None:
-        """With `known`, this is one of many readers that each want a part."""
-        self._remote, self.name = Remote(location), str(location)
-        try:
-            self._status = known or self._remote.status()
-        except FileNotFoundError:
-            raise UsageError(f"{location} does not exist") from None
-        if self._status.is_folder:
-            raise UsageError(f"{location} is a folder, and holds no finished VDS")
-        self.size, self.version, self.modified = self._status.size, self._status.version, self._status.modified
-        self._is_small = known is None and self.size <= WHOLE_UP_TO
-        self._whole: memoryview | None = None
+    def __init__(self, location: Location, *, whole_up_to: int, is_locked: bool = True) -> None:
+        self.name = str(location)
+        self._remote = Remote(location)
+        store = self._remote.store
+        self._content = DatasetFile(self._remote, store) if isinstance(store, Dataset) else self._remote
         self._gap = _GAP_AMONG_TRACES
         self._lock = threading.Lock()
+        self._unlock: Callable[[], object] = lambda: None
+        try:
+            if is_locked:
+                self._unlock = lock_for_reading(self._remote, self)
+            self._status, start = self._content.open(_START_BYTES)
+            if self._status.is_folder:
+                raise _folder_error(location)
+        except FileNotFoundError:
+            self._unlock()
+            raise _missing_error(self._remote) from None
+        except BaseException:
+            self._unlock()
+            raise
+        self.size = self._status.size
+        self.modified = self._status.modified
+        self.is_in_memory = self.size <= max(whole_up_to, len(start))
+        self._at_hand = memoryview(start)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        """Equal for the same content. Where the server's word is weak, it rests on sampled bytes."""
+        if self._status.is_tag_reliable:
+            return f"{self.size}-{self._status.tag}"
+        return f"{self.size}-{sample_of(self._fill, self.size)}"
+
+    @property
+    def version(self) -> str:  # type: ignore[override]
+        """A web server's tag also counts, since it may tell of a change between the sampled bytes."""
+        if self._status.is_tag_reliable:
+            return self._fingerprint
+        return f"{self._fingerprint}-{self._status.tag}"
 
     def fill(self, requests: Iterable[Request]) -> None:
         wanted = list(requests)
-        is_glance = self._whole is None and all(offset + len(memory) <= _GLANCE for offset, memory in wanted)
-        if is_glance or not self._is_small:
-            concurrently(self._fetch, self._grouped(wanted))
-            return
+        if not self._are_at_hand(wanted):
+            _ = self._fingerprint  # Taken before the bytes are used, so that a later change shows.
+        self._fill(wanted)
+
+    def _are_at_hand(self, requests: list[Request]) -> bool:
+        return all(offset + len(memory) <= len(self._at_hand) for offset, memory in requests)
+
+    def _fill(self, requests: list[Request]) -> None:
+        if self.is_in_memory and not self._are_at_hand(requests):
+            self._fetch_whole()
+        at_hand = self._at_hand
+        missing = []
+        for offset, memory in requests:
+            if offset + len(memory) <= len(at_hand):
+                memory[:] = at_hand[offset : offset + len(memory)]
+            else:
+                missing.append((offset, memory))
+        concurrently(self._fetch, self._grouped(missing))
+
+    def _fetch_whole(self) -> None:
         with self._lock:
-            if self._whole is None:
+            known = len(self._at_hand)
+            if known < self.size:
                 whole = memoryview(bytearray(self.size))
-                concurrently(self._fetch, self._grouped([(0, whole)]))
-                self._whole = whole
-        for offset, memory in wanted:
-            memory[:] = self._whole[offset : offset + len(memory)]
+                whole[:known] = self._at_hand
+                concurrently(self._fetch, self._grouped([(known, whole[known:])]))
+                self._at_hand = whole
 
     def _grouped(self, requests: list[Request]) -> Iterator[list[Request]]:
         """Cut long requests, and join those that lie close together."""
-        longest = WHOLE_UP_TO if self._is_small and self._remote.location.is_web else _LONGEST_RANGE
         pieces = [
-            (offset + at, memory[at : at + longest])
+            (offset + at, memory[at : at + _LONGEST_RANGE])
             for offset, memory in requests
-            for at in range(0, len(memory), longest)
+            for at in range(0, len(memory), _LONGEST_RANGE)
         ]
         group: list[Request] = []
         end = 0
         for offset, memory in sorted(pieces, key=lambda piece: piece[0]):
-            if group and (offset > end + self._gap or offset + len(memory) > group[0][0] + longest):
+            if group and (offset > end + self._gap or offset + len(memory) > group[0][0] + _LONGEST_RANGE):
                 yield group
                 group = []
             group.append((offset, memory))
@@ -74,9 +125,10 @@ class RemoteSource(Source):
             yield group
 
     def _fetch(self, group: list[Request]) -> None:
-        start, stop = group[0][0], max(offset + len(memory) for offset, memory in group)
+        start = group[0][0]
+        stop = max(offset + len(memory) for offset, memory in group)
         try:
-            data = memoryview(self._remote.read(start, stop, exactly=True))
+            data = memoryview(self._content.read_range(start, stop))
         except FileNotFoundError:
             raise StorageError(f"{self.name} vanished while it was being read") from None
         for offset, memory in group:
@@ -90,14 +142,67 @@ class RemoteSource(Source):
         finally:
             self._gap = _GAP_AMONG_TRACES
 
-    def has_changed(self) -> bool:
+    def _as_it_is_now(self) -> "RemoteSource | None":
         try:
-            return self._remote.status().version != self.version
-        except FileNotFoundError:
-            return True
+            return RemoteSource(self._remote.location, whole_up_to=0, is_locked=False)
+        except UsageError:
+            return None
+
+    def has_changed(self) -> bool:
+        now = self._as_it_is_now()
+        return now is None or now._fingerprint != self._fingerprint
+
+    def was_touched(self) -> bool:
+        if self._status.is_tag_reliable or not self._status.tag:
+            return False
+        now = self._as_it_is_now()
+        return now is None or now._status.tag != self._status.tag
 
     def close(self) -> None:
-        self._whole = None
+        self._at_hand = memoryview(b"")
+        self._unlock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return RemoteSource, (self._remote.location, self._status)
+        return _SourceOnWorker, (self._remote.location, self.size, self._fingerprint)
+
+
+class _SourceOnWorker(Source):
+    """A remote source as a cluster's worker has it. It is opened when it is first read, and must be the client's."""
+
+    is_remote = True
+    batch_bytes = RemoteSource.batch_bytes
+    skippable_bytes = RemoteSource.skippable_bytes
+
+    def __init__(self, location: Location, size: int, fingerprint: str) -> None:
+        self.name = str(location)
+        self.size = size
+        self._location = location
+        self._fingerprint = fingerprint
+
+    @cached_property
+    def _source(self) -> RemoteSource:
+        try:
+            source = RemoteSource(self._location, whole_up_to=0, is_locked=False)
+        except UsageError as error:
+            raise other_input_error(self.name, error) from None
+        if source._fingerprint != self._fingerprint:
+            raise other_input_error(self.name)
+        return source
+
+    def fill(self, requests: Iterable[Request]) -> None:
+        self._source.fill(requests)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _SourceOnWorker, (self._location, self.size, self._fingerprint)
+
+
+def _missing_error(remote: Remote) -> UsageError:
+    try:
+        is_folder = isinstance(remote.store, Bucket) and remote.holds_objects()
+    except DeniedError:
+        is_folder = False
+    return _folder_error(remote.location) if is_folder else UsageError(f"{remote} does not exist")
+
+
+def _folder_error(location: Location) -> UsageError:
+    return UsageError(f"{location} is a folder, and holds no finished VDS")

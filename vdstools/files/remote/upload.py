@@ -1,131 +1,175 @@
-"""Writing one object from start to end. It appears when it is committed, and not before."""
+"""Writing one object from start to end. It appears when it is committed, and counts when the store has confirmed it."""
 
+import uuid
 from concurrent.futures import Future
 from contextlib import suppress
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 from vdstools.core.arrays import Buffer
 from vdstools.errors import StorageError, UsageError
 from vdstools.files.atomic_file import already_exists_error
 from vdstools.files.location import Location
-from vdstools.files.remote.objects import Remote, Transfers
+from vdstools.files.remote.dataset_file import FIRST_OBJECT
+from vdstools.files.remote.dataset_locks import lock_for_writing
+from vdstools.files.remote.objects import Remote
+from vdstools.files.remote.stores.base import Multipart, Payload, Receipt, Status, md5_of
+from vdstools.files.remote.transfers import Transfers, clear_up
 
-_SMALLEST_PART = 8 << 20
-_MOST_PARTS = 9000
-_BYTES_UNDER_WAY = 64 << 20
+SMALLEST_PART = 8 << 20
+BYTES_UNDER_WAY = 64 << 20
+_MOST_PARTS = 9000  # S3 takes 10,000.
+_FEWEST_PARTS_UNDER_WAY = 4
+_DROP_SECONDS = 6.0
+
+
+class _SentPart(NamedTuple):
+    md5: bytes
+    receipt: Receipt
+
+    @property
+    def is_confirmed(self) -> bool:
+        return self.receipt.confirms(self.md5)
 
 
 def require_writable(target: Location, *, overwrite: bool) -> None:
-    """Refuse a URL on a web server, or one that is taken and may not be replaced."""
-    if target.is_web:
-        raise UsageError(f"{target} is on a web server, which can only be read", advice="write to a file or a bucket")
-    if not overwrite and Remote(target).exists():
+    """Refuse a URL that cannot be a file's, or that is taken and may not be replaced."""
+    remote = Remote(target)
+    remote.require_bucket()
+    if target.is_dataset:
+        is_taken = not overwrite and remote.child(FIRST_OBJECT).exists()
+    elif not remote.key or target.address_without_query.endswith("/"):
+        raise UsageError(f"{target} is a folder", advice="name the output file")
+    else:
+        is_taken = not overwrite and remote.exists()
+    if is_taken:
         raise already_exists_error(target)
 
 
+def open_upload(target: Location, size: int, *, may_wait_in_memory: bool) -> "Upload":
+    """Begin a file of a known size. Unless it `may_wait_in_memory`, even a small one is sent before its commit."""
+    kind = _DatasetUpload if target.is_dataset else Upload
+    return kind(Remote(target), size, may_wait_in_memory=may_wait_in_memory)
+
+
 class Upload:
-    """Goes through fsspec's buffered file, one part after another."""
+    """One request for a small object. Else parts of one size, several at a time, each retried on its own."""
 
-    def __init__(self, target: Location, size: int) -> None:
-        self._remote = Remote(target)
-        self._part_bytes = max(_SMALLEST_PART, size // _MOST_PARTS)
+    def __init__(self, remote: Remote, size: int, *, may_wait_in_memory: bool) -> None:
+        self._remote = remote
+        self._size = size
+        self._part_bytes = max(SMALLEST_PART, size // _MOST_PARTS + 1)
+        self._is_in_parts = size > self._part_bytes or (size > 0 and not may_wait_in_memory)
+        self._transfers = Transfers(max(_FEWEST_PARTS_UNDER_WAY, BYTES_UNDER_WAY // self._part_bytes))
         self._buffer = bytearray()
-        self._file: Any = None
-
-    @staticmethod
-    def to(target: Location, size: int) -> "Upload":
-        """The kind of upload that suits the target's store, for an object of `size` bytes."""
-        return (_S3Upload if target.scheme == "s3" else Upload)(target, size)
+        self._taken_bytes = 0
+        self._multipart: Multipart | None = None
+        self._parts: list[Future[_SentPart]] = []
+        self._reports_md5 = True
 
     def write(self, data: Buffer) -> None:
         """Append bytes, which are sent once they make up a part."""
-        if len(self._buffer) >= self._part_bytes:
-            part, self._buffer = bytes(self._buffer), bytearray()
-            self._guarded(self._send, part)
-        self._buffer += data
+        rest = memoryview(data)
+        while rest:
+            share = rest[: self._part_bytes - len(self._buffer)]
+            rest = rest[len(share) :]
+            self._buffer += share
+            self._taken_bytes += len(share)
+            is_complete = len(self._buffer) == self._part_bytes or self._taken_bytes == self._size
+            if self._is_in_parts and is_complete:
+                self._start_part()
+        if self._taken_bytes == self._size:
+            self._transfers.finish()  # Or the parts of many files could be under way together.
+
+    def _start_part(self) -> None:
+        remote = self._remote
+        if self._multipart is None:
+            announced = Multipart(key=remote.key, mark=uuid.uuid4().hex)
+            self._multipart = remote.attempt_write(partial(remote.bucket.begin, announced))
+        data = bytes(self._buffer)
+        self._buffer = bytearray()
+        number = len(self._parts) + 1
+        self._parts.append(self._transfers.start(partial(self._send_part, self._multipart, number, data)))
+
+    def _send_part(self, multipart: Multipart, number: int, data: bytes) -> _SentPart:
+        """A part cannot be read back. If its receipt is wrong twice, the store's ETags may be no MD5s."""
+        payload = Payload.from_bytes(data)
+        send = partial(self._remote.bucket.put_part, multipart, number, payload)
+        receipt = self._remote.attempt_write(send)
+        if self._reports_md5 and receipt.md5 is not None and not receipt.confirms(payload.md5):
+            receipt = self._remote.attempt_write(send)
+            self._reports_md5 = receipt.confirms(payload.md5)
+        return _SentPart(md5=payload.md5, receipt=receipt)
 
     def commit(self) -> None:
-        """Send the rest, and make the object appear."""
-        if self._file is None:
-            self._remote.write(bytes(self._buffer))
-        else:
-            self._guarded(self._send, bytes(self._buffer))
-            self._guarded(self._complete)
-            self._file = None
+        """Make the object appear."""
+        assert self._taken_bytes == self._size
+        remote = self._remote
+        multipart = self._multipart
+        if multipart is None:
+            remote.write(bytes(self._buffer))
+            return
+
+        parts = [future.result() for future in self._parts]
+        earlier = self._status()
+        with suppress(FileNotFoundError):  # The retry of a call that had worked finds the upload gone.
+            remote.attempt("write", partial(remote.bucket.join, multipart, [part.receipt for part in parts]))
+        status = self._status()
+        if status is None or not self._is_whole(status, multipart, parts):
+            if status is None or status == earlier:
+                raise StorageError(f"cannot write {remote}: the store has lost the upload")
+            clear_up(remote.delete)
+            raise StorageError(f"cannot write {remote}: the store keeps other bytes than it is sent")
+        self._multipart = None
+        remote.attempt_write(partial(remote.bucket.drop, multipart, is_joined=True))
+
+    def _status(self) -> Status | None:
+        try:
+            return self._remote.status()
+        except FileNotFoundError:
+            return None
+
+    def _is_whole(self, status: Status, multipart: Multipart, parts: list[_SentPart]) -> bool:
+        """Take the store's word if it covers every byte, and else read the object back."""
+        if status.size != self._size:
+            return False
+        is_joined = partial(self._remote.bucket.is_joined, multipart, [part.receipt for part in parts], status)
+        if all(part.is_confirmed for part in parts) and self._remote.attempt_write(is_joined):
+            return True
+        return self._reads_back(parts)
+
+    def _reads_back(self, parts: list[_SentPart]) -> bool:
+        def md5_at(start: int) -> bytes:
+            return md5_of(self._remote.read_range(start, min(self._size, start + self._part_bytes)))
+
+        found = [self._transfers.start(partial(md5_at, start)) for start in range(0, self._size, self._part_bytes)]
+        self._transfers.finish()
+        return [future.result() for future in found] == [part.md5 for part in parts]
 
     def close(self) -> None:
         """Discard the parts of an upload that was not committed."""
-        if self._file is not None:
-            with suppress(Exception):  # The failure that brought us here is the one to report.
-                self._discard()
-
-    def _guarded(self, step: Any, *arguments: bytes) -> None:
-        try:
-            step(*arguments)
-        except FileNotFoundError:
-            raise UsageError(
-                f"the bucket of {self._remote.location} does not exist", advice="create it first"
-            ) from None
-
-    def _once(self, call: Any) -> None:
-        """A buffered file retries by itself, and cannot be asked to take a part again."""
-
-        def final() -> None:
-            try:
-                call()
-            except OSError as error:
-                raise ValueError(error) from error
-
-        self._remote.attempt("write", final)
-
-    def _send(self, part: bytes) -> None:
-        remote = self._remote
-        if self._file is None:
-            self._file = remote.attempt(
-                "write", lambda: remote.system.open(remote.path, "wb", self._part_bytes, autocommit=False)
-            )
-        self._once(lambda: self._file.write(part))
-
-    def _complete(self) -> None:
-        self._once(self._file.close)
-        self._remote.attempt("write", self._file.commit)
-
-    def _discard(self) -> None:
-        self._file.discard()
-
-
-class _S3Upload(Upload):
-    """Sends several parts at once, and retries each on its own."""
-
-    def __init__(self, target: Location, size: int) -> None:
-        super().__init__(target, size)
-        self._size = size
-        self._transfers = Transfers(max(1, _BYTES_UNDER_WAY // self._part_bytes))
-        self._parts: list[Future[Any]] = []
-
-    def _call(self, method: str, **arguments: Any) -> Any:
-        bucket, _, key = self._remote.path.partition("/")
-        return self._remote.attempt(
-            "write", lambda: self._remote.system.call_s3(method, Bucket=bucket, Key=key, **arguments)
-        )
-
-    def _send(self, part: bytes) -> None:
-        if self._file is None:
-            self._file = self._call("create_multipart_upload")["UploadId"]
-        number = len(self._parts) + 1
-        self._parts.append(
-            self._transfers.start(lambda: self._call("upload_part", UploadId=self._file, PartNumber=number, Body=part))
-        )
-
-    def _complete(self) -> None:
-        self._transfers.finish()
-        parts = [{"PartNumber": number, "ETag": part.result()["ETag"]} for number, part in enumerate(self._parts, 1)]
-        try:
-            self._call("complete_multipart_upload", UploadId=self._file, MultipartUpload={"Parts": parts})
-        except FileNotFoundError:  # A retry of a call that had worked finds the upload gone.
-            if not self._remote.exists() or self._remote.status().size != self._size:
-                raise StorageError(f"the upload to {self._remote.location} was aborted from outside") from None
-
-    def _discard(self) -> None:
         self._transfers.abandon()
-        self._call("abort_multipart_upload", UploadId=self._file)
+        if self._multipart is not None:
+            drop = partial(self._remote.bucket.drop, self._multipart, is_joined=False)
+            clear_up(partial(self._remote.attempt, "remove", drop), seconds=_DROP_SECONDS)
+            self._multipart = None
+
+
+class _DatasetUpload(Upload):
+    """A file in Seismic DMS is the objects 0, 1, 2 and so on. Ours is the first alone, which appears in one step."""
+
+    def __init__(self, remote: Remote, size: int, *, may_wait_in_memory: bool) -> None:
+        super().__init__(remote.child(FIRST_OBJECT), size, may_wait_in_memory=may_wait_in_memory)
+        self._dataset = remote
+        self._lock = lock_for_writing(remote, looks_unused=remote.looks_unused())
+
+    def commit(self) -> None:
+        self._lock.require_held(now=True)
+        super().commit()
+        names = (listed.name for listed in self._dataset.objects())
+        self._dataset.remove(name for name in names if name.isdecimal() and name != FIRST_OBJECT)
+        self._lock.declare_finished(object_count=1, size=self._size)
+
+    def close(self) -> None:
+        super().close()
+        self._lock.release(has_work=False)

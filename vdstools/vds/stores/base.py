@@ -5,7 +5,7 @@ directory says how the layer is compressed and which pages are stored.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
 
@@ -256,8 +256,8 @@ class StoreWriter(ABC):
     def start(self, kept: Iterable[Entry] | None) -> None:
         """Begin afresh (None), or go on with the chunks that an unfinished run wrote."""
 
-    def durable_chunks(self) -> set[str] | None:
-        """What an unfinished run left, as "layer/number", if a chunk that is there is sure to be whole. Else None."""
+    def stored_lengths(self, chunk_counts: Mapping[str, int]) -> Mapping[str, Array] | None:
+        """The length of each chunk that an unfinished run left of these layers, if that shows it whole. Else None."""
         return None
 
     @abstractmethod

@@ -17,6 +17,11 @@ SEAL_KEY = "vdstoolsSeal"
 
 PAGES_FOLDER = "ChunkMetadata"
 
+# What only an unfinished run leaves.
+JOURNAL_FOLDER = "VDSToolsJournal"
+STAGING_FOLDER = "VDSToolsStaging"
+"""Holds a new dataset, and its journal, until that is whole and can replace the old."""
+
 PLAIN_ENTRY_BYTES = 8
 WAVELET_ENTRY_BYTES = 28
 PAGE_DTYPES: dict[int, np.dtype[Any]] = {

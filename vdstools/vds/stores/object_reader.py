@@ -1,15 +1,20 @@
 """Reading the object layout, in which every chunk and index page is an object of its own."""
 
 import json
+import re
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vdstools.core.arrays import Array
-from vdstools.errors import DamagedVdsError, RefusedInputError
+from vdstools.errors import DamagedVdsError, RefusedInputError, UsageError
 from vdstools.files.location import Location
-from vdstools.files.remote.objects import DeniedError, Remote
+from vdstools.files.remote.dataset_locks import lock_for_reading
+from vdstools.files.remote.failures import DeniedError
+from vdstools.files.remote.objects import Remote
+from vdstools.files.remote.transfers import Transfers
 from vdstools.vds.codecs import payloads
 from vdstools.vds.codecs.compression import Method
 from vdstools.vds.model import description_json
@@ -29,6 +34,9 @@ from vdstools.vds.stores.seal import Seal, checksum
 
 _LARGEST_STATUS_BYTES = 64 << 20  # No more of LayerStatus than this is fetched.
 
+_DESCRIPTION_START = re.compile(rb'(?s)\s*\{.*"(?:axisDescriptors|channelDescriptors|layoutDescriptor|metadata)"')
+_TELLING_BYTES = 4096
+
 # A layer that claims this many chunks, or this many index pages, is taken to be damaged.
 _CHUNK_COUNT_LIMIT = 1 << 31
 _PAGE_COUNT_LIMIT = 1 << 22
@@ -39,8 +47,14 @@ _MALFORMED_JSON_ERRORS = (ValueError, LookupError, TypeError, AttributeError, Ov
 
 def is_object_dataset(location: Location) -> bool:
     """Whether a remote location is the prefix of a VDS in the object layout."""
+    description = Remote(location).child(DESCRIPTION_NAME)
     try:
-        return Remote(location).child(DESCRIPTION_NAME).exists()
+        if not location.is_web:
+            return description.exists()
+        # A server may answer any name with its start page, and a script any name under its own with the same file.
+        return bool(_DESCRIPTION_START.match(description.read_start(_TELLING_BYTES)))
+    except FileNotFoundError:
+        return False
     except DeniedError:  # A URL signed for one object allows no names below it; opening the object itself will tell.
         return False
 
@@ -51,21 +65,43 @@ class JsonTexts(NamedTuple):
     description: bytes
     status: bytes
 
+    @classmethod
+    def stored_under(cls, root: Remote) -> "JsonTexts":
+        """Fetch them."""
+        with Transfers() as transfers:
+            description = transfers.start(partial(root.child(DESCRIPTION_NAME).read_start, LARGEST_DESCRIPTION))
+            status = transfers.start(partial(root.child(STATUS_NAME).read_start, _LARGEST_STATUS_BYTES))
+            try:
+                transfers.finish()
+            except FileNotFoundError:
+                raise RefusedInputError(f"{root} is an unfinished VDS: it has no {STATUS_NAME}") from None
+        return cls(description=description.result(), status=status.result())
+
 
 class ObjectReader(StoreReader):
     """A VDS under a prefix, in a bucket or on a web server. Opening it fetches only the two JSON objects.
 
-    A writer gives those as `texts` to read its dataset before it stores them.
+    A writer gives those as `texts`, to read its dataset before it stores them and under its own lock.
     """
 
     is_remote = True
 
-    def __init__(self, location: Location, texts: JsonTexts | None = None) -> None:
+    def __init__(self, root: Remote, texts: JsonTexts | None = None) -> None:
         super().__init__()
-        self._root = Remote(location)
+        self._root = root
         self._longest_payloads: dict[str, int] = {}
-        description_text, status_text = texts or self._fetch_texts()
+        self._unlock = None
+        try:
+            if texts is None:
+                self._unlock = lock_for_reading(root, self)
+            self._take_in(*texts or JsonTexts.stored_under(root))
+        except FileNotFoundError:
+            raise UsageError(f"{root} does not exist") from None
+        except BaseException:
+            self.close()
+            raise
 
+    def _take_in(self, description_text: bytes, status_text: bytes) -> None:
         self.description = description_json.decode(description_text)
         self.description_checksum = checksum([description_text])
         try:
@@ -76,14 +112,9 @@ class ObjectReader(StoreReader):
         self.seal = _find_seal(self._statuses.values())
         self.size = sum(map(self.stored_bytes, self.layers)) + len(description_text)
 
-    def _fetch_texts(self) -> JsonTexts:
-        try:
-            return JsonTexts(
-                description=self._root.child(DESCRIPTION_NAME).read(0, LARGEST_DESCRIPTION),
-                status=self._root.child(STATUS_NAME).read(0, _LARGEST_STATUS_BYTES),
-            )
-        except FileNotFoundError:
-            raise RefusedInputError(f"{self._root.location} is an unfinished VDS: it has no {STATUS_NAME}") from None
+    def close(self) -> None:
+        if self._unlock:
+            self._unlock()
 
     def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
         payload = self._fetch(f"{layer}/{chunk}", entry.length or self._longest_payload(layer), "its object")
@@ -136,7 +167,7 @@ class ObjectReader(StoreReader):
     def _fetch(self, name: str, most_bytes: int, what: str) -> bytes:
         """Read an object that the dataset must have. `what` names it in the error if it is missing."""
         try:
-            return self._root.child(name).read(0, most_bytes)
+            return self._root.child(name).read_start(most_bytes)
         except FileNotFoundError:
             raise DamagedVdsError(f"{what} is missing") from None
 

@@ -1,23 +1,25 @@
 """Writing the object layout: chunks in any order, then the index pages, and the two JSON objects last of all."""
 
 import json
-import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vdstools.core.arrays import Buffer, batches
-from vdstools.errors import StorageError
+from vdstools.core.arrays import batches
+from vdstools.errors import StorageError, VdsToolsError
 from vdstools.files.atomic_file import already_exists_error
 from vdstools.files.location import Location
-from vdstools.files.remote.bucket_lock import BucketLock
-from vdstools.files.remote.objects import Remote, Transfers, concurrently
-from vdstools.files.remote.upload import require_writable
+from vdstools.files.remote.bucket_lock import LOCK_FOLDER
+from vdstools.files.remote.dataset_locks import lock_for_writing
+from vdstools.files.remote.objects import Remote
+from vdstools.files.remote.stores.base import Listed
+from vdstools.files.remote.transfers import CLEAR_UP_SECONDS, Transfers, concurrently
 from vdstools.vds.model import description_json
 from vdstools.vds.model.description import Description
-from vdstools.vds.model.layers import LAYER_NAME, Layer, ceil_div, group_label
+from vdstools.vds.model.layers import Layer, ceil_div, group_label
 from vdstools.vds.stores import object_format
 from vdstools.vds.stores.base import (
     DESCRIPTION_NAME,
@@ -29,168 +31,215 @@ from vdstools.vds.stores.base import (
     StoreWriter,
     copy_entries,
 )
+from vdstools.vds.stores.object_chunks import ObjectChunks
+from vdstools.vds.stores.object_format import STAGING_FOLDER, STATUS_NAME
+from vdstools.vds.stores.object_inventory import Inventory, Lengths, is_chunk_or_page, is_needed
+from vdstools.vds.stores.object_journal import ObjectJournal
 from vdstools.vds.stores.object_reader import JsonTexts, ObjectReader
 from vdstools.vds.stores.seal import Seal, checksum
 
-_LOCK = "VDSToolsLock"
-_JOURNAL = "VDSToolsJournal"
-_PUTS_A_THREAD = 8
+_JSON_OBJECT_COUNT = 2
 
 
-class ObjectChunks:
-    """Puts and gets chunks as objects. It travels to the workers of a cluster, which leaves the lock behind."""
+class _Staged(NamedTuple):
+    """A dataset of which only the JSON objects are yet to be stored."""
 
-    def __init__(self, location: Location, lock: BucketLock | None = None) -> None:
-        self._root = Remote(location)
-        self._lock = lock
-        self._transfers_by_thread: dict[int, Transfers] = {}
-
-    def _own_transfers(self) -> Transfers:
-        return self._transfers_by_thread.setdefault(threading.get_ident(), Transfers(_PUTS_A_THREAD))
-
-    def put(self, layer: str, chunk: int, chunk_hash: int, payload: Sequence[Buffer]) -> Entry:
-        """Begin the upload of a payload, given in parts, and return its index entry."""
-        data = b"".join(payload)
-        if data:
-            if self._lock:
-                self._lock.require_held()
-            target = self._root.child(f"{layer}/{chunk}")
-            self._own_transfers().start(partial(target.write, data))
-        return Entry(hash=chunk_hash, length=len(data))
-
-    def put_all(self, layer: str, chunks: Sequence[tuple[int, int, bytes]]) -> list[Entry]:
-        """Put small chunks, each given by number, hash and payload."""
-        return [self.put(layer, chunk, chunk_hash, [payload]) for chunk, chunk_hash, payload in chunks]
-
-    def get(self, layer: str, chunk: int, entry: Entry) -> memoryview:
-        """Fetch a payload that was put and drained."""
-        try:
-            return memoryview(self._root.child(f"{layer}/{chunk}").read())
-        except FileNotFoundError:
-            raise StorageError(f"chunk {chunk} of {layer} has vanished from {self._root.location}") from None
-
-    def drain(self) -> None:
-        """Wait for the uploads of this thread."""
-        self._own_transfers().finish()
-
-    def abandon(self) -> None:
-        """Give up the uploads that any thread still has under way."""
-        for transfers in list(self._transfers_by_thread.values()):
-            transfers.abandon()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return ObjectChunks, (self._root.location,)
+    texts: JsonTexts
+    objects: Lengths
+    payload_bytes: int
 
 
 class ObjectWriter(StoreWriter):
     """Writes a VDS as objects under a prefix, which it locks against other jobs.
 
+    One that replaces another is written in a folder of its own, and copied into place once it is whole.
     A failed run leaves its chunks and its journal for `--resume`; without the JSON objects they do not open.
     """
 
-    def __init__(self, location: Location, *, overwrite: bool) -> None:
-        require_writable(location, overwrite=overwrite)
+    def __init__(self, location: Location, *, overwrite: bool, resume: bool = False) -> None:
         self._root = Remote(location)
-        self._refuse_finished(overwrite)
-        self._lock = BucketLock(self._root.child(_LOCK), str(location))
-        self._chunks = ObjectChunks(location, self._lock)
-        self._record_count = 0
-        self._may_hold_strays = False
-        self._staged: JsonTexts | None = None
+        self._staging = self._root.child(STAGING_FOLDER)
+        looks_unused = self._root.looks_unused()
+        if not (overwrite or looks_unused) and (self._root.exists() or self._is_finished()):
+            raise already_exists_error(location)
+
+        self._lock = lock_for_writing(self._root, looks_unused=looks_unused)
         try:
-            self._refuse_finished(overwrite)  # A rival may have finished while we waited for the lock.
+            self._work = self._root if self._lock.found_nothing else self._choose_folder(overwrite, resume)
         except BaseException:
-            self.close()
+            self._lock.release(has_work=not self._lock.found_nothing)
             raise
+        self._chunks = ObjectChunks(self._work, self._lock)
+        self._journal = ObjectJournal(self._work)
+        self._staged: _Staged | None = None
+        self._store_can_copy: bool | None = None
 
     def _is_finished(self) -> bool:
-        return self._root.child(object_format.STATUS_NAME).exists()
+        return self._root.child(STATUS_NAME).exists()
 
-    def _refuse_finished(self, overwrite: bool) -> None:
-        if not overwrite and self._is_finished():
-            raise already_exists_error(self._root.location)
+    def _choose_folder(self, overwrite: bool, resume: bool) -> Remote:
+        """Where the chunks go. Staged work without an old dataset is that of a run which died during the exchange."""
+        if not self._is_finished():
+            return self._staging if resume and ObjectJournal(self._staging).exists() else self._root
+        if not overwrite:  # A rival has finished while we waited for the lock.
+            raise already_exists_error(self._root)
+        return self._staging
 
     def chunks(self) -> ChunkStore:
         return self._chunks
 
     def start(self, kept: Iterable[Entry] | None) -> None:
-        self._chunks.abandon()
-        found = {name for name in self._root.names() if not name.startswith(_LOCK)}
-        self._may_hold_strays = bool(found)
-        for last_written in (object_format.STATUS_NAME, DESCRIPTION_NAME):
-            self._root.remove(found & {last_written})
+        self._chunks.abandon(seconds=None)  # None may still arrive when its name is written again.
+        if self._lock.found_nothing:
+            self._journal.forget()
+            return
         if kept is None:
-            self._remove_records({name for name in found if name.startswith(f"{_JOURNAL}/")})
+            self._journal.clear()
+        if self._work is self._root:
+            self._root.child(DESCRIPTION_NAME).delete()
+            self._clear_staging()
+        else:
+            ObjectJournal(self._root).clear()  # The exchange will replace the chunks that it speaks of.
+
+    def _clear_staging(self) -> None:
+        ObjectJournal(self._staging).clear()
+        self._staging.clear()
 
     # The journal
 
     def journal(self) -> list[bytes]:
-        folder = self._root.child(_JOURNAL)
-        lines: dict[int, bytes] = {}
-
-        def fetch(name: str) -> None:
-            lines[int(name)] = folder.child(name).read()
-
-        concurrently(fetch, filter(str.isdigit, folder.names()))
-        self._record_count = max(lines, default=-1) + 1
-        if self._is_finished():  # A run died while it cleared its journal, which then describes nothing.
-            return []
-        return [lines[number] for number in sorted(lines)]
+        return [] if self._lock.found_nothing else self._journal.read()
 
     def record(self, line: bytes) -> None:
-        self._root.child(f"{_JOURNAL}/{self._record_count}").write(line)
-        self._record_count += 1
+        self._journal.append(line)
 
-    def durable_chunks(self) -> set[str]:
-        return set(self._root.names())
+    def stored_lengths(self, chunk_counts: Mapping[str, int]) -> Lengths:
+        inventory = Inventory(chunk_counts)
+        for _ in inventory.take(self._work):
+            pass
+        return inventory.lengths
 
     def forget_work(self) -> None:
-        self._remove_records({f"{_JOURNAL}/{number}" for number in range(self._record_count)})
-
-    def _remove_records(self, names: set[str]) -> None:
-        header = names & {f"{_JOURNAL}/0"}  # It goes first, since without it the rest counts for nothing.
-        self._root.remove(header)
-        self._root.remove(names - header)
-        self._record_count = 0
+        self._journal.forget()
 
     # Finishing
 
     def stage(self, description: Description, indexes: dict[str, LayerIndex], *, is_inherited: bool = False) -> int:
-        self._lock.require_held(now=True)
+        self._lock.require_held()
         seal = Seal(is_inherited=is_inherited)
         statuses = []
-        for name, index in indexes.items():
-            pages = list(_pages(index))
-            concurrently(partial(self._write_page, name), enumerate(pages))
-            status = _status(description, name, index)
-            seal.add_layer(name, [object_format.status_bytes(status)], checksum(pages))
-            statuses.append(status)
-        if self._may_hold_strays:
-            self._root.remove(name for name in self._root.names() if _is_stray(name, indexes))
+        objects = {}
+        with Transfers() as transfers:
+            for name, index in indexes.items():
+                pages = list(_pages(index))
+                for number, page in enumerate(pages):
+                    transfers.start(partial(self._work.child(object_format.page_name(name, number)).write, page))
+                status = _status(description, name, index)
+                seal.add_layer(name, [object_format.status_bytes(status)], checksum(pages))
+                statuses.append(status)
+                objects[name] = index.entries["length"]
+                objects[f"{name}/{object_format.PAGES_FOLDER}"] = np.array([len(page) for page in pages])
+            transfers.finish()
 
         description_text = b"".join(description_json.encode(description))
         seal.checksums[DESCRIPTION_NAME] = checksum([description_text])
         statuses[0][object_format.SEAL_KEY] = seal.checksums
-        self._staged = JsonTexts(description=description_text, status=json.dumps(statuses).encode())
-        return sum(int(status["serializedSize"]) for status in statuses) + len(description_text)
-
-    def _write_page(self, layer: str, numbered_page: tuple[int, bytes]) -> None:
-        number, page = numbered_page
-        self._root.child(object_format.page_name(layer, number)).write(page)
+        texts = JsonTexts(description=description_text, status=json.dumps(statuses).encode())
+        payload_bytes = sum(int(status["serializedSize"]) for status in statuses)
+        self._staged = _Staged(texts=texts, objects=objects, payload_bytes=payload_bytes)
+        return payload_bytes + len(description_text)
 
     def open_staged(self) -> StoreReader:
-        return ObjectReader(self._root.location, self._staged)
+        assert self._staged is not None
+        return ObjectReader(self._work, self._staged.texts)
 
     def publish(self) -> None:
         assert self._staged is not None
+        self._confirm(self._work, self._staged.objects)
         self._lock.require_held(now=True)
-        self._root.child(DESCRIPTION_NAME).write(self._staged.description)
-        self._root.child(object_format.STATUS_NAME).write(self._staged.status)
-        self.forget_work()
+        if self._work is self._root:
+            self._finish(self._staged)
+            self._journal.forget()
+            return
+        try:
+            self._exchange(self._staged)
+        except StorageError as error:
+            raise StorageError(
+                error.cause,
+                advice="The new VDS was taking the place of the old; run again with --resume to finish that",
+            ) from None
+        self._clear_staging()
+
+    def _confirm(self, folder: Remote, needed: Lengths) -> None:
+        """See for ourselves that every object is there, whoever has written it, and remove those of other datasets."""
+        inventory = Inventory({name: len(lengths) for name, lengths in needed.items()})
+        names = (listed.name for listed in inventory.take(folder))
+        concurrently(
+            partial(self._remove_stray, folder),
+            (name for name in names if is_chunk_or_page(name) and not is_needed(name, needed)),
+        )
+        if lacking := inventory.first_lacking(needed):
+            raise StorageError(
+                f"{folder}/{lacking} is not in the store as it was written", advice="--resume writes it again"
+            )
+
+    def _remove_stray(self, folder: Remote, name: str) -> None:
+        self._lock.require_held()
+        folder.child(name).delete()
+
+    def _exchange(self, staged: _Staged) -> None:
+        """Replace the old dataset. The staged one stays whole meanwhile, so that all this can be done again."""
+        self._root.child(STATUS_NAME).delete()
+        self._root.child(DESCRIPTION_NAME).delete()
+        needed = (listed for listed in self._staging.objects() if is_needed(listed.name, staged.objects))
+        concurrently(self._copy_into_place, needed)
+        self._confirm(self._root, staged.objects)
+        self._lock.require_held(now=True)
+        self._finish(staged)
+
+    def _copy_into_place(self, listed: Listed) -> None:
+        """Have the store copy an object. If it cannot, or has never been seen to, the bytes come through here."""
+        self._lock.require_held()
+        source = self._staging.child(listed.name)
+        target = self._root.child(listed.name)
+        if self._store_can_copy is not False and target.copy_within_store(source, listed):
+            self._store_can_copy = True
+            return
+        self._store_can_copy = bool(self._store_can_copy)
+        try:
+            target.write(source.read_listed(listed))
+        except FileNotFoundError:
+            raise StorageError(f"{source} has vanished") from None
+
+    def _finish(self, staged: _Staged) -> None:
+        self._root.child(DESCRIPTION_NAME).write(staged.texts.description)
+        self._root.child(STATUS_NAME).write(staged.texts.status)
+        object_count = _JSON_OBJECT_COUNT + sum(int(np.count_nonzero(lengths)) for lengths in staged.objects.values())
+        self._lock.declare_finished(object_count=object_count, size=staged.payload_bytes)
+
+    def tidy_finished(self) -> None:
+        """Do what a run may have left undone if it died just after its dataset was in place."""
+        if self._work is self._root:
+            return
+        self._clear_staging()
+        ObjectJournal(self._root).clear()
+        if self._root.location.is_dataset:
+            reader = ObjectReader(self._root, JsonTexts.stored_under(self._root))
+            object_count = _JSON_OBJECT_COUNT + sum(is_chunk_or_page(listed.name) for listed in self._root.objects())
+            self._lock.declare_finished(object_count=object_count, size=sum(map(reader.stored_bytes, reader.layers)))
 
     def close(self) -> None:
-        self._chunks.abandon()
-        self._lock.release()
+        self._chunks.abandon(seconds=CLEAR_UP_SECONDS)
+        self._lock.release(has_work=self._journal.record_count > 0)
+
+
+def clear_unfinished(location: Location) -> None:
+    """Remove whatever a dead job left beside a finished dataset. The work of a job that still runs is left alone."""
+    root = Remote(location)
+    with suppress(VdsToolsError):
+        if root.child(LOCK_FOLDER).holds_objects() or root.child(STAGING_FOLDER).holds_objects():
+            with ObjectWriter(location, overwrite=True) as writer:
+                writer.tidy_finished()
 
 
 def _entry_bytes(index: LayerIndex) -> int:
@@ -228,19 +277,3 @@ def _status(description: Description, name: str, index: LayerIndex) -> dict[str,
         "uncompressedSize": index.raw_bytes(layer),
         "adaptiveLevelSizes": index.level_sizes(),
     }
-
-
-def _is_stray(name: str, indexes: dict[str, LayerIndex]) -> bool:
-    """Whether an object is a chunk or an index page that the new dataset does not have."""
-    layer, _, within_layer = name.partition("/")
-    is_page = within_layer.startswith(f"{object_format.PAGES_FOLDER}/")
-    digits = within_layer.removeprefix(f"{object_format.PAGES_FOLDER}/")
-    if not (LAYER_NAME.fullmatch(layer) and digits.isdecimal()):
-        return False
-    if layer not in indexes:
-        return True
-    entries = indexes[layer].entries
-    number = int(digits)
-    if is_page:
-        return number * PAGE_ENTRIES >= len(entries)
-    return number >= len(entries) or not entries["length"][number]

@@ -3,20 +3,21 @@
 from vdstools.errors import RefusedInputError
 from vdstools.files.location import Location
 from vdstools.files.opening import open_source
+from vdstools.vds.stores import file_writer
 from vdstools.vds.stores.base import StoreReader, StoreWriter
 from vdstools.vds.stores.file_format import MAGIC
 from vdstools.vds.stores.file_reader import ContainerReader
-from vdstools.vds.stores.file_writer import ContainerWriter
 
 
 def open_store(location: Location) -> StoreReader:
     """Open a VDS for reading, be it objects under a prefix or a single file. Anything else is refused."""
     if location.is_remote:
         # Slow to load, and local files never need it.
+        from vdstools.files.remote.objects import Remote
         from vdstools.vds.stores.object_reader import ObjectReader, is_object_dataset
 
         if is_object_dataset(location):
-            return ObjectReader(location)
+            return ObjectReader(Remote(location))
 
     source = open_source(location)
     try:
@@ -58,5 +59,15 @@ def open_writer(location: Location, *, overwrite: bool, resume: bool = False) ->
         # Slow to load, and local files never need it.
         from vdstools.vds.stores.object_writer import ObjectWriter
 
-        return ObjectWriter(location, overwrite=overwrite)
-    return ContainerWriter(location.path, overwrite=overwrite, resume=resume)
+        return ObjectWriter(location, overwrite=overwrite, resume=resume)
+    return file_writer.ContainerWriter(location.path, overwrite=overwrite, resume=resume)
+
+
+def clear_unfinished(location: Location) -> None:
+    """Remove whatever a dead job left beside a finished VDS."""
+    if not location.is_remote:
+        file_writer.clear_unfinished(location.path)
+        return
+    from vdstools.vds.stores import object_writer  # Slow to load, and local files never need it.
+
+    object_writer.clear_unfinished(location)

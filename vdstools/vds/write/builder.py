@@ -208,16 +208,17 @@ class Builder:
         sample_bytes = description.channels[0].format.dtype.itemsize
         work = Work(job=job, store=self.chunks.store, size=math.prod(description.shape) * sample_bytes)
 
-        earlier_outcomes = self._journal.outcomes
+        journal = self._journal
         # The runner reads ahead of the loop below, so each needs an iterator of its own.
         all_tasks, tasks_ahead = tee(tasks)
-        new_tasks = (task for task in tasks_ahead if task.key not in earlier_outcomes)
+        new_tasks = (task for task in tasks_ahead if not journal.has_finished(task.key))
         with self._runner(work, new_tasks) as new_outcomes:
             for task in all_tasks:
-                outcome = earlier_outcomes.get(task.key)
-                if outcome is None:
+                if journal.has_finished(task.key):
+                    outcome = journal.outcome_of(task.key)
+                else:
                     outcome = next(new_outcomes)
-                    self._journal.record(task.key, outcome)
+                    journal.record(task.key, outcome)
                 if isinstance(task, Write) and task.layer.name not in self._entries:
                     self._start_index(task.layer)
                 self._take_in(outcome)

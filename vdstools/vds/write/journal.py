@@ -4,12 +4,13 @@ A record is one line: a checksum, a space, and the JSON object that the checksum
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import xxhash
 
+from vdstools.core.arrays import Array
 from vdstools.core.parallel import run_all
 from vdstools.core.rounding_cost import RoundingCost
 from vdstools.errors import DamagedVdsError, StorageError
@@ -26,7 +27,6 @@ class Journal:
 
     Attributes:
         header: What the run says about itself. At first this is the unfinished run's, if there is one to resume.
-        outcomes: The tasks that the unfinished run completed, by key.
         refused_headers: Those of the runs that were turned away since, because they asked for other work.
     """
 
@@ -34,61 +34,71 @@ class Journal:
         self._writer = writer
         self._keeps_checkpoints = False
         self.header: dict[str, Any] | None = None
-        self.outcomes: dict[str, Outcome] = {}
+        self._finished: dict[str, bytes] = {}  # By key, and as they are stored, which takes a tenth of the memory.
         self.refused_headers: list[dict[str, Any]] = []
         if resume:
             self._load()
 
     def _load(self) -> None:
         """Take in what an unfinished run recorded. Without its header the rest counts for nothing."""
-        records = []
         for line in self._writer.journal():
             record = _decode_line(line)
-            if record:
-                records.append(record)
-        if records:
-            self.header = records[0].get("header")
-        if not self.header:
-            return
-        for record in records:
-            if "task" in record:
-                self.outcomes[record["task"]] = _outcome_in(record)
+            if not record:
+                continue
+            if self.header is None:
+                self.header = record.get("header")
+                if not self.header:
+                    return
+            elif "task" in record:
+                self._finished[record["task"]] = line
             elif "refused" in record:
                 self.refused_headers.append(record["refused"])
+
+    def has_finished(self, key: str) -> bool:
+        """Whether the unfinished run completed a task."""
+        return key in self._finished
+
+    def outcome_of(self, key: str) -> Outcome:
+        """What a task reported that the unfinished run completed."""
+        record = _decode_line(self._finished[key])
+        assert record is not None
+        return _outcome_in(record)
 
     def start(self, header: dict[str, Any] | None) -> None:
         """Discard earlier work. Without a header no checkpoints are kept."""
         self.header = header
-        self.outcomes = {}
+        self._finished = {}
         self._keeps_checkpoints = header is not None
         self._writer.start(None)
         self._append({"header": header})
 
     def resume(self, description: Description, compressions: Compressions, workers: int) -> None:
         """Go on with the unfinished run, keeping the tasks whose chunks really arrived."""
-        durable_chunks = self._writer.durable_chunks()
-        if durable_chunks is None:
+        layer_names = {name for key in self._finished for name in self.outcome_of(key).chunks}
+        layers = {name: layer for name in layer_names if (layer := Layer.from_name(description, name))}
+        lengths = self._writer.stored_lengths({name: layer.chunk_count for name, layer in layers.items()})
+        outcomes = map(self.outcome_of, self._finished)
+        if lengths is None:
             chunks = ChunkWriter(store=self._writer.chunks(), compressions=compressions)
-            reads_back = partial(_reads_back, description=description, chunks=chunks)
-            verdicts = run_all(reads_back, self.outcomes.values(), workers)
+            verdicts = run_all(partial(_reads_back, layers=layers, chunks=chunks), outcomes, workers)
         else:
-            verdicts = [_is_among(outcome, durable_chunks) for outcome in self.outcomes.values()]
-        for key, is_intact in zip(list(self.outcomes), verdicts, strict=True):
+            verdicts = [_is_stored(outcome, lengths) for outcome in outcomes]
+        for key, is_intact in zip(list(self._finished), verdicts, strict=True):
             if not is_intact:
-                del self.outcomes[key]
+                del self._finished[key]
         self._keeps_checkpoints = True
         self._writer.start(self._kept_entries())
 
     def _kept_entries(self) -> Iterator[Entry]:
         """Yield the entry of every chunk that the completed tasks wrote."""
-        for outcome in self.outcomes.values():
-            for chunks in outcome.chunks.values():
+        for key in self._finished:
+            for chunks in self.outcome_of(key).chunks.values():
                 for _, entry in chunks:
                     yield entry
 
     def finished_share(self, tasks: Sequence[Task]) -> float:
         """How many of these tasks the unfinished run has completed, from 0 to 1."""
-        return sum(task.key in self.outcomes for task in tasks) / len(tasks)
+        return sum(self.has_finished(task.key) for task in tasks) / len(tasks)
 
     def record(self, key: str, outcome: Outcome) -> None:
         """Note that a task is finished."""
@@ -127,11 +137,10 @@ def _outcome_in(record: dict[str, Any]) -> Outcome:
     return outcome
 
 
-def _reads_back(outcome: Outcome, description: Description, chunks: ChunkWriter) -> bool:
+def _reads_back(outcome: Outcome, layers: dict[str, Layer], chunks: ChunkWriter) -> bool:
     """Whether every chunk of a task is in the store and matches its hash."""
     for name, written in outcome.chunks.items():
-        layer = Layer.from_name(description, name)
-        assert layer is not None
+        layer = layers[name]
         for number, entry in written:
             try:
                 chunks.read_back(layer, layer.place(number), entry)
@@ -140,10 +149,10 @@ def _reads_back(outcome: Outcome, description: Description, chunks: ChunkWriter)
     return True
 
 
-def _is_among(outcome: Outcome, stored_names: set[str]) -> bool:
+def _is_stored(outcome: Outcome, lengths: Mapping[str, Array]) -> bool:
     """Whether every payload of a task is still stored. A bucket's rules may expire what an old run left."""
     for layer, chunks in outcome.chunks.items():
-        if any(entry.length and f"{layer}/{number}" not in stored_names for number, entry in chunks):
+        if any(entry.length and entry.length != lengths[layer][number] for number, entry in chunks):
             return False
     return True
 

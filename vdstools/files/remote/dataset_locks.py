@@ -1,0 +1,121 @@
+"""The locks that Seismic DMS keeps on a dataset: one writer, or any number of readers."""
+
+import os
+import secrets
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import xxhash
+
+from vdstools.errors import StorageError
+from vdstools.files.remote.bucket_lock import BucketLock, RivalError, is_abandoned
+from vdstools.files.remote.failures import LockedError
+from vdstools.files.remote.objects import Remote
+from vdstools.files.remote.stores.seismic_dms.dataset import Dataset
+from vdstools.files.remote.transfers import clear_up
+
+_ID_DIGITS = 15
+# A lock that stays blocks others for an hour or a day, so giving it back is worth more retries than other clearing up.
+_UNLOCK_SECONDS = 8.0
+
+
+def lock_for_reading(root: Remote, owner: object) -> Callable[[], object]:
+    """Keep writers from a dataset until the result is called, `owner` is dropped, or the program ends.
+
+    Other stores have no such lock. Raises FileNotFoundError for a dataset that is not in the catalogue.
+    """
+    dataset = root.store
+    if not isinstance(dataset, Dataset):
+        return lambda: None
+
+    lock_id = "R" + secrets.token_hex(_ID_DIGITS)[:_ID_DIGITS]
+    release = weakref.finalize(owner, _unlock, root, dataset, lock_id, os.getpid())
+    try:
+        root.attempt("open", partial(dataset.lock, lock_id))
+    except FileNotFoundError:
+        release.detach()
+        raise
+    except LockedError:
+        release.detach()
+        if not is_abandoned(root):  # A killed run of ours leaves what it was to replace intact.
+            raise
+    except BaseException:
+        release()  # The request may have arrived.
+        raise
+    return release
+
+
+def lock_for_writing(root: Remote, *, looks_unused: bool) -> BucketLock:
+    """Keep other jobs from a prefix. A dataset of Seismic DMS is registered if it is new."""
+    if isinstance(root.store, Dataset):
+        return _DatasetLock(root, root.store, looks_unused=looks_unused)
+    return BucketLock(root, looks_unused=looks_unused)
+
+
+def _unlock(root: Remote, dataset: Dataset, lock_id: str, holder: int) -> None:
+    if os.getpid() == holder:  # A forked child only has a copy of its parent's lock.
+        clear_up(partial(root.attempt, "unlock", partial(dataset.unlock, lock_id)), seconds=_UNLOCK_SECONDS)
+
+
+class _DatasetLock(BucketLock):
+    """The service's write lock, which keeps out other programs, and within it ours, which decides among our own runs.
+
+    All our runs use one ID for a dataset. So the lock that a killed one leaves does not block the next for a day.
+    """
+
+    def __init__(self, root: Remote, dataset: Dataset, *, looks_unused: bool) -> None:
+        self._root = root
+        self._dataset = dataset
+        self._id = "W" + xxhash.xxh3_64_hexdigest(dataset.path.encode())[:_ID_DIGITS]
+        self._is_new = False
+        self._is_closed = False
+        try:
+            self._register_or_lock()
+            super().__init__(root, looks_unused=looks_unused)
+        except (RivalError, LockedError):
+            raise
+        except BaseException:
+            self._close_unfinished(has_work=False)
+            raise
+
+    def _register_or_lock(self) -> None:
+        try:
+            self._root.attempt("write", self._dataset.look_up)
+        except FileNotFoundError:
+            with suppress(FileExistsError):
+                self._root.attempt("write", partial(self._dataset.register, self._id))
+                self._is_new = True
+                return
+        self._lock_dataset()
+
+    def _lock_dataset(self) -> None:
+        try:
+            self._root.attempt("write", partial(self._dataset.lock, self._id))
+        except FileNotFoundError:
+            raise StorageError(f"{self._root} was removed from the catalogue while it was being written") from None
+
+    def require_held(self, *, now: bool = False) -> None:
+        super().require_held(now=now)
+        if now:
+            self._lock_dataset()  # The service's lock lapses after a day.
+
+    def declare_finished(self, *, object_count: int, size: int) -> None:
+        close = partial(self._dataset.close_written, self._id, object_count=object_count, size=size)
+        try:
+            self._root.attempt("close", close)
+        except FileNotFoundError:
+            raise StorageError(f"{self._root} was removed from the catalogue while it was being written") from None
+        self._is_closed = True
+
+    def release(self, *, has_work: bool) -> None:
+        # Our own lock goes last, or we might give back the service's from under the next run.
+        if not self._is_closed and not self.is_lost:
+            self._close_unfinished(has_work=has_work)
+        super().release(has_work=has_work)
+
+    def _close_unfinished(self, *, has_work: bool) -> None:
+        _unlock(self._root, self._dataset, self._id, os.getpid())
+        if self._is_new and not has_work:
+            clear_up(partial(self._root.attempt, "remove", self._dataset.unregister))
