@@ -55,6 +55,18 @@ def check_output(target: Location, content: Content, inputs: Iterable[Location],
         raise already_exists_error(target)
 
 
+def with_legal_tag_of(inputs: Iterable[Location], target: Location) -> Location:
+    """What is made of a dataset in Seismic DMS is under its legal tag, unless the target's connection names one."""
+    datasets = [location for location in inputs if location.is_dataset]
+    if not (target.is_dataset and datasets):
+        return target
+    from vdstools.files.remote.dataset_file import legal_tag_of  # Slow to load, and local files never need it.
+
+    tag = legal_tag_of(datasets[0])
+    # Of two settings with one name, the later counts.
+    return Location(address=target.address, connection=f"LegalTag={tag};{target.connection or ''}")
+
+
 def _require_place_for_file(target: Location) -> None:
     path = target.path
     with storage_errors(f"write {target}"):

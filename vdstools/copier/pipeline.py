@@ -17,7 +17,7 @@ from vdstools.core.parallel import Progress
 from vdstools.core.rounding_cost import RoundingCost
 from vdstools.errors import StorageError
 from vdstools.files.location import Location, PathLike
-from vdstools.gate import Content, check_output
+from vdstools.gate import Content, check_output, with_legal_tag_of
 from vdstools.options import CopyOptions, merged
 from vdstools.planning.loss import Loss, warn_of_loss
 from vdstools.results import CopyResult, refuse_warnings
@@ -80,7 +80,7 @@ def copy(
         result = _planned_result(volume, output, plan, is_verified=options.verify)
         size = size_of_finished_copy(output, volume, plan, settings) if may_skip else None
         if size is None:
-            result = _write(volume, output, plan, settings, findings, progress, result)
+            result = _write(volume, with_legal_tag_of([location], output), plan, settings, findings, progress, result)
         else:
             result = replace(result, skipped=True, output_bytes=size)
             clear_unfinished(output)

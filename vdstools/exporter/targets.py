@@ -8,7 +8,7 @@ from vdstools.exporter.file_names import numbered_apart, safe_name
 from vdstools.files.compressed import unpacked_name
 from vdstools.files.location import Location, PathLike
 from vdstools.files.output import Output, Pipe, StreamOutput, open_output
-from vdstools.gate import Content, check_output
+from vdstools.gate import Content, check_output, with_legal_tag_of
 from vdstools.traces.source_record import SourceRecord
 from vdstools.vds.model import metadata_keys
 from vdstools.vds.model.metadata import Metadata
@@ -39,10 +39,10 @@ def choose_targets(
             raise UsageError("name either the file to write or --output-dir, not both")
         location = Location.parse(target, connection)
         _refuse_packed_name(location)
-        return [location]
+        return [with_legal_tag_of([vds], location)]
 
     name_from_vds = re.sub(r"(?i)\.vds$", "", vds.name) + ".sgy"
-    folder = Location.parse(output_dir or ".", connection)
+    folder = with_legal_tag_of([vds], Location.parse(output_dir or ".", connection))
     names = [safe_name(name, is_for_bucket=folder.is_remote) or name_from_vds for name in source_names]
     return [folder.child(name) for name in numbered_apart(names)]
 

@@ -23,7 +23,7 @@ from vdstools.core.findings import Code, Findings, Notice, plural
 from vdstools.errors import UsageError
 from vdstools.files.location import Location, PathLike
 from vdstools.files.text import replace_invalid_unicode
-from vdstools.gate import Content, check_output
+from vdstools.gate import Content, check_output, with_legal_tag_of
 from vdstools.options import ImportOptions, ReadOptions, given, merged, worker_count
 from vdstools.planning.metadata import Entries, written_region
 from vdstools.planning.read_settings import crs_text
@@ -85,7 +85,7 @@ class Writer:
         check_output(self._target, Content.VDS, [prototype_location], overwrite=options.overwrite)
 
         # The program may change its working folder before it closes the writer.
-        self._target = self._target.absolute()
+        self._target = with_legal_tag_of([prototype_location], self._target).absolute()
         open_writers.require_no_open_writer(self._target)
         with ExitStack() as stack:
             self._prototype = stack.enter_context(open_grid(prototype_location.absolute(), options))

@@ -7,12 +7,23 @@ from typing import Any
 import xxhash
 
 from vdstools.errors import RefusedInputError
+from vdstools.files.location import Location
 from vdstools.files.remote.objects import Remote
 from vdstools.files.remote.stores.base import Opened, Status
 from vdstools.files.remote.stores.seismic_dms.dataset import Dataset
 from vdstools.files.remote.transfers import concurrently
 
 FIRST_OBJECT = "0"
+
+
+def legal_tag_of(location: Location) -> str:
+    """The tag of a dataset, or nothing if it has none or is not there."""
+    root = Remote(location)
+    assert isinstance(root.store, Dataset)
+    try:
+        return str(root.attempt("open", root.store.look_up).get("ltag") or "")
+    except FileNotFoundError:
+        return ""
 
 
 class DatasetFile:
