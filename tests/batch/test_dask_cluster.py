@@ -33,7 +33,7 @@ def fingerprint(url, connection):
 
 @pytest.mark.parametrize("loses_a_worker", [False, True])
 def test_a_cluster_writes_what_threads_write(cli, cluster, bucket, monkeypatch, loses_a_worker):
-    monkeypatch.setattr(blocks, "REMOTE", blocks.Budget(1, 1 << 30))
+    monkeypatch.setattr(blocks, "LOCAL", blocks.Budget(1, 1 << 30))
     source = bucket.put("in.sgy", segy_bytes(grid(range(130), range(130)), values=noise(16900, 8)))
     cli("import", source, f"{bucket.url}/threads", "-b", 32, *bucket.options)
     with Client(cluster, set_as_default=False) as client:

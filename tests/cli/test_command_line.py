@@ -75,7 +75,7 @@ def test_small_jobs_load_nothing_heavy(small):
         done = in_new_process("pass", *arguments)
         assert done.returncode == 0
         loaded_modules = set(done.stdout.split())
-        assert not loaded_modules & {"numba", "llvmlite", "fsspec", "matplotlib", "openvds", "shapely", "segyio"}
+        assert not loaded_modules & {"numba", "llvmlite", "botocore", "matplotlib", "openvds", "shapely", "segyio"}
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_small_jobs_load_nothing_heavy(small):
     ],
 )
 def test_a_missing_extra_gives_a_one_line_hint(small, extra, arguments):
-    absent = "fsspec s3fs distributed shapely pyproj matplotlib starlette uvicorn openvds"
+    absent = "botocore distributed shapely pyproj matplotlib starlette uvicorn openvds"
     done = in_new_process(f"sys.modules.update(dict.fromkeys('{absent}'.split()))", *arguments)
     assert done.returncode == 2
     assert re.fullmatch(rf"error: .*pip install 'vdstools\[{extra}\]'\n", done.stderr)

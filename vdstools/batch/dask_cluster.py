@@ -2,13 +2,17 @@
 
 import logging
 import pickle
+import time
 import uuid
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from itertools import islice
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
+from vdstools.batch.dask_versions import mismatches
 from vdstools.errors import StorageError, UsageError, VdsToolsError, import_extra
 from vdstools.files.location import redact
 from vdstools.version import __version__
@@ -17,33 +21,52 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 20
-_WORKER_SECONDS = 600  # How long a cluster may take to start its first worker.
+WORKER_SECONDS = 600  # How long a cluster may be without any worker.
+_POLL_SECONDS = 0.25
 _TASKS_AHEAD_A_THREAD = 4
+_FEWEST_TASKS_AHEAD = 8  # An adaptive cluster starts workers only for tasks that wait.
+_MOST_RESULTS_A_TASK_AHEAD = 16  # Finished tasks that may wait for an earlier one, as a multiple of the window.
 _LONGEST_CAUSE = 300  # Dask's errors can quote whole tasks.
 
 
+class KilledWorkersError(StorageError):
+    """Every worker that ran a task has died."""
+
+
 class _Parcel:
-    """Pickled by us, so that Dask neither takes it apart nor logs the credentials in it."""
+    """Pickled by us, so that Dask neither takes it apart nor logs the credentials in it. Each worker opens its own."""
 
-    def __init__(self, content: object) -> None:
-        self.release = __version__
-        self.data = pickle.dumps(content)
+    def __init__(self, data: bytes, release: str = __version__) -> None:
+        self._data = data
+        self._release = release
 
-    def open(self) -> Any:
-        """The content, on a worker that has the same release."""
-        if self.release != __version__:
+    @cached_property
+    def content(self) -> Any:
+        if self._release != __version__:
             raise UsageError(
-                f"the cluster has vdstools {__version__}, and the client {self.release}", advice="install one release"
+                f"a worker has vdstools {__version__}, and the client {self._release}", advice="install one release"
             )
-        return pickle.loads(self.data)
+        return pickle.loads(self._data)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Parcel, (self._data, self._release)
 
 
-def _call(function: Callable[[Any], Any], task: _Parcel) -> tuple[Any, Exception | None]:
+def _hold(parcel: _Parcel) -> _Parcel:
+    return parcel
+
+
+def _call(function: _Parcel, task: _Parcel) -> tuple[Any, Exception | None]:
     """Run a task on a worker, and return its result or its error."""
     try:
-        return function(task.open()), None
+        return function.content(task.content), None
     except Exception as error:  # Raised again in the client; here Dask would log it with the arguments.
         return None, error
+
+
+class _Submitted(NamedTuple):
+    task: _Parcel
+    future: Any
 
 
 class Cluster:
@@ -53,71 +76,158 @@ class Cluster:
         self._distributed = import_extra("distributed", "dask", "--scheduler")
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
-            self._client = self._distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # A table of all versions. We name those that matter.
+                self._client = self._distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except ValueError as error:
             raise UsageError(
                 f"cannot read the scheduler address {redact(address)}", advice="write tcp://HOST:PORT"
             ) from error
-        except OSError as error:
-            raise StorageError(f"cannot reach the Dask scheduler at {redact(address)}") from error
+        except Exception as error:
+            raise StorageError(
+                f"cannot reach the Dask scheduler at {redact(address)}",
+                advice=f"check the address, and that it runs distributed {self._distributed.__version__} as we do",
+            ) from error
+        self._thread_count = 0
+        self._counted_at = 0.0
+        self._had_workers_at = time.monotonic()
+        try:
+            self._require_same_versions()
+        except BaseException:
+            self.close()
+            raise
+
+    def _require_same_versions(self) -> None:
+        """Under another release of Dask, tasks may hang and never fail."""
+        if found := mismatches(self._client, ("vdstools", "distributed")):
+            raise UsageError(f"the Dask cluster does not suit this machine: {found}", advice="install the same on all")
 
     @contextmanager
     def results_of(
-        self, function: Callable[[Task], Result], tasks: Iterable[Task], *, ahead: int = 0
+        self,
+        function: Callable[[Task], Result],
+        tasks: Iterable[Task],
+        *,
+        if_killed: Callable[[KilledWorkersError], Result] | None = None,
     ) -> Iterator[Iterator[Result]]:
-        """Give the results in task order. Dask runs a task again if its worker is lost."""
-        client = self._client
-        remaining = iter(tasks)
-        pending: deque[Any] = deque()
+        """Give the results in task order. Dask runs a task again if its worker is lost.
 
-        def submit(*call: Any) -> Any:
-            return client.submit(*call, key=f"vdstools-{uuid.uuid4().hex}")
-
-        def in_order() -> Iterator[Result]:
-            with _cluster_errors():
-                client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-                # A task, not scattered data: what a lost worker held can then be made again.
-                shared = submit(_Parcel.open, _Parcel(function))
-                window = max(ahead, _TASKS_AHEAD_A_THREAD * sum(client.nthreads().values()))
-            while True:
-                with _cluster_errors():
-                    for task in islice(remaining, window - len(pending)):
-                        pending.append(submit(_call, shared, _Parcel(task)))
-                    if not pending:
-                        return
-                    result, error = pending.popleft().result()
-                if error:
-                    raise error
-                yield result
-
+        `if_killed` makes the result of a task that is the death of every worker. Without it, such a task raises.
+        """
+        pending: deque[_Submitted] = deque()
         try:
-            yield in_order()
+            yield self._in_order(_Parcel(pickle.dumps(function)), iter(tasks), pending, if_killed)
         except Exception:
             # Tasks cannot be stopped midway, and none may still write when the caller starts afresh.
             with suppress(Exception):
-                self._distributed.wait(list(pending))
+                self._wait_for_all(pending)
             raise
         finally:
             with suppress(Exception):
-                client.cancel(list(pending))
+                self._client.cancel([submitted.future for submitted in pending])
+
+    def _in_order(
+        self,
+        function: _Parcel,
+        tasks: Iterator[Any],
+        pending: deque[_Submitted],
+        if_killed: Callable[[KilledWorkersError], Any] | None,
+    ) -> Iterator[Any]:
+        # The plan of a survey is large, and goes out once. As a task's result it outlives a lost worker.
+        shared = function if if_killed else self._submit(_hold, function)
+        finished_ahead = 0
+        while True:
+            window = max(_FEWEST_TASKS_AHEAD, _TASKS_AHEAD_A_THREAD * self._threads())
+            room = window + min(finished_ahead, _MOST_RESULTS_A_TASK_AHEAD * window) - len(pending)
+            for task in islice(tasks, max(0, room)):
+                parcel = _Parcel(pickle.dumps(task))
+                pending.append(_Submitted(task=parcel, future=self._submit(_call, shared, parcel)))
+            if not pending:
+                return
+            if not self._ends_soon(pending[0].future):
+                finished_ahead = sum(submitted.future.done() for submitted in pending)
+                continue
+            finished_ahead = max(0, finished_ahead - 1)
+            try:
+                yield self._result_of_first(function, pending)
+            except KilledWorkersError as error:
+                if if_killed is None:
+                    raise
+                yield if_killed(error)
+
+    def _result_of_first(self, function: _Parcel, pending: deque[_Submitted]) -> Any:
+        """Dask blames every task that was on a worker when it died. Running one alone shows whether it is guilty."""
+        first = pending.popleft()
+        with suppress(KilledWorkersError):
+            return self._result(first.future)
+        self._wait_for_all(pending)
+        alone = self._submit(_call, function, first.task)
+        self._wait_for_all([_Submitted(task=first.task, future=alone)])
+        return self._result(alone)
+
+    def _submit(self, *call: Any) -> Any:
+        with self._named_failures():
+            return self._client.submit(*call, key=f"vdstools-{uuid.uuid4().hex}")
+
+    def _result(self, future: Any) -> Any:
+        with self._named_failures():
+            result, error = future.result()
+        if error:
+            raise error
+        return result
+
+    def _ends_soon(self, future: Any) -> bool:
+        if not future.done():
+            with suppress(Exception):  # Its failure is for whoever takes its result.
+                future.exception(timeout=_POLL_SECONDS)
+        return bool(future.done())
+
+    def _wait_for_all(self, pending: Iterable[_Submitted]) -> None:
+        for submitted in pending:
+            while not self._ends_soon(submitted.future):
+                self._threads()
+
+    def _threads(self) -> int:
+        """How many tasks the cluster can run at once. Raises if it has long had no worker."""
+        now = time.monotonic()
+        if now - self._counted_at < _POLL_SECONDS:
+            return self._thread_count
+        earlier_count = self._thread_count
+        with self._named_failures():
+            self._thread_count = sum(self._client.nthreads().values())
+        self._counted_at = now
+        if self._thread_count and not earlier_count:
+            self._require_same_versions()
+        if self._thread_count:
+            self._had_workers_at = now
+        elif now - self._had_workers_at > WORKER_SECONDS:
+            raise StorageError(f"the Dask cluster has had no worker for {WORKER_SECONDS} seconds")
+        return self._thread_count
+
+    @contextmanager
+    def _named_failures(self) -> Iterator[None]:
+        """Turn a failure of Dask itself into a StorageError."""
+        try:
+            yield
+        except VdsToolsError:
+            raise
+        except self._distributed.KilledWorker:
+            raise KilledWorkersError(
+                "every worker of the cluster that took it on has died", advice="they may have too little memory for it"
+            ) from None
+        except Exception as error:
+            cause = redact(f"{type(error).__name__}: {error}")[:_LONGEST_CAUSE]
+            advice = mismatches(self._client, ("vdstools", "distributed", "python", "numpy"))
+            advice = advice or "its scheduler and workers need this release of vdstools, with the same extras"
+            raise StorageError(f"the Dask cluster failed ({cause})", advice=advice) from error
+
+    def close(self) -> None:
+        """Disconnect. The cluster goes on running."""
+        with suppress(OSError):
+            self._client.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with suppress(OSError):
-            self._client.close()
-
-
-@contextmanager
-def _cluster_errors() -> Iterator[None]:
-    """Turn a failure of Dask itself into a StorageError."""
-    try:
-        yield
-    except VdsToolsError:
-        raise
-    except Exception as error:
-        cause = redact(f"{type(error).__name__}: {error}")[:_LONGEST_CAUSE]
-        raise StorageError(
-            f"the Dask cluster failed ({cause})", advice="its workers need vdstools with the cloud extra"
-        ) from error
+        self.close()

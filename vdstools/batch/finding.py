@@ -27,12 +27,39 @@ class InputKind(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Item:
-    """One input of a batch, and the VDS that it becomes."""
+    """One input of a batch, and what it becomes."""
 
     input: Location
     output: Location
     failure: VdsToolsError | None = None
     """Why the input could not even be looked at. It may then be a folder."""
+    files: tuple[Location, ...] | None = None
+    """What it writes, if that is not one VDS at `output`."""
+    compared_with: tuple[Location, ...] = ()
+    """What it reads besides its input."""
+    is_known_new: bool = False
+    """Set for a cluster if no output was there. A task runs again when its worker is lost, perhaps just after it has
+    finished, and what it then finds is its own work."""
+
+    @property
+    def read(self) -> tuple[Location, ...]:
+        """All that it reads."""
+        return (self.input, *self.compared_with)
+
+    @property
+    def written(self) -> tuple[Location, ...]:
+        """All that it writes."""
+        return (self.output,) if self.files is None else self.files
+
+    def absolute(self) -> "Item":
+        """The same, named so that it still holds from another working folder."""
+        return replace(
+            self,
+            input=self.input.absolute(),
+            output=self.output.absolute(),
+            files=self.files and tuple(file.absolute() for file in self.files),
+            compared_with=tuple(other.absolute() for other in self.compared_with),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,15 +102,23 @@ def find_batch(inputs: Sequence[Location], folder: Location, kind: InputKind) ->
 
 
 def _add(items: dict[str, Item], item: Item) -> None:
-    """Add an item under the name of its output, unless the same file is there already."""
-    key = str(item.output)
-    if _IGNORES_LETTER_CASE:
-        key = key.casefold()
-    other = items.setdefault(key, item).input
-    if other != item.input and not other.is_same_as(item.input):
-        raise UsageError(
-            f"{other} and {item.input} would both become {item.output}", advice="rename one, or convert them apart"
-        )
+    """Add an item under the names of its outputs, unless the same file is there already."""
+    for output in item.written:
+        key = str(output)
+        if _IGNORES_LETTER_CASE:
+            key = key.casefold()
+        other = items.setdefault(key, item).input
+        if other != item.input and not other.is_same_as(item.input):
+            raise UsageError(
+                f"{other} and {item.input} would both become {output}", advice="rename one, or convert them apart"
+            )
+
+
+def require_distinct_outputs(items: Sequence[Item]) -> None:
+    """Refuse two items that would write the same file."""
+    seen: dict[str, Item] = {}
+    for item in items:
+        _add(seen, item)
 
 
 def search(location: Location, kind: InputKind) -> Tree | None:

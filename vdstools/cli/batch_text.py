@@ -9,9 +9,9 @@ from vdstools.errors import VdsToolsError
 
 if TYPE_CHECKING:
     from vdstools.batch.finding import Item
-    from vdstools.results import CopyResult, ImportResult
+    from vdstools.results import CopyResult, ExportResult, ImportResult
 
-Result = TypeVar("Result", "ImportResult", "CopyResult")
+Result = TypeVar("Result", "ImportResult", "CopyResult", "ExportResult")
 
 _PASSED_OVER_SHOWN = 3  # How many of the files that a batch passes over are named without -v.
 
@@ -23,11 +23,11 @@ class BatchRow(NamedTuple):
     """One of ok, skipped and failed."""
     source: str
     detail: str
-    """The VDS and what it holds, or the cause of the failure."""
+    """The output and what it holds, or the cause of the failure."""
 
     @property
     def has_failed(self) -> bool:
-        """Whether the input is still without its VDS."""
+        """Whether the input is still without its output."""
         return self.status == "failed"
 
 
@@ -47,10 +47,12 @@ def report_batch(
                 # Without the advice, which the error message has given.
                 rows.append(BatchRow(status="failed", source=str(item.input), detail=outcome.cause))
             else:
-                status = "skipped" if outcome.skipped else "ok"
+                document = to_json_types(outcome)
+                status = "skipped" if document.get("skipped") else "ok"
+                output = document.get("output") or ",".join(document["outputs"])
                 console.warn(outcome.warnings, about=outcome.input)
-                console.document({"status": status, **to_json_types(outcome)}, one_line=True)
-                detail = f"{outcome.output} ({facts_of(outcome)})"
+                console.document({"status": status, **document, "output": output}, one_line=True)
+                detail = f"{output} ({facts_of(outcome)})"
                 rows.append(BatchRow(status=status, source=outcome.input, detail=detail))
             if progress:
                 progress(len(rows), len(items))

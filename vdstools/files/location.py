@@ -133,6 +133,16 @@ class Location:
             address += f"?{self.query}"
         return Location(address=address, connection=self.connection)
 
+    @property
+    def parent(self) -> "Location":
+        """The folder or prefix of which this is a `child`."""
+        if not self.is_remote:
+            return Location(address=str(self.path.parent))
+        address, _, _ = self.address_without_query.rpartition("/")
+        if self.query:
+            address += f"?{self.query}"
+        return Location(address=address, connection=self.connection)
+
     def beside(self, where: PathLike) -> "Location":
         """Another location of the same command, with our connection string unless that is for another store."""
         other = Location.parse(where, self.connection)
@@ -189,11 +199,14 @@ def _last_segment(url: str) -> str:
     return segment
 
 
+def as_list(where: PathLike | Iterable[PathLike]) -> list[PathLike]:
+    """One path or URL, or several, as a list."""
+    return [where] if isinstance(where, str | os.PathLike) else list(where)
+
+
 def locations_of(where: PathLike | Iterable[PathLike], connection: str | None = None) -> list[Location]:
     """Parse one path or URL, or several, into a list."""
-    if isinstance(where, str | os.PathLike):
-        return [Location.parse(where, connection)]
-    return [Location.parse(address, connection) for address in where]
+    return [Location.parse(address, connection) for address in as_list(where)]
 
 
 def redact(text: str) -> str:

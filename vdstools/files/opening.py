@@ -25,10 +25,10 @@ def open_source(location: Location, *, whole_up_to: int | None = None) -> Source
     return RemoteSource(location, whole_up_to=WHOLE_UP_TO if whole_up_to is None else whole_up_to)
 
 
-def open_if_present(location: Location) -> Source | None:
+def open_if_present(location: Location, *, whole_up_to: int | None = None) -> Source | None:
     """As `open_source`, but None where there is no regular file or object. One that cannot be read still raises."""
     try:
-        return open_source(location)
+        return open_source(location, whole_up_to=whole_up_to)
     except UsageError:
         return None
 

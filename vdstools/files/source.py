@@ -71,6 +71,11 @@ class Source(ABC):
         """Mark a block of small reads far apart, for which reading ahead would be wasted."""
         yield
 
+    @property
+    def fingerprint(self) -> str:
+        """Equal on two machines that see the same file. Network file systems may round its time to seconds."""
+        return f"{self.size}-{int(self.modified)}-{sample_of(self.fill, self.size)}"
+
     def has_changed(self) -> bool:
         """Whether the content, or what goes by the source's name, has changed since the source was opened."""
         return False
@@ -162,15 +167,15 @@ class FileSource(Source):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker of a cluster opens the file again by its name."""
-        return _open_on_worker, (self._path, self.version, sample_of(self.fill, self.size))
+        return _open_on_worker, (self._path, self.fingerprint)
 
 
-def _open_on_worker(path: str, version: str, sample: str) -> FileSource:
+def _open_on_worker(path: str, fingerprint: str) -> FileSource:
     try:
         source = FileSource.open(path)
     except UsageError as error:
         raise other_input_error(path, error) from None
-    if source.version != version or sample_of(source.fill, source.size) != sample:
+    if source.fingerprint != fingerprint:
         source.close()
         raise other_input_error(path)
     return source

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePosixPath
 
 from vdstools.batch import running
@@ -11,18 +12,23 @@ from vdstools.files import archives
 from vdstools.files.compressed import first_bytes, unpacked_name
 from vdstools.files.location import Location
 from vdstools.files.opening import open_if_present
-from vdstools.importer.pipeline import import_segy
+from vdstools.importer.pipeline import run_import
 from vdstools.importer.settings import ImportSettings
 from vdstools.options import ImportOptions
-from vdstools.planning.read_settings import ReadSettings
 from vdstools.results import ImportResult
 from vdstools.segy.recognition import has_segy_name, is_segy
 
 
-def plan_batch(inputs: Sequence[Location], folder: Location, options: ImportOptions) -> Batch:
-    """Give each SEG-Y file an output in `folder`. Refuses options that would fail them all."""
-    ImportSettings(options)
-    ReadSettings.from_options(options)
+def batch_settings(options: ImportOptions) -> ImportSettings:
+    """The settings of each item. Options that would fail them all are refused, and their files are read here, once."""
+    workers = running.threads_for_item(options.workers, options.scheduler)
+    settings = ImportSettings(replace(options, scheduler=None, workers=workers))
+    settings.read_named_files()
+    return settings
+
+
+def plan_batch(inputs: Sequence[Location], folder: Location) -> Batch:
+    """Give each SEG-Y file an output in `folder`."""
     kind = InputKind(label="SEG-Y", is_one=_is_input, output_name=_output_name, is_named_outright=is_segy)
     return find_batch(inputs, folder, kind)
 
@@ -56,15 +62,27 @@ def _output_name(name: str) -> str:
     return f"{path}.vds"
 
 
-def run_batch(items: Sequence[Item], options: ImportOptions) -> Iterator[ImportResult | VdsToolsError]:
-    """Import the items, and give the result or the error of each in their order."""
-    return running.run_batch(_import_one, items, options)
+def run_batch(
+    items: Sequence[Item], folder: Location, settings: ImportSettings, *, scheduler: str | None
+) -> Iterator[ImportResult | VdsToolsError]:
+    """Import the items into a folder, and give the result or the error of each in their order."""
+    if settings.run.dry_run:
+        items = [replace(item, files=()) for item in items]
+    written_folder = None if settings.run.dry_run else folder
+    work = partial(_import_one, settings=settings)
+    return running.run_batch(work, items, scheduler=scheduler, folder=written_folder, as_given=_as_given)
 
 
-def _import_one(item: Item, options: ImportOptions) -> ImportResult:
-    if not options.dry_run:
+def _import_one(item: Item, settings: ImportSettings) -> ImportResult:
+    if not settings.run.dry_run:
         running.make_folder_for(item.output)
     elif not item.output.is_remote and not item.output.path.parent.is_dir():
         # A real run would make the folder, so its absence is no error.
-        return replace(import_segy(item.input, None, options), output=str(item.output))
-    return import_segy(item.input, item.output, options)
+        return replace(run_import([item.input], None, settings), output=str(item.output))
+    if item.is_known_new:
+        return replace(run_import([item.input], item.output, settings.skipping_existing()), skipped=False)
+    return run_import([item.input], item.output, settings)
+
+
+def _as_given(result: ImportResult, item: Item) -> ImportResult:
+    return replace(result, input=str(item.input), output=str(item.output))

@@ -12,7 +12,7 @@ from vdstools.core.parallel import Progress
 from vdstools.errors import UsageError
 from vdstools.files.location import Location, PathLike, locations_of
 from vdstools.files.source import changed_error
-from vdstools.gate import Content, check_output
+from vdstools.gate import Content, check_output, with_legal_tag_of
 from vdstools.importer import resuming
 from vdstools.importer.block_reader import MispredictionError
 from vdstools.importer.committing import commit_import
@@ -55,12 +55,18 @@ def import_segy(
         StorageError: Reading or writing failed.
         VdsToolsError: With exit code 1, if `verify` finds a difference.
     """
-    started = time.perf_counter()
     options = merged(ImportOptions, options, changes)
     settings = ImportSettings(options)
     inputs = locations_of(source, options.input_connection)
     output = None if target is None else Location.parse(target, options.url_connection)
+    return run_import(inputs, output, settings, progress)
 
+
+def run_import(
+    inputs: list[Location], output: Location | None, settings: ImportSettings, progress: Progress | None = None
+) -> ImportResult:
+    """The same, with everything parsed."""
+    started = time.perf_counter()
     if output is None:
         if not settings.run.dry_run:
             raise UsageError("name the VDS to write, or ask for a dry run")
@@ -86,7 +92,7 @@ def _import_to(
         check_output(output, Content.VDS, inputs, overwrite=run.overwrite)
     if run.dry_run:
         return _dry_run(inputs, output, settings)
-    return _convert(inputs, output, settings, progress)
+    return _convert(inputs, with_legal_tag_of(inputs, output), settings, progress)
 
 
 def _dry_run(inputs: list[Location], output: Location | None, settings: ImportSettings) -> ImportResult:

@@ -1,5 +1,6 @@
 """The options of an import, checked and sorted by the stage that needs them."""
 
+import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,3 +52,13 @@ class ImportSettings:
     def read(self) -> ReadSettings:
         """Checked on first use, so that a skipped import does not need the files that these options name."""
         return ReadSettings.from_options(self._options)
+
+    def read_named_files(self) -> None:
+        """Settle `read` now. It then travels with these settings, to where the files may not be."""
+        _ = self.read
+
+    def skipping_existing(self) -> "ImportSettings":
+        """The same, with --skip-existing."""
+        twin = copy.copy(self)
+        twin.run = self.run._replace(skip_existing=True)
+        return twin

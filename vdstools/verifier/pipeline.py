@@ -8,7 +8,7 @@ from vdstools.core.option_values import as_flag
 from vdstools.core.parallel import Progress
 from vdstools.errors import DamagedVdsError, UsageError
 from vdstools.files.compressed import unpacked
-from vdstools.files.location import Location, PathLike, locations_of
+from vdstools.files.location import Location, PathLike, as_list
 from vdstools.files.opening import open_sources
 from vdstools.files.source import Source
 from vdstools.options import one_of, worker_count
@@ -117,7 +117,7 @@ def _locations_to_compare(against: PathLike | Sequence[PathLike] | None, vds: Lo
     """An empty list is refused: it comes from a search that found nothing, and must not pass for a comparison."""
     if against is None:
         return []
-    locations = [vds.beside(location.address) for location in locations_of(against)]
+    locations = [vds.beside(where) for where in as_list(against)]
     if not locations:
         raise UsageError("`against` names no file", advice="name the source, or give None to check the VDS by itself")
     return locations

@@ -103,7 +103,7 @@ def test_the_json_objects_go_last_and_overwrite_clears_old_chunks(cli, bucket, s
     written_names = []
 
     def note_write(method, path):
-        if method == "PUT" and "Lock" not in path:
+        if method == "PUT" and "VDSToolsLock" not in path and "VDSToolsStaging" not in path:
             written_names.append(path.rpartition("/")[2])
 
     bucket.server.before = note_write

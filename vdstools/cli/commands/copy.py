@@ -86,12 +86,16 @@ def command(
 
     VDSCopy's options are understood too.
     """
-    from vdstools.copier.batch import is_folder
+    from vdstools.batch.vds_inputs import is_folder
     from vdstools.copier.pipeline import copy
     from vdstools.files.location import Location
     from vdstools.options import CopyOptions
 
-    connections = those_given({"source_connection": connection, "destination_connection": connection})
+    connections: dict[str, Any] = {}
+    if connection and paths:
+        first = Location.parse(paths[0], connection)
+        connections["source_connection"] = connection
+        connections["destination_connection"] = first.beside(output_dir or paths[-1]).connection
     options = CopyOptions(**connections | those_given(given))
     if output_dir is not None and paths:
         return _copy_batch(console, paths, output_dir, options)
@@ -118,7 +122,7 @@ def _copy_batch(console: Console, sources: tuple[str, ...], output_dir: str, opt
     batch = plan_batch(locations_of(sources, options.source_connection), folder, options)
     if batch.passed_over:
         console.note(passed_over_note(batch.passed_over, "VDS", is_verbose=console.is_verbose))
-    rows = report_batch(console, "copying", batch.items, run_batch(batch.items, options), _facts)
+    rows = report_batch(console, "copying", batch.items, run_batch(batch.items, folder, options), _facts)
     console.summary(batch_summary(rows, "copied") + compression_notes(options.compression_method or ""))
     return int(any(row.has_failed for row in rows))
 

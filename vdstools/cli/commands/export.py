@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vdstools.cli import openvds_options
+from vdstools.cli.batch_text import batch_summary, passed_over_note, report_batch
 from vdstools.cli.console import Console, size_text, to_json_types
 from vdstools.cli.shared_options import (
     ANY_PATH,
@@ -14,6 +15,7 @@ from vdstools.cli.shared_options import (
     flag,
     option,
     output_options,
+    scheduler_option,
     strict_option,
     those_given,
     together,
@@ -22,6 +24,8 @@ from vdstools.cli.shared_options import (
 from vdstools.errors import UsageError, standard_output
 
 if TYPE_CHECKING:
+    from vdstools.files.location import Location
+    from vdstools.options import ExportOptions
     from vdstools.results import ExportResult
 
 _MOST_NAMES_SHOWN = 5
@@ -42,11 +46,17 @@ _converting_options = together(
 )
 _general_options = together(
     flag("--original-order", help="Give back the source's exact bytes, checked against its digest."),
-    option("--output-dir", type=ANY_PATH, metavar="DIR", help="Write there under the source's names."),
+    option(
+        "--output-dir",
+        type=ANY_PATH,
+        metavar="DIR",
+        help="Write there under the source's names; takes many VDS, and folders.",
+    ),
     flag("--overwrite", help="Replace an existing file."),
     strict_option,
     connection_option,
     option("--output-connection", metavar="TEXT", help="The same for the output, if it differs."),
+    scheduler_option,
     workers_option,
     output_options,
 )
@@ -61,7 +71,14 @@ _general_options = together(
 @openvds_options.options_of_both_tools
 @click.pass_obj
 def command(
-    console: Console, /, *, paths: tuple[str, ...], url: str | None, persistent_id: str | None, **library_options: Any
+    console: Console,
+    /,
+    *,
+    paths: tuple[str, ...],
+    url: str | None,
+    persistent_id: str | None,
+    scheduler: str | None,
+    **library_options: Any,
 ) -> int:
     """Convert VDS to SEG-Y. The target `-` is standard output; without one, the file gets the source's name.
 
@@ -70,20 +87,30 @@ def command(
     from vdstools.exporter.pipeline import export_segy
     from vdstools.exporter.targets import STANDARD_OUTPUT
     from vdstools.files.location import Location
+    from vdstools.options import ExportOptions
 
-    source, target = _source_and_target(paths, url)
+    names = [url, *paths] if url else list(paths)
+    if not names:
+        raise UsageError("name the VDS to export")
+    if persistent_id:
+        names[0] = Location.parse(names[0]).child(persistent_id).address
+    first = Location.parse(names[0], library_options["connection"])
+    output_dir = library_options["output_dir"]
+    if not library_options["output_connection"]:
+        library_options["output_connection"] = first.beside(output_dir or names[-1]).connection
+
+    if output_dir is not None and _is_batch(first, names[1:], has_scheduler=scheduler is not None):
+        return _export_batch(console, names, scheduler, ExportOptions(**those_given(library_options)))
+    if scheduler:
+        raise UsageError("a cluster exports one VDS a task", advice="name the folder for their files with --output-dir")
+    if len(names) > 2:
+        raise UsageError("export takes one VDS, then the SEG-Y file to write", advice="for several, give --output-dir")
+    target = names[1] if len(names) == 2 else None
     if target == STANDARD_OUTPUT:
         _check_standard_output(as_json=console.as_json)
-    if persistent_id:
-        source = Location.parse(source).child(persistent_id).address
-    if not library_options["output_connection"]:
-        written = target or library_options["output_dir"] or "."
-        library_options["output_connection"] = (
-            Location.parse(source, library_options["connection"]).beside(written).connection
-        )
 
     with console.progress("exporting") as progress:
-        result = export_segy(source, target, progress=progress, **those_given(library_options))
+        result = export_segy(first, target, progress=progress, **those_given(library_options))
 
     console.warn(result.warnings)
     if target != STANDARD_OUTPUT:
@@ -92,16 +119,35 @@ def command(
     return 0
 
 
-def _source_and_target(paths: tuple[str, ...], url: str | None) -> tuple[str, str | None]:
-    """The VDS, which SEGYExport's --url may name, and the SEG-Y file if one is named."""
-    names = list(paths)
-    if url:
-        names.insert(0, url)
-    if len(names) == 1:
-        return names[0], None
-    if len(names) == 2:
-        return names[0], names[1]
-    raise UsageError("export takes one VDS, then the SEG-Y file to write")
+def _is_batch(first: "Location", further_names: list[str], *, has_scheduler: bool) -> bool:
+    """Whether --output-dir is for several VDS. A target beside it is a mistake, which the single export names."""
+    from vdstools.batch.vds_inputs import is_folder
+    from vdstools.segy.recognition import has_segy_name
+
+    if any(name == "-" or has_segy_name(name) for name in further_names):
+        return False
+    return bool(further_names) or has_scheduler or is_folder(first)
+
+
+def _export_batch(console: Console, names: list[str], scheduler: str | None, options: "ExportOptions") -> int:
+    """Export each VDS. A failure stops nothing, and makes the exit code 1."""
+    from vdstools.exporter.batch import plan_batch, run_batch
+    from vdstools.files.location import Location, locations_of
+
+    assert options.output_dir is not None
+    folder = Location.parse(options.output_dir, options.output_connection)
+    batch = plan_batch(locations_of(names, options.connection), folder, options)
+    if batch.passed_over:
+        console.note(passed_over_note(batch.passed_over, "VDS", is_verbose=console.is_verbose))
+    outcomes = run_batch(batch.items, folder, options, scheduler=scheduler)
+    rows = report_batch(console, "exporting", batch.items, outcomes, _facts)
+    console.summary(batch_summary(rows, "exported"))
+    return int(any(row.has_failed for row in rows))
+
+
+def _facts(result: "ExportResult") -> str:
+    size = size_text(result.output_bytes)
+    return f"{size}, the source byte for byte" if result.exact else size
 
 
 def _check_standard_output(*, as_json: bool) -> None:

@@ -156,14 +156,16 @@ def _import_survey(console: Console, inputs: list[str], target: str | None, opti
 def _import_batch(console: Console, inputs: list[str], output_dir: str, options: "ImportOptions") -> int:
     """Make one VDS of each input. A failure stops nothing, and makes the exit code 1."""
     from vdstools.files.location import Location, locations_of
-    from vdstools.importer.batch import plan_batch, run_batch
+    from vdstools.importer.batch import batch_settings, plan_batch, run_batch
 
     sources = locations_of(inputs, options.input_connection)
     folder = Location.parse(output_dir, options.url_connection)
-    batch = plan_batch(sources, folder, options)
+    settings = batch_settings(options)
+    batch = plan_batch(sources, folder)
     if batch.passed_over:
         console.note(passed_over_note(batch.passed_over, "SEG-Y", is_verbose=console.is_verbose))
-    rows = report_batch(console, "importing", batch.items, run_batch(batch.items, options), batch_facts)
+    outcomes = run_batch(batch.items, folder, settings, scheduler=options.scheduler)
+    rows = report_batch(console, "importing", batch.items, outcomes, batch_facts)
     done = "would be converted" if options.dry_run else "converted"
     console.summary(batch_summary(rows, done) + compression_notes(options.compression_method))
     return int(any(row.has_failed for row in rows))

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,6 +16,7 @@ from vdstools.cli.shared_options import (
     flag,
     option,
     output_options,
+    scheduler_option,
     workers_option,
 )
 from vdstools.errors import UsageError, VdsToolsError, as_our_error, storage_errors
@@ -42,6 +45,7 @@ _MD5SUM_ESCAPES = str.maketrans({"\\": "\\\\", "\n": "\\n", "\r": "\\r"})
     "--like", type=ANY_PATH, metavar="VDS|SEGY", help="Check that trace count, sampling and grid equal this dataset's."
 )
 @connection_option
+@scheduler_option
 @workers_option
 @output_options
 @click.pass_obj
@@ -52,6 +56,7 @@ def command(
     paths: tuple[str, ...],
     against: tuple[str, ...],
     checksum_list: str | None,
+    scheduler: str | None,
     **library_options: Any,
 ) -> int:
     """Check every chunk against its hash, the indexes, the statistics and the digest of the source.
@@ -73,11 +78,12 @@ def command(
         first = Location.parse(paths[0], library_options["connection"])
         library_options["checksum_list"] = ChecksumList.read(first.beside(checksum_list))
 
-    if len(paths) == 1:
-        result = _verify_one(console, paths[0], is_one_of_several=False, against=against or None, **library_options)
-        is_sound = result.ok
+    if scheduler:
+        outcomes = _outcomes_on_cluster(paths, scheduler=scheduler, against=against, **library_options)
     else:
-        is_sound = _verify_several(console, paths, **library_options)
+        outcomes = (_outcome_here(console, path, against=against or None, **library_options) for path in paths)
+    with closing(outcomes):
+        is_sound = _report_all(console, paths, outcomes, prints_checksums=library_options["checksum"] is not None)
     if is_sound:
         return 0
     return _EXIT_FAILED
@@ -93,25 +99,53 @@ def _require_segy(paths: tuple[str, ...]) -> None:
             raise UsageError("--against compares one VDS with its source", advice="verify several in separate calls")
 
 
-def _verify_several(console: Console, paths: tuple[str, ...], **library_options: Any) -> bool:
-    """Verify each dataset, going on after an error, and return whether all are sound."""
+def _outcome_here(console: Console, path: str, **library_options: Any) -> "VerifyResult | VdsToolsError":
+    from vdstools.verifier.pipeline import verify
+
+    try:
+        with console.progress("verifying") as progress:
+            return verify(path, progress=progress, **library_options)
+    except Exception as error:
+        return as_our_error(error)
+
+
+def _outcomes_on_cluster(
+    paths: tuple[str, ...], **library_options: Any
+) -> "Generator[VerifyResult | VdsToolsError, None, None]":
+    from vdstools.files.location import locations_of
+    from vdstools.verifier.batch import verify_on_cluster
+
+    yield from verify_on_cluster(locations_of(paths, library_options["connection"]), **library_options)
+
+
+def _report_all(
+    console: Console,
+    paths: tuple[str, ...],
+    outcomes: "Iterable[VerifyResult | VdsToolsError]",
+    *,
+    prints_checksums: bool,
+) -> bool:
+    """Print each outcome, and return whether all are sound. An error ends the run only if there is one dataset."""
+    is_one_of_several = len(paths) > 1
     sound_count = 0
     proved_count = 0
-    for path in paths:
-        try:
-            result = _verify_one(console, path, is_one_of_several=True, **library_options)
-        except Exception as error:
-            console.fail(as_our_error(error), one_line=True, input=_shown_name(path))
+    for path, outcome in zip(paths, outcomes, strict=True):
+        if isinstance(outcome, VdsToolsError):
+            if not is_one_of_several:
+                raise outcome
+            console.fail(outcome, one_line=True, input=_shown_name(path))
             continue
-        if result.ok:
+        _report_one(console, outcome, is_one_of_several=is_one_of_several, prints_checksums=prints_checksums)
+        if outcome.ok:
             sound_count += 1
-        if result.ok and result.can_rebuild_source:
+        if outcome.ok and outcome.can_rebuild_source:
             proved_count += 1
 
     failed_count = len(paths) - sound_count
     proved = f"{proved_count:,} of {len(paths):,} proved to rebuild their source"
     line = f"{sound_count:,} sound, {failed_count:,} failed; {proved}"
-    _summarise(console, [line], beside_checksums=library_options["checksum"] is not None)
+    if is_one_of_several:
+        _summarise(console, [line], beside_checksums=prints_checksums)
     return failed_count == 0
 
 
@@ -125,24 +159,17 @@ def _shown_name(path: str) -> str:
         return redact(path)
 
 
-def _verify_one(console: Console, path: str, *, is_one_of_several: bool, **library_options: Any) -> "VerifyResult":
-    """Verify a dataset and print the result. One of several gets a shorter report."""
-    from vdstools.verifier.pipeline import verify
-
-    with console.progress("verifying") as progress:
-        result = verify(path, progress=progress, **library_options)
-
+def _report_one(console: Console, result: "VerifyResult", *, is_one_of_several: bool, prints_checksums: bool) -> None:
+    """Print a result. One of several gets a shorter report."""
     about = result.input if is_one_of_several else ""
     console.warn(result.warnings, about=about)
     for problem in result.problems:
         console.error(f"{result.input}: {problem}")
-    prints_checksums = library_options["checksum"] is not None
     if prints_checksums and not console.as_json:
         _print_checksums(console, result.checksums)
     lines = _summary_lines(result, with_checks=console.is_verbose or not is_one_of_several)
     _summarise(console, lines, beside_checksums=prints_checksums)
     console.document(_status_fields(result) | to_json_types(result), one_line=is_one_of_several)
-    return result
 
 
 def _print_checksums(console: Console, checksums: list["Checksum"]) -> None:

@@ -63,7 +63,7 @@ class RemoteSource(Source):
         self._at_hand = memoryview(start)
 
     @cached_property
-    def _fingerprint(self) -> str:
+    def fingerprint(self) -> str:
         """Equal for the same content. Where the server's word is weak, it rests on sampled bytes."""
         if self._status.is_tag_reliable:
             return f"{self.size}-{self._status.tag}"
@@ -73,13 +73,13 @@ class RemoteSource(Source):
     def version(self) -> str:  # type: ignore[override]
         """A web server's tag also counts, since it may tell of a change between the sampled bytes."""
         if self._status.is_tag_reliable:
-            return self._fingerprint
-        return f"{self._fingerprint}-{self._status.tag}"
+            return self.fingerprint
+        return f"{self.fingerprint}-{self._status.tag}"
 
     def fill(self, requests: Iterable[Request]) -> None:
         wanted = list(requests)
         if not self._are_at_hand(wanted):
-            _ = self._fingerprint  # Taken before the bytes are used, so that a later change shows.
+            _ = self.fingerprint  # Taken before the bytes are used, so that a later change shows.
         self._fill(wanted)
 
     def _are_at_hand(self, requests: list[Request]) -> bool:
@@ -150,7 +150,7 @@ class RemoteSource(Source):
 
     def has_changed(self) -> bool:
         now = self._as_it_is_now()
-        return now is None or now._fingerprint != self._fingerprint
+        return now is None or now.fingerprint != self.fingerprint
 
     def was_touched(self) -> bool:
         if self._status.is_tag_reliable or not self._status.tag:
@@ -163,7 +163,7 @@ class RemoteSource(Source):
         self._unlock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _SourceOnWorker, (self._remote.location, self.size, self._fingerprint)
+        return _SourceOnWorker, (self._remote.location, self.size, self.fingerprint)
 
 
 class _SourceOnWorker(Source):
@@ -177,7 +177,7 @@ class _SourceOnWorker(Source):
         self.name = str(location)
         self.size = size
         self._location = location
-        self._fingerprint = fingerprint
+        self._expected = fingerprint
 
     @cached_property
     def _source(self) -> RemoteSource:
@@ -185,15 +185,12 @@ class _SourceOnWorker(Source):
             source = RemoteSource(self._location, whole_up_to=0, is_locked=False)
         except UsageError as error:
             raise other_input_error(self.name, error) from None
-        if source._fingerprint != self._fingerprint:
+        if source.fingerprint != self._expected:
             raise other_input_error(self.name)
         return source
 
     def fill(self, requests: Iterable[Request]) -> None:
         self._source.fill(requests)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _SourceOnWorker, (self._location, self.size, self._fingerprint)
 
 
 def _missing_error(remote: Remote) -> UsageError:

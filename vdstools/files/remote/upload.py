@@ -36,14 +36,16 @@ def require_writable(target: Location, *, overwrite: bool) -> None:
     """Refuse a URL that cannot be a file's, or that is taken and may not be replaced."""
     remote = Remote(target)
     remote.require_bucket()
-    if target.is_dataset:
-        is_taken = not overwrite and remote.child(FIRST_OBJECT).exists()
-    elif not remote.key or target.address_without_query.endswith("/"):
+    if not target.is_dataset and (not remote.key or target.address_without_query.endswith("/")):
         raise UsageError(f"{target} is a folder", advice="name the output file")
-    else:
-        is_taken = not overwrite and remote.exists()
-    if is_taken:
+    if not overwrite and has_file(target):
         raise already_exists_error(target)
+
+
+def has_file(location: Location) -> bool:
+    """Whether a URL names a file, be it complete or not."""
+    remote = Remote(location)
+    return remote.child(FIRST_OBJECT).exists() if location.is_dataset else remote.exists()
 
 
 def open_upload(target: Location, size: int, *, may_wait_in_memory: bool) -> "Upload":
