@@ -55,6 +55,7 @@ class ReadOptions:
         prestack: Read the traces that share a bin or CDP as a gather.
         trace_sequence: Keep the traces in file order, with no geometry.
         respace_gathers: Where gathers share one set of offsets, give each offset its own slot.
+        keep_original_order: Let lines that descend in the file descend in the VDS too.
         sample_format: A SEG-Y sample format, by name or code, in place of the binary header's.
         sample_count: The samples in a trace, in place of the headers' count.
         sample_interval: In the sample unit; from 250 up, in thousandths of it as the headers hold it.
@@ -79,6 +80,7 @@ class ReadOptions:
     prestack: bool = False
     trace_sequence: bool = False
     respace_gathers: bool = True
+    keep_original_order: bool = False
     sample_format: str | int | None = None
     sample_count: int | None = None
     sample_interval: float | None = None
@@ -111,8 +113,14 @@ class ImportOptions(ReadOptions):
         tolerance: The loss that `Wavelet` may cause, in 255ths of the value range.
         vds_format: `UInt8` or `UInt16`: quantise the samples, with loss.
         value_range: The display range, as a pair or `"MIN:MAX"`. The default is estimated.
+        integer_scale: For 8- and 16-bit samples, a pair or `"SCALE:OFFSET"` that turns each stored code into a value.
         attribute_name: The name of the samples. The default is `Amplitude`.
         attribute_unit: Their unit.
+        mute: Add the channel `Mute`, from bytes 111 and 113.
+        azimuth: Add the channel `Azimuth`, in degrees.
+        azimuth_type: `Azimuth` reads byte 61. `OffsetXY` gives the bearing of the fields `offsetx` and `offsety`.
+        azimuth_unit: That of the field at byte 61: `Degrees` or `Radians`.
+        azimuth_scale: A factor for that field.
         no_primary_key: Leave out the metadata `SEGY/PrimaryKey`, on which SEGYExport can abort.
         overwrite: Replace an existing VDS.
         dry_run: Work everything out, and write nothing.
@@ -134,8 +142,14 @@ class ImportOptions(ReadOptions):
     tolerance: float | None = None
     vds_format: str | None = None
     value_range: tuple[float, float] | str | None = None
+    integer_scale: tuple[float, float] | str | None = None
     attribute_name: str | None = None
     attribute_unit: str = ""
+    mute: bool = False
+    azimuth: bool = False
+    azimuth_type: str | None = None
+    azimuth_unit: str | None = None
+    azimuth_scale: float | None = None
     no_primary_key: bool = False
 
     overwrite: bool = False

@@ -9,7 +9,6 @@ from tests.support import judge
 from tests.support.judge import BIN, ROOT, needs_openvds
 from tests.support.segy_files import grid, text_record, write
 from vdstools.cli.commands import export, import_
-from vdstools.cli.openvds_options import REFUSED_FLAGS, REFUSED_VALUES
 from vdstools.core.findings import Code
 
 
@@ -107,14 +106,6 @@ def test_every_option_of_the_openvds_tools_is_known_and_documented(theirs, ours)
     assert their_names - our_names == {"-h", "--help"}
     page = (ROOT / "docs" / "segyimport.md").read_text()
     assert not [name for name in their_names if f"`{name}`" not in page]
-
-
-@pytest.mark.parametrize("names", [*REFUSED_FLAGS, *REFUSED_VALUES])
-def test_refused_options_are_named(cli, small, names):
-    value = ["1"] if names in REFUSED_VALUES else []
-    for name in names.split("/"):
-        run = cli("import", name, *value, "--vdsfile", "out.vds", small, code=2)
-        assert f"{names.split('/')[-1]} is not supported: " in run.err
 
 
 def test_calls_written_for_the_openvds_tools(cli, small, tmp_path):

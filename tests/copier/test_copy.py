@@ -276,7 +276,7 @@ def test_nothing_is_replaced_unasked(cli, small, small_vds):
 
 @pytest.mark.parametrize(
     "options",
-    [["--tolerance", 2], ["-b", 48], ["--margin", 40], ["-a", "34"], ["--compression-method", "rar"], ["--force"]],
+    [["--tolerance", -2], ["-b", 48], ["--margin", 40], ["-a", "34"], ["--compression-method", "rar"]],
 )
 def test_wrong_options(cli, small_vds, options):
     cli("copy", small_vds, "out.vds", *options, code=2)

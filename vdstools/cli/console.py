@@ -25,10 +25,12 @@ class Console:
         is_quiet: `-q`: no summaries, notes or progress.
         is_silent: `-Q`: the same, and no warnings either.
         is_verbose: `-v`: the commands say more.
+        is_stand_in: Whether we were called by the name of one of OpenVDS's programs.
     """
 
-    def __init__(self, *, as_json: bool = False) -> None:
+    def __init__(self, *, as_json: bool = False, is_stand_in: bool = False) -> None:
         self.as_json = as_json
+        self.is_stand_in = is_stand_in
         self.is_quiet = False
         self.is_silent = False
         self.is_verbose = False

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from vdstools.cli import stand_in
 from vdstools.cli.console import Console
 from vdstools.errors import VdsToolsError, as_our_error
 
@@ -34,7 +35,7 @@ def run() -> NoReturn:
     _occupy_closed_streams()
     _catch_stopping_signals()
     try:
-        exit_code = main(sys.argv[1:])
+        exit_code = main(sys.argv[1:], program=sys.argv[0])
         _ignore_stopping_signals()
     except _Stopped as stop:
         exit_code = stop.exit_code
@@ -43,20 +44,22 @@ def run() -> NoReturn:
     sys.exit(exit_code)
 
 
-def main(arguments: Sequence[str]) -> int:
+def main(arguments: Sequence[str], *, program: str = "vdstools") -> int:
     """Run one command in this process, report any failure, and return the exit code."""
     # Known before click parses anything, so that even wrong usage is reported as JSON.
     as_json = any(word.lower() in ("--json", "--json-output") for word in arguments)
-    console = Console(as_json=as_json)
+    their_command = stand_in.command_for(program)
+    console = Console(as_json=as_json, is_stand_in=their_command is not None)
     try:
         # Loading click is quicker, and can be interrupted cleanly, once `run` has set up the process.
         from vdstools.cli.dispatch import dispatch
 
-        return dispatch(arguments, console)
+        exit_code = dispatch([their_command, *arguments] if their_command else arguments, console)
     except _Stopped as stop:
         return console.fail(_as_stop_error(stop))
     except Exception as error:
-        return console.fail(as_our_error(error))
+        exit_code = console.fail(as_our_error(error))
+    return stand_in.FAILURE if exit_code and their_command else exit_code
 
 
 def _as_stop_error(stop: _Stopped) -> VdsToolsError:

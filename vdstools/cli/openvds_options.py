@@ -6,32 +6,14 @@ from typing import Any, NamedTuple
 
 import click
 
-from vdstools.cli.shared_options import Decorator, flag, option, together
+from vdstools.cli.shared_options import flag, option, together
 from vdstools.errors import UsageError
-
-# SEGYImport's options that we do not support, each with what to do instead. A slash parts the spellings of one option.
-_IN_HEADERS = "the values stay in the SEGYTraceHeader channel, and `vdstools.open(...).header_values(FIELD)` reads them"
-REFUSED_FLAGS = {
-    "--keep-original-order": "axes always ascend, and `vdstools export --original-order` restores the file's order",
-    "--scan": "use `vdstools info FILE --json` or --dry-run",
-    "-f/--force": "no upload is ever skipped; use --resume after a failure, or --overwrite to replace a VDS",
-    "--mute": _IN_HEADERS,
-    "--azimuth": _IN_HEADERS,
-}
-REFUSED_VALUES = {
-    "-i/--file-info": "no scan file is needed, so leave it out; `vdstools info FILE --json` gives the facts",
-    "--integer-scale": "use --vds-format with --value-range, which set scale and offset",
-    "--azimuth-type": _IN_HEADERS,
-    "--azimuth-unit": _IN_HEADERS,
-    "--azimuth-scale": _IN_HEADERS,
-}
 
 _CONNECTION_HELP = """\
 A connection string is Name=value pairs with a semicolon between them.
 
-s3://   AccessKeyId, SecretKey, SessionToken, Region, EndpointOverride, ConnectionTimeoutMs, RequestTimeoutMs
-gs://   Token, CredentialsFilePath
-az://   an Azure storage connection string
+{settings}
+azureSAS://   Suffix, which is the signature, unless the URL ends in it
 
 WaveletAdaptiveTolerance and WaveletAdaptiveRatio go with any VDS that `export` or `copy` reads, a file too.
 
@@ -40,37 +22,26 @@ Without a connection string, the usual environment variables and credential file
 _RANDOM_BYTES = 16  # What a unique ID is the hash of.
 
 
-def _refused_option(spellings: str, alternative: str, *, is_flag: bool, tool: str = "SEGYImport") -> Decorator[Any]:
-    """A hidden option that stops the run, before any other is looked at, with a message that gives the alternative."""
-    names = spellings.split("/")
-    long_name = names[-1]
-
-    def refuse(context: click.Context, _parameter: object, value: object) -> None:
-        is_given = value not in (None, False)
-        is_completing = context.resilient_parsing
-        if is_given and not is_completing:
-            raise UsageError(f"{tool}'s {long_name} is not supported: {alternative}")
-
-    return option(*names, is_flag=is_flag, hidden=True, expose_value=False, is_eager=True, callback=refuse)
-
-
 def _show_connection_help(context: click.Context, _parameter: object, is_given: bool) -> None:
     is_completing = context.resilient_parsing
     if is_given and not is_completing:
-        click.echo(_CONNECTION_HELP)
+        from vdstools.files.connection import SETTING_NAMES  # Here for start-up time.
+
+        rows = [f"{family.value}://         {', '.join(names)}" for family, names in SETTING_NAMES.items()]
+        click.echo(_CONNECTION_HELP.format(settings="\n".join(rows)))
         context.exit()
 
 
 _connection_help_option = flag(
     "-H", "--help-connection", hidden=True, expose_value=False, is_eager=True, callback=_show_connection_help
 )
-_flush_option = option("--flush-frequency", type=float, hidden=True, expose_value=False)
-
-copy_options = together(
-    _connection_help_option,
-    _flush_option,  # Accepted, and without effect: every finished task is recorded.
-    _refused_option("-f/--force", REFUSED_FLAGS["-f/--force"], is_flag=True, tool="VDSCopy"),
+# Accepted, and without effect: every finished task is recorded, and an upload that is lost always fails the run.
+_writing_options = together(
+    option("--flush-frequency", type=float, hidden=True, expose_value=False),
+    flag("-f", "--force", hidden=True, expose_value=False),
 )
+
+copy_options = together(_connection_help_option, _writing_options)
 options_of_both_tools = together(
     option("--url", "--vdsfile", "url", hidden=True),
     option("--persistentID", "persistent_id", hidden=True),
@@ -84,12 +55,18 @@ import_options = together(
     flag("--offset-sorted", hidden=True),
     option("--respace-gathers", type=click.Choice(["Off", "On", "Auto"], case_sensitive=False), hidden=True),
     flag("--create-2d-lods", hidden=True),
-    # These three are accepted, and have no effect.
+    flag("--scan", "is_scan", hidden=True),
+    option("-i", "--file-info", "scan_files", multiple=True, hidden=True),
+    option("--integer-scale", hidden=True),
+    flag("--mute", hidden=True),
+    flag("--azimuth", hidden=True),
+    option("--azimuth-type", hidden=True),
+    option("--azimuth-unit", hidden=True),
+    option("--azimuth-scale", type=float, hidden=True),
+    # These two are accepted, and have no effect.
     flag("--ignore-warnings", hidden=True, expose_value=False),
     flag("--disable-print-text-header", hidden=True, expose_value=False),
-    _flush_option,
-    *(_refused_option(spellings, alternative, is_flag=True) for spellings, alternative in REFUSED_FLAGS.items()),
-    *(_refused_option(spellings, alternative, is_flag=False) for spellings, alternative in REFUSED_VALUES.items()),
+    _writing_options,
 )
 
 
@@ -117,6 +94,8 @@ class IdOptions(NamedTuple):
     """--uniqueID: a random one."""
     without_id: bool
     """--disable-persistentID: none, so the URL names the VDS itself."""
+    scanned_id: str = ""
+    """What a scan file gives, in place of the hash of the inputs' names."""
 
     @property
     def asks_for_id(self) -> bool:
@@ -131,19 +110,18 @@ def target_with_id(target: str | None, inputs: Sequence[str], ids: IdOptions, *,
     """
     from vdstools.files.location import Location  # Here for start-up time.
 
-    choices = [choice for choice in (ids.persistent_id, ids.unique_id, ids.without_id) if choice]
-    if len(choices) > 1:
-        raise UsageError("give only one of --persistentID, --uniqueID and --disable-persistentID")
+    if ids.persistent_id and (ids.unique_id or ids.without_id):
+        raise UsageError("--persistentID excludes --uniqueID and --disable-persistentID")
     if target is None or "://" not in target or ids.without_id:
         return target
     if not (is_url_option or ids.persistent_id or ids.unique_id):
         return target
 
-    generated_id = _generate_id(inputs, is_unique=ids.unique_id)
-    return Location.parse(target).child(ids.persistent_id or generated_id).address
+    own_id = ids.scanned_id if ids.scanned_id and not ids.unique_id else generate_id(inputs, is_unique=ids.unique_id)
+    return Location.parse(target).child(ids.persistent_id or own_id).address
 
 
-def _generate_id(inputs: Sequence[str], *, is_unique: bool) -> str:
+def generate_id(inputs: Sequence[str], *, is_unique: bool) -> str:
     """16 hexadecimal digits: random ones, or the same whenever the inputs have the same names."""
     # Here for start-up time.
     import xxhash

@@ -111,9 +111,10 @@ def option(*names: str, **settings: Any) -> Decorator[Any]:
 def _only_value(context: click.Context, parameter: click.Parameter, values: tuple[Any, ...]) -> Any:
     """The value of an option, however often it was repeated, or None if it was left out."""
     is_completing = context.resilient_parsing
-    if len(set(values)) > 1 and not is_completing:
+    last_one_wins = context.obj is not None and context.obj.is_stand_in
+    if len(set(values)) > 1 and not (is_completing or last_one_wins):
         raise _conflict_error(parameter)
-    return values[0] if values else None
+    return values[-1] if values else None
 
 
 def _conflict_error(parameter: click.Parameter) -> UsageError:
@@ -234,6 +235,7 @@ def reading_options(*, hidden: bool = False) -> Decorator[Any]:
         reading("--crs-wkt", metavar="CRS", help="Well-known text, a file of it, or a code such as EPSG:23031."),
         reading("--allow-truncated", is_flag=True, help="Take the whole traces of a truncated file."),
         # SEGYImport has these too, and no help page shows them.
+        flag("--keep-original-order", hidden=True),
         flag("--2d-index-axis", "index_axis", hidden=True),
         option("--segy-survey-coordinate-system-unit", "segy_coordinate_unit", hidden=True),
         option("--survey-coordinate-system-unit", "coordinate_unit", hidden=True),

@@ -72,6 +72,8 @@ def copy(
     with open_source_volume(location, settings.quality) as volume:
         require_sound(volume, findings)
         plan = plan_copy(volume, settings)
+        if options.tolerance is not None and not plan.blueprint.compressions.method.is_lossy:
+            findings.decide("tolerance", "not used", "it is for --compression-method Wavelet", is_notable=True)
         if plan.loss and not plan.is_exact:
             warn_of_loss(plan.loss, findings)
         if options.strict:

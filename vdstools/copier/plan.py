@@ -116,14 +116,9 @@ def _wanted_compressions(source: Volume, settings: CopySettings) -> Compressions
     if method is None:
         method = stored.method if level is None else stored.method.lossy_form
 
-    tolerance = settings.options.tolerance
+    tolerance = settings.options.tolerance if method.is_wavelet else None
     if tolerance is None:
         tolerance = max(FINEST_TOLERANCE, tolerance_at(level or 0, stored))
-    elif settings.method is None and not method.is_lossy:
-        raise UsageError(
-            f"--tolerance is for lossy wavelet compression, and {source.name} has {method.label}",
-            advice="add --compression-method Wavelet",
-        )
     return Compressions(method=method, tolerance=tolerance)
 
 

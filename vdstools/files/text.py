@@ -37,7 +37,11 @@ def read_text(path: str | os.PathLike[str], *, keep_stray_bytes: bool = False) -
         raise UsageError(f"cannot read {path}: {error.strerror}") from error
     if len(data) > _LARGEST_TEXT_BYTES:
         raise UsageError(f"{path} is too large to be the text file that this option expects")
+    return decoded_text(data, path, keep_stray_bytes=keep_stray_bytes)
 
+
+def decoded_text(data: bytes, path: str | os.PathLike[str], *, keep_stray_bytes: bool = False) -> str:
+    """The same for the bytes of a file, which messages call `path`."""
     text = _decode(data, path, keep_stray_bytes=keep_stray_bytes)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip(_BYTE_ORDER_MARK).rstrip(_END_PADDING)

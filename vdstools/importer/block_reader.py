@@ -19,7 +19,7 @@ from vdstools.segy.dead_traces import has_signal, is_marked_dead
 from vdstools.segy.layout import Extents
 from vdstools.segy.trace_fields import HEADER_BYTES
 from vdstools.traces import channels, digest
-from vdstools.vds.model.description import Description
+from vdstools.vds.model.description import Channel, Description
 from vdstools.vds.model.indexed_rows import IndexedRows
 from vdstools.vds.write.tasks import Tally, Values
 
@@ -65,20 +65,21 @@ class _Block:
 
     def spread_out(self, rows: Array) -> Array:
         """One row for each cell of the box, zero where there is no trace."""
-        out = np.zeros((*shape_of(self.box), rows.shape[1]), rows.dtype)
-        out.reshape(-1, rows.shape[1])[as_slice(self.cells)] = rows
+        out = np.zeros((*shape_of(self.box), *rows.shape[1:]), rows.dtype)
+        out.reshape(-1, *rows.shape[1:])[as_slice(self.cells)] = rows
         return out
 
 
 class SegyBlockReader:
     """The feed of an import: gives the builder each block's channels, read from the SEG-Y."""
 
-    def __init__(self, inspection: Inspection, description: Description) -> None:
+    def __init__(self, inspection: Inspection, description: Description, *, unscaled: Channel) -> None:
         self._inspection = inspection
         self._description = description
         self._traces = inspection.traces
         self._encoding = inspection.traces.encoding
         self._primary = description.channels[0]
+        self._unscaled = unscaled
         self._is_quantising = self._primary.format.dtype != self._encoding.format.stored
         self._residual_channel = description.channel(channels.RESIDUAL_NAME)
         self._dead_marks = DeadMarks.from_inspection(inspection)
@@ -160,7 +161,7 @@ class SegyBlockReader:
         decoded = scratch("decoded", out.shape, sample_format.stored) if self._is_quantising else out
         may_have_lost_bits = sample_format.decode(raw, order, decoded)
         if self._is_quantising:
-            out[...] = self._primary.codes(sample_format.values(decoded))
+            out[...] = self._unscaled.codes(sample_format.values(decoded))
         if not (may_have_lost_bits and self._residual_channel):
             return None
         lost_bits = sample_format.residual(raw, decoded, order)
@@ -170,7 +171,7 @@ class SegyBlockReader:
         """How the counted part of some codes differs from the file's bytes for them."""
         decoded = scratch("decoded", codes.shape, self._encoding.format.stored)
         self._encoding.format.decode(raw, self._encoding.data_order, decoded)
-        return quantising_cost(self._encoding.format.values(decoded[counted]), codes[counted], self._primary)
+        return quantising_cost(self._encoding.format.values(decoded[counted]), codes[counted], self._unscaled)
 
     def _digest_of_samples(self, block: _Block, batch: slice, raw: Array) -> int:
         """The share that the owned samples of a batch have in the source's digest."""
@@ -235,6 +236,8 @@ class SegyBlockReader:
             offsets = self._inspection.offsets(headers)
             totals.offsets = Extremes.from_values(offsets[counted])
             arrays[channels.OFFSET_NAME] = block.spread_out(offsets[:, None])
+        header_values = self._inspection.header_channels.values(headers, self._inspection.fields, self._encoding.order)
+        arrays |= {name: block.spread_out(values) for name, values in header_values.items()}
         arrays[channels.HEADERS.name] = IndexedRows(padded_headers[:, :HEADER_BYTES], block.rows)
         return arrays
 

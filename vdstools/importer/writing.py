@@ -37,7 +37,7 @@ def write_vds(
     """Write the whole VDS out of sight. Raises MispredictionError if a header contradicts the plan."""
     inspection = plan.inspection
     other_bytes = OtherBytes.read(inspection.traces, inspection.survey.aside)
-    feed = SegyBlockReader(inspection, plan.blueprint.description)
+    feed = SegyBlockReader(inspection, plan.blueprint.description, unscaled=plan.unscaled)
     builder = Builder(blueprint=plan.blueprint, writer=writer, runner=runner, journal=journal)
 
     totals = ImportTotals()

@@ -5,6 +5,7 @@ import numpy as np
 from vdstools.core.arrays import Array
 from vdstools.core.findings import Code, Findings
 from vdstools.core.light_dataclass import light_dataclass
+from vdstools.planning.header_channels import HeaderChannels
 from vdstools.planning.read_settings import ReadSettings
 from vdstools.planning.sample_axis import sample_axis
 from vdstools.planning.segy_input import SegyInput
@@ -29,6 +30,7 @@ class Inspection:
     names: tuple[str, ...]
     identities: tuple[str, ...]
     fields: FieldMap
+    header_channels: HeaderChannels
     survey: Survey
     sample_axis: Axis
     header_start: float
@@ -77,7 +79,8 @@ def inspect(segy: SegyInput, settings: ReadSettings, *, may_predict: bool) -> In
         names=segy.names,
         identities=segy.identities,
         fields=fields,
-        survey=survey,
+        header_channels=settings.header_channels,
+        survey=_in_order_of_file(survey, headers, order) if settings.keeps_order else survey,
         sample_axis=axis,
         header_start=float(fields.start_times(headers[:1], order)[0]),
         unit=unit,
@@ -87,6 +90,12 @@ def inspect(segy: SegyInput, settings: ReadSettings, *, may_predict: bool) -> In
         recorded_options=settings.recorded,
         findings=findings,
     )
+
+
+def _in_order_of_file(survey: Survey, headers: Array, order: ByteOrder) -> Survey:
+    from vdstools.survey.place.mirror import in_order_of_file  # Few imports need it.
+
+    return in_order_of_file(survey, headers, order)
 
 
 def _first_fit(survey: Survey, headers: Array, order: ByteOrder) -> Fit | None:

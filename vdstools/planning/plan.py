@@ -7,6 +7,7 @@ import numpy as np
 from vdstools.core.arrays import Array, distinct, scatter
 from vdstools.core.findings import Code, Findings
 from vdstools.core.light_dataclass import light_dataclass
+from vdstools.planning import storage_settings
 from vdstools.planning.dead_marks import DeadMarks
 from vdstools.planning.inspection import Inspection
 from vdstools.planning.loss import warn_of_loss
@@ -35,6 +36,8 @@ class ImportPlan:
     storage: StorageSettings
     blueprint: Blueprint
     """Declares the residual channel wherever the format may need it. The finished VDS keeps it only if it did."""
+    unscaled: Channel
+    """The channel of the samples without --integer-scale, which is what makes their codes."""
     loss: str | None
     """In what way the stored samples will not be exact."""
     sampled_values: Array
@@ -56,9 +59,12 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
 
     loss = storage.loss(stored_format)
     values = _sampled_values(inspection, is_lossy=loss is not None)
-    primary = storage.primary(stored_format, values, offset=-float(sample_format.bias))
+    unscaled = storage.primary(stored_format, values, offset=-float(sample_format.bias))
 
-    all_channels = [primary, *_per_trace_channels(inspection)]
+    all_channels = [storage.rescaled(unscaled), *_per_trace_channels(inspection)]
+    storage_settings.require_free_name(storage.name, [channel.name for channel in all_channels[1:]])
+    if storage.has_idle_tolerance:
+        findings.decide("tolerance", "not used", "it is for --compression-method Wavelet", is_notable=True)
     if loss:
         warn_of_loss(loss, findings)
     elif sample_format.may_round:
@@ -76,6 +82,7 @@ def plan_import(inspection: Inspection, storage: StorageSettings) -> ImportPlan:
         inspection=inspection,
         storage=storage,
         blueprint=blueprint,
+        unscaled=unscaled,
         loss=loss,
         sampled_values=values,
         findings=findings,
@@ -110,6 +117,7 @@ def _per_trace_channels(inspection: Inspection) -> list[Channel]:
     per_trace = [channels.LIVE, channels.HEADERS]
     if inspection.survey.kind.has_offsets:
         per_trace.append(channels.offsets(inspection.unit))
+    per_trace += inspection.header_channels.channels
     per_trace.append(channels.PLACE)
     header_bytes = inspection.traces.encoding.header_bytes
     if header_bytes > HEADER_BYTES:

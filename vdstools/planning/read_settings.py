@@ -7,6 +7,7 @@ from vdstools.core.light_dataclass import light_dataclass
 from vdstools.errors import UsageError
 from vdstools.files.text import read_text, replace_invalid_unicode
 from vdstools.options import ReadOptions, given, one_of, require_within
+from vdstools.planning.header_channels import HeaderChannels
 from vdstools.segy import trace_fields
 from vdstools.segy.byte_order import ByteOrder
 from vdstools.segy.field_names import FieldMap, byte_order_named, field_named, parse_field_map
@@ -48,6 +49,8 @@ class ReadSettings:
     """For finding the layout of the file."""
     hints: Hints
     """For finding the survey."""
+    keeps_order: bool
+    header_channels: HeaderChannels
     sample_start: float | None
     sample_unit: str | None
     file_unit: str | None
@@ -66,7 +69,8 @@ class ReadSettings:
         _check_numbers(options)
         _check_kind(options)
         findings = Findings()
-        fields = _moved_fields(options, findings)
+        header_channels = HeaderChannels.from_options(options)
+        fields = _moved_fields(options, header_channels, findings)
         return cls(
             overrides=_overrides(options, fields),
             hints=Hints(
@@ -80,6 +84,8 @@ class ReadSettings:
                 secondary_key=options.secondary_key,
                 scale=_coordinate_factor(options.scale),
             ),
+            keeps_order=options.keep_original_order,
+            header_channels=header_channels,
             sample_start=options.sample_start,
             file_unit=_file_unit(options.segy_coordinate_unit),
             wanted_unit=_wanted_unit(options.coordinate_unit),
@@ -127,7 +133,7 @@ def _coordinate_factor(scale: float | None) -> float | None:
     return 1 / -scale
 
 
-def _moved_fields(options: ReadOptions, findings: Findings) -> FieldMap:
+def _moved_fields(options: ReadOptions, header_channels: HeaderChannels, findings: Findings) -> FieldMap:
     """The header fields that the user moved, with a warning for each that the import never reads."""
     header_format = read_text(options.header_format) if options.header_format else None
     fields = parse_field_map(options.header_fields, header_format)
@@ -135,8 +141,9 @@ def _moved_fields(options: ReadOptions, findings: Findings) -> FieldMap:
     fields.check_invented(key_names, findings)
 
     keys = {*map(field_named, key_names), *map(fields.find, key_names)}
+    read = {*_FIELDS_READ, *keys, *header_channels.azimuth_fields, *header_channels.mute_fields}
     for standard, moved in fields.moved.items():
-        if standard not in _FIELDS_READ and standard not in keys and moved.byte != standard.byte:
+        if standard not in read and moved.byte != standard.byte:
             message = f"the header field moved from byte {standard.byte} to {moved} is kept, but shapes nothing"
             findings.warn(Code.HEADER_FIELD_IGNORED, message)
     return fields

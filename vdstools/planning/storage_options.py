@@ -24,12 +24,9 @@ def method_named(label: str) -> Method:
 
 
 def check_tolerance(tolerance: float | None, method: Method | None) -> None:
-    """Refuse a tolerance that is out of range, or goes with a method that has none."""
-    require_within("--tolerance", tolerance, FINEST_TOLERANCE, _COARSEST_TOLERANCE)
-    if tolerance is not None and method is not None and not method.is_wavelet:
-        raise UsageError(
-            f"--tolerance is for wavelet compression, and the method is {method.label}", advice="leave it out"
-        )
+    """Refuse a tolerance that is out of range. Scripts give one whatever the method, and only wavelets heed it."""
+    if method is None or method.is_wavelet:
+        require_within("--tolerance", tolerance, FINEST_TOLERANCE, _COARSEST_TOLERANCE)
 
 
 def check_brick_size(size: int | None) -> None:

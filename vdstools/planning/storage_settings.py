@@ -1,5 +1,6 @@
 """From the options to the layout of a new VDS: bricks, levels of detail, dimension groups and compression."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -40,6 +41,7 @@ class StorageSettings:
 
     method: Method
     tolerance: float
+    has_idle_tolerance: bool
     brick_size: int
     margin: int
     lod_levels: int | None
@@ -48,6 +50,8 @@ class StorageSettings:
     extra_groups: tuple[Group, ...]
     quantised: Format | None
     value_range: tuple[float, float] | None
+    integer_scale: tuple[float, float] | None
+    """The scale and offset that replace those of an 8- or 16-bit channel."""
     name: str
     unit: str
     """The unit of the sample values, whose channel is called `name`."""
@@ -67,7 +71,8 @@ class StorageSettings:
         require_within("--lod-levels", options.lod_levels, 0, MOST_LOD_LEVELS)
         return cls(
             method=method,
-            tolerance=options.tolerance or FINEST_TOLERANCE,
+            tolerance=options.tolerance if options.tolerance and method.is_wavelet else FINEST_TOLERANCE,
+            has_idle_tolerance=options.tolerance is not None and not method.is_wavelet,
             brick_size=brick_size,
             margin=usual_margin if options.margin is None else options.margin,
             lod_levels=options.lod_levels,
@@ -77,6 +82,7 @@ class StorageSettings:
             unit=_usual_spelling(options.attribute_unit, _ATTRIBUTE_UNITS),
             extra_groups=storage_options.groups_named(options.dimension_groups),
             value_range=_value_range(options.value_range),
+            integer_scale=_integer_scale(options.integer_scale),
             with_primary_key=not options.no_primary_key,
         )
 
@@ -104,6 +110,18 @@ class StorageSettings:
         scale = float(np.float32((high - low) / channel.top_code))
         return replace(channel, scale=scale)
 
+    def rescaled(self, channel: Channel) -> Channel:
+        """The channel with the scale and offset that were asked for. As in SEGYImport, its value range stays."""
+        if self.integer_scale is None:
+            return channel
+        if not channel.is_quantised:
+            raise UsageError(
+                "--integer-scale is for 8- and 16-bit samples, and these are stored as floats",
+                advice="add --vds-format, or leave it out",
+            )
+        scale, offset = self.integer_scale
+        return replace(channel, scale=scale, offset=offset)
+
     def quantises(self, stored: Format) -> bool:
         """Whether samples whose own stored form is given become codes of another."""
         return self.quantised is not None and self.quantised is not stored
@@ -118,6 +136,8 @@ class StorageSettings:
         losses = []
         if self.quantised and self.quantises(stored):
             losses.append(f"quantised to {self.quantised.label}")
+            if self.integer_scale:
+                losses.append("rescaled")
         if self.method.is_lossy:
             losses.append(self.compressions.loss_in_words)
         return " and ".join(losses) or None
@@ -174,9 +194,14 @@ def _quantised_format(name: str | None) -> Format | None:
 
 def _attribute_name(name: str | None) -> str:
     name = _usual_spelling(name or "Amplitude", _ATTRIBUTE_NAMES)
-    if name.lower() in map(str.lower, channels.RESERVED_NAMES):
-        raise UsageError(f"--attribute-name cannot be {name}, which another channel has")
+    require_free_name(name, channels.RESERVED_NAMES)
     return name
+
+
+def require_free_name(name: str, other_names: Iterable[str]) -> None:
+    """Refuse a name for the samples that is among those of other channels."""
+    if name.lower() in map(str.lower, other_names):
+        raise UsageError(f"--attribute-name cannot be {name}, which another channel has")
 
 
 def _usual_spelling(text: str, usual: tuple[str, ...]) -> str:
@@ -190,13 +215,28 @@ def _usual_spelling(text: str, usual: tuple[str, ...]) -> str:
 def _value_range(given: str | tuple[float, float] | None) -> tuple[float, float] | None:
     if given is None:
         return None
-    ends = given.split(":") if isinstance(given, str) else given
-    try:
-        low, high = map(float, ends)
-    except (ValueError, TypeError):
-        raise UsageError(f"--value-range cannot be '{given}'", advice="write MIN:MAX, as in -100:100") from None
-    for bound in (low, high):
-        require_within("--value-range", bound, -LARGEST_FLOAT, LARGEST_FLOAT)
+    low, high = _pair_of_floats("--value-range", given, form="MIN:MAX, as in -100:100")
     if not np.float32(low) < np.float32(high):
         raise UsageError("--value-range needs a minimum below its maximum, as in -100:100")
     return low, high
+
+
+def _integer_scale(given: str | tuple[float, float] | None) -> tuple[float, float] | None:
+    if given is None:
+        return None
+    numbers = _pair_of_floats("--integer-scale", given, form="SCALE:OFFSET, as in 0.5:-16384")
+    scale, offset = (float(np.float32(number)) for number in numbers)
+    if scale == 0:
+        raise UsageError("--integer-scale with a scale of 0 would give every sample the same value")
+    return scale, offset
+
+
+def _pair_of_floats(option: str, given: str | tuple[float, float], *, form: str) -> tuple[float, float]:
+    parts = given.split(":") if isinstance(given, str) else given
+    try:
+        first, second = map(float, parts)
+    except (ValueError, TypeError):
+        raise UsageError(f"{option} cannot be '{given}'", advice=f"write {form}") from None
+    for number in (first, second):
+        require_within(option, number, -LARGEST_FLOAT, LARGEST_FLOAT)
+    return first, second

@@ -16,7 +16,7 @@ from vdstools.segy.framing import Frame
 THOUSANDTHS = 1000
 """The value that a header holds for an interval of one axis unit."""
 
-_GIVEN_IN_THOUSANDTHS_FROM = 250  # A user who gives this much or more is taken to have copied it from a header.
+GIVEN_IN_THOUSANDTHS_FROM = 250  # A user who gives this much or more is taken to have copied it from a header.
 
 # A header's value outside this range counts as not set.
 _LEAST_USABLE = 1e-6
@@ -57,7 +57,7 @@ def choose_interval(
 def _from_option(given_interval: float, findings: Findings) -> float:
     """Take the user's interval, in axis units, and record that."""
     interval = given_interval
-    if given_interval >= _GIVEN_IN_THOUSANDTHS_FROM:
+    if given_interval >= GIVEN_IN_THOUSANDTHS_FROM:
         interval = given_interval / THOUSANDTHS
         message = f"--sample-interval {given_interval:g} is read as the headers would hold it, so as {interval:g}"
         findings.warn(Code.INTERVAL_IN_THOUSANDTHS, message)

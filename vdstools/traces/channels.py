@@ -38,6 +38,10 @@ LIVE = Channel(name="Trace", format=Format.U8, per_trace=1, discrete=True)
 HEADERS = _bytes_per_trace("SEGYTraceHeader", HEADER_BYTES)
 """The standard header of each trace."""
 
+AZIMUTH = Channel(name="Azimuth", format=Format.R32, value_range=(0.0, 360.0), unit="deg", per_trace=1)
+MUTE = Channel(name="Mute", format=Format.U16, value_range=(0.0, 65535.0), unit="ms", components=2, per_trace=1)
+"""The start and the end of each trace's mute. Like the azimuth, it is stored only if that is asked for."""
+
 PLACE = _bytes_per_trace("VDSToolsSourcePlace", _PLACE_RECORD.itemsize)
 """Where the source had each trace."""
 

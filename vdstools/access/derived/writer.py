@@ -322,6 +322,9 @@ def _refuse_options_that_need_a_source(options: ImportOptions) -> None:
         "--skip-existing": options.skip_existing,
         "--scheduler": options.scheduler,
         "--verify": options.verify,
+        "--integer-scale": options.integer_scale,
+        "--mute": options.mute,
+        "--azimuth": options.azimuth,
     }
     for option, value in value_by_option.items():
         if value:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from vdstools.cli import openvds_options
+from vdstools.cli import openvds_options, stand_in
 from vdstools.cli.batch_text import batch_summary, passed_over_note, report_batch
 from vdstools.cli.console import Console, size_text, to_json_types
 from vdstools.cli.import_text import compression_notes, notable_decision_lines, storage_text
@@ -96,7 +96,8 @@ def command(
         first = Location.parse(paths[0], connection)
         connections["source_connection"] = connection
         connections["destination_connection"] = first.beside(output_dir or paths[-1]).connection
-    options = CopyOptions(**connections | those_given(given))
+    given = stand_in.with_their_defaults("copy", those_given(given), is_stand_in=console.is_stand_in)
+    options = CopyOptions(**connections | given)
     if output_dir is not None and paths:
         return _copy_batch(console, paths, output_dir, options)
     if len(paths) != 2:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from vdstools.cli import openvds_options
+from vdstools.cli import openvds_options, stand_in
 from vdstools.cli.batch_text import batch_summary, passed_over_note, report_batch
 from vdstools.cli.console import Console, size_text, to_json_types
 from vdstools.cli.shared_options import (
@@ -98,9 +98,10 @@ def command(
     output_dir = library_options["output_dir"]
     if not library_options["output_connection"]:
         library_options["output_connection"] = first.beside(output_dir or names[-1]).connection
+    given = stand_in.with_their_defaults("export", those_given(library_options), is_stand_in=console.is_stand_in)
 
     if output_dir is not None and _is_batch(first, names[1:], has_scheduler=scheduler is not None):
-        return _export_batch(console, names, scheduler, ExportOptions(**those_given(library_options)))
+        return _export_batch(console, names, scheduler, ExportOptions(**given))
     if scheduler:
         raise UsageError("a cluster exports one VDS a task", advice="name the folder for their files with --output-dir")
     if len(names) > 2:
@@ -110,7 +111,7 @@ def command(
         _check_standard_output(as_json=console.as_json)
 
     with console.progress("exporting") as progress:
-        result = export_segy(first, target, progress=progress, **those_given(library_options))
+        result = export_segy(first, target, progress=progress, **given)
 
     console.warn(result.warnings)
     if target != STANDARD_OUTPUT:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from vdstools.cli import openvds_options
+from vdstools.cli import openvds_options, stand_in
 from vdstools.cli.batch_text import batch_summary, passed_over_note, report_batch
 from vdstools.cli.console import Console, to_json_types
 from vdstools.cli.import_text import array_summary, batch_facts, compression_notes, import_summary
@@ -87,6 +87,8 @@ def command(
     persistent_id: str | None,
     unique_id: bool,
     without_id: bool,
+    is_scan: bool,
+    scan_files: tuple[str, ...],
     **library_options: Any,
 ) -> int:
     """Convert SEG-Y to VDS. Several files form one survey; with --output-dir each becomes a VDS of its own.
@@ -95,19 +97,34 @@ def command(
     """
     from vdstools.options import ImportOptions
 
-    options = ImportOptions(**openvds_options.translated(those_given(library_options)))
+    given = stand_in.with_their_defaults("import", those_given(library_options), is_stand_in=console.is_stand_in)
+    options = ImportOptions(**openvds_options.translated(given))
     ids = openvds_options.IdOptions(persistent_id=persistent_id, unique_id=unique_id, without_id=without_id)
 
     inputs = list(paths)
     target = url
-    is_target_named = output_dir is not None or url is not None
-    if not is_target_named and _ends_in_target(paths, has_list=from_list is not None, is_dry_run=options.dry_run):
+    is_target_named = output_dir is not None or url is not None or console.is_stand_in
+    needs_target = not (options.dry_run or is_scan)
+    if not is_target_named and _ends_in_target(paths, has_list=from_list is not None, needs_target=needs_target):
         target = inputs.pop()
     inputs += _listed_inputs(from_list)
     if not inputs:
         raise UsageError("name the SEG-Y to import")
     if output_dir is not None and (url or like or ids.asks_for_id):
         raise UsageError("--output-dir names each VDS after its SEG-Y, so it excludes --url, --vdsfile, --like and IDs")
+    if (is_scan or scan_files) and (output_dir is not None or like is not None):
+        raise UsageError("--scan and --file-info are for one survey, so they exclude --output-dir and --like")
+    if is_scan:
+        from vdstools.cli.scan_files import write_scans
+
+        scan_id = openvds_options.generate_id(inputs, is_unique=unique_id)
+        by_offset = library_options["offset_sorted"]
+        return write_scans(console, inputs, scan_files, options, persistent_id=scan_id, by_offset=by_offset)
+    if scan_files:
+        from vdstools.cli.scan_files import apply_scans
+
+        options, scanned_id = apply_scans(inputs, scan_files, options)
+        ids = ids._replace(scanned_id=scanned_id)
     target = openvds_options.target_with_id(target, inputs, ids, is_url_option=url is not None)
 
     if output_dir is not None:
@@ -117,7 +134,7 @@ def command(
     return _import_survey(console, inputs, target, options)
 
 
-def _ends_in_target(paths: tuple[str, ...], *, has_list: bool, is_dry_run: bool) -> bool:
+def _ends_in_target(paths: tuple[str, ...], *, has_list: bool, needs_target: bool) -> bool:
     """Whether the last path is the VDS to write, and not one more input."""
     from vdstools.files.location import Location
     from vdstools.segy.recognition import is_segy
@@ -127,7 +144,7 @@ def _ends_in_target(paths: tuple[str, ...], *, has_list: bool, is_dry_run: bool)
     has_other_inputs = len(paths) > 1 or has_list
     if not has_other_inputs:
         return False
-    if is_dry_run:  # It needs no target, so the file has to tell.
+    if not needs_target:  # Then the file has to tell.
         return not is_segy(Location.parse(paths[-1]))
     return True
 

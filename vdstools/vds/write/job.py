@@ -89,7 +89,8 @@ class _CoarseShare:
         self.layer = layer
         self.places = _places_covering(layer, task_places)
         self._box = blocks.stored_box(layer, self.places)
-        self.values = scratch(f"half of {layer.channel.name}", shape_of(self._box), like.dtype)
+        components = (layer.channel.components,) if layer.channel.components > 1 else ()
+        self.values = scratch(f"half of {layer.channel.name}", (*shape_of(self._box), *components), like.dtype)
 
     def add(self, block_values: Values, block_box: Box) -> None:
         """Copy from a block of LOD 0 the samples that LOD 1 keeps. As in OpenVDS, they are not filtered."""
