@@ -138,8 +138,6 @@ def test_an_import_needs_no_standard_streams(cli, small):
 
 
 def test_no_file_takes_the_place_of_a_closed_stream(small_vds):
-    program = (
-        "import os, vdstools.cli.main as main; main.main = lambda *_, **__: os.open('small.vds', os.O_RDONLY); main.run()"
-    )
+    program = "import os, vdstools.cli.main as m; m.main = lambda *_, **__: os.open('small.vds', os.O_RDONLY); m.run()"
     done = subprocess.run(["sh", "-c", 'exec "$0" -c "$1" <&- >&- 2>&-', BIN / "python", program])
     assert done.returncode == 3

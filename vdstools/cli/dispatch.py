@@ -20,6 +20,7 @@ _MODULES = {
     "copy": "copy",
     "info": "info",
     "verify": "verify",
+    "manifest": "manifest",
     "serve": "serve",
 }
 

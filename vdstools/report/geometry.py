@@ -170,7 +170,7 @@ def _binset_grid(grid: TraceGrid) -> Document | None:
     inline_spacing, crossline_spacing = steps.tolist()
 
     bin_size = _bin_size(grid, inline_spacing, crossline_spacing)
-    azimuth = _azimuth(crossline_spacing) if bin_size else None
+    azimuth = azimuth_of(crossline_spacing) if bin_size else None
     entries = {
         "corners": coordinates.corners(grid.description),
         "bin_size": bin_size or None,
@@ -193,7 +193,7 @@ def _bin_size(grid: TraceGrid, inline_spacing: list[float], crossline_spacing: l
     return sizes
 
 
-def _azimuth(direction: list[float]) -> float:
+def azimuth_of(direction: list[float]) -> float:
     """The direction of a step in X and Y, in degrees clockwise from grid north."""
     east, north = direction
     degrees = math.degrees(math.atan2(east, north))

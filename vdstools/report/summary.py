@@ -81,8 +81,9 @@ def describe(
         if "geojson" in outputs:
             from vdstools.report.geojson import write_geojson
 
-            metres_per_unit = _metres_per_unit(grid)
-            write_geojson(document["geometry"], outputs["geojson"], metres_per_unit, findings, overwrite=overwrite)
+            write_geojson(
+                document["geometry"], outputs["geojson"], metres_per_unit(grid), findings, overwrite=overwrite
+            )
         if "plot" in outputs:
             from vdstools.report.quick_look import write_plot
 
@@ -126,7 +127,7 @@ def _overview(grid: TraceGrid, location: Location, given_crs: str | None, findin
         "corners": coordinates.corners(grid.description),
         "unit": metadata.get(metadata_keys.UNIT, str),
         "crs_wkt": crs_text(given_crs) or metadata.get(metadata_keys.CRS_WKT, str),
-        "text_header": _decoded(stored_text(metadata)),
+        "text_header": decoded_text_header(grid),
     }
 
 
@@ -137,7 +138,7 @@ def _contents(grid: TraceGrid, findings: Findings) -> Document:
     return vds_contents(grid, findings)
 
 
-def _metres_per_unit(grid: TraceGrid) -> float | None:
+def metres_per_unit(grid: TraceGrid) -> float | None:
     """The length of the unit of X and Y. None if it is unknown, or only the default for SEG-Y that names none."""
     unit = grid.description.metadata.get(metadata_keys.UNIT, str)
     if grid.has_headers:
@@ -165,6 +166,11 @@ def text_header_of(location: Location) -> str | None:
     if is_seismic_unix and not text_header.is_text(text):
         return None  # Such a file starts with its first trace.
     return _decoded(text)
+
+
+def decoded_text_header(grid: TraceGrid) -> str | None:
+    """The text header that an open dataset holds, if any."""
+    return _decoded(stored_text(grid.description.metadata))
 
 
 def _decoded(text: bytes | None) -> str | None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,6 +70,36 @@ def well_known_text(code: str) -> str:
         return str(crs.to_wkt())
 
 
+class System(NamedTuple):
+    """What a catalogue wants to know of a reference system."""
+
+    name: str
+    epsg_code: int | None
+    esri_text: str
+    metres: float | None
+    """The length of its unit, if it is a projection."""
+
+
+def identify(text: str) -> System | None:
+    """The horizontal system in well-known text, or None if pyproj does not understand it."""
+    pyproj = _pyproj("naming a CRS")
+    try:
+        crs = pyproj.CRS.from_user_input(text)
+        while crs.is_compound or crs.is_bound:
+            crs = crs.sub_crs_list[0] if crs.is_compound else crs.source_crs
+        return System(name=crs.name, epsg_code=crs.to_epsg(), esri_text=crs.to_wkt("WKT1_ESRI"), metres=_metres_of(crs))
+    except pyproj.exceptions.ProjError:
+        return None
+
+
+def _metres_of(crs: Any) -> float | None:
+    """Rounded, because SEG-Y has one foot for both the international and the US survey foot."""
+    if not crs.is_projected:
+        return None
+    metres: float = round(crs.axis_info[0].unit_conversion_factor, 4)
+    return metres or None
+
+
 def to_longitude_latitude(text: str, metres: float | None) -> Callable[[Array], Array] | None:
     """A function from rows of X and Y to WGS 84. None if the text is no system that pyproj understands.
 
@@ -81,10 +111,8 @@ def to_longitude_latitude(text: str, metres: float | None) -> Callable[[Array], 
         transformer = pyproj.Transformer.from_crs(crs, _WGS_84, always_xy=True)
     except pyproj.exceptions.ProjError:
         return None
-    factor = 1.0
-    if metres and crs.is_projected and crs.axis_info[0].unit_conversion_factor:
-        # Rounded, because SEG-Y has one foot for both the international and the US survey foot.
-        factor = metres / round(crs.axis_info[0].unit_conversion_factor, 4)
+    own_metres = _metres_of(crs)
+    factor = metres / own_metres if metres and own_metres else 1.0
 
     def convert(points: Array) -> Array:
         x, y = (points * factor).T

@@ -1,0 +1,1 @@
+"""The OSDU records of a converted survey."""
