@@ -47,10 +47,8 @@ class Refusal(Failure):
 
 _PASSING_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_EARLY, HTTPStatus.TOO_MANY_REQUESTS)
 _LASTING_SERVER_STATUSES = (HTTPStatus.NOT_IMPLEMENTED, HTTPStatus.HTTP_VERSION_NOT_SUPPORTED)
-_PASSING_CODES = (
-    *("RequestTimeout", "SlowDown", "Throttling", "InternalError", "OperationAborted", "ConditionalRequestConflict"),
-    *("BadDigest", "Md5Mismatch", "IncompleteBody", "XAmzContentSHA256Mismatch"),  # The body was damaged on its way.
-)
+_PASSING_CODES = ("RequestTimeout", "SlowDown", "Throttling", "OperationAborted", "ConditionalRequestConflict")
+_DAMAGED_ON_ITS_WAY = re.compile(r"(?i)BadDigest|IncompleteBody|SHA256Mismatch|MD5.*match")
 _MISSING_BUCKET_CODES = ("NoSuchBucket", "ContainerNotFound")
 _LONGEST_DETAIL = 200
 
@@ -96,7 +94,8 @@ def failure_of_reply(status: int, *, code: str = "", text: str = "", headers: Ma
     if detail := _first_line(text):
         answer += f" ({detail})"
     is_server_fault = status >= HTTPStatus.INTERNAL_SERVER_ERROR and status not in _LASTING_SERVER_STATUSES
-    if is_server_fault or status in _PASSING_STATUSES or code in _PASSING_CODES:
+    is_passing = is_server_fault or status in _PASSING_STATUSES or code in _PASSING_CODES
+    if is_passing or _DAMAGED_ON_ITS_WAY.search(f"{code} {text}"):
         return Hiccup(answer, wait=_seconds_to_wait(headers))
     for pattern, cause, advice in _EXPLANATIONS:
         if re.search(pattern, f"{code} {text}", re.IGNORECASE):
@@ -111,7 +110,7 @@ def missing_bucket() -> Refusal:
 
 def failure_without_reply(error: BaseException) -> Failure:
     """What to raise when no whole reply came. Libraries wrap the system's error, and put URLs in their own texts."""
-    causes = list(_chain(error))
+    causes = list(chain_of(error))
     for cause in causes:
         if isinstance(cause, ssl.SSLCertVerificationError):
             return Refusal(
@@ -134,7 +133,7 @@ def seconds_since_1970(http_date: str | None) -> float:
         return 0.0
 
 
-def _chain(error: BaseException | None) -> Iterator[BaseException]:
+def chain_of(error: BaseException | None) -> Iterator[BaseException]:
     """An error, and those that led to it."""
     while error is not None:
         yield error

@@ -16,7 +16,7 @@ from vdstools.files.remote.transfers import clear_up, concurrently, interruptibl
 
 Result = TypeVar("Result")
 
-_PAGE_OBJECTS = 1000
+PAGE_OBJECTS = 1000
 
 
 class Remote:
@@ -126,9 +126,9 @@ class Remote:
 
     # Listing
 
-    def objects(self, *, page_size: int = _PAGE_OBJECTS) -> Iterator[Listed]:
+    def objects(self, *, page_size: int | None = None) -> Iterator[Listed]:
         """Everything under this prefix, by names relative to it. Pages are fetched, and retried, one by one."""
-        for listed in self._beginning_with(self._prefix, page_size):
+        for listed in self._beginning_with(self._prefix, page_size or PAGE_OBJECTS):
             yield listed._replace(name=listed.name.removeprefix(self._prefix))
 
     def holds_objects(self) -> bool:

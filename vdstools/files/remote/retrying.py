@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from vdstools.core.findings import plural
 from vdstools.core.parallel import stop_if_cancelled
 from vdstools.files.remote.failures import Hiccup
 from vdstools.files.remote.transfers import POLL_SECONDS, interruptibly
@@ -35,7 +36,7 @@ def with_retries(call: Callable[[], Result]) -> Result:
             if waited > MOST_WAIT_SECONDS:
                 raise Hiccup(f"{hiccup}, and asks us to come back in {hiccup.wait:,.0f} seconds") from None
             if tries == TRIES or time.monotonic() > deadline + waited:
-                raise Hiccup(f"{hiccup} (tried {tries} times)") from None
+                raise Hiccup(f"{hiccup} ({plural(tries, 'attempt')})") from None
             pause = min(_LONGEST_PAUSE, FIRST_PAUSE * 2**tries) * random.uniform(0.5, 1)
             _sleep(max(pause, hiccup.wait))
 

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from http import HTTPStatus
 from typing import Any
 
-from vdstools.errors import UsageError, import_extra
+from vdstools.errors import UsageError, VdsToolsError, import_extra
 from vdstools.files.connection import Settings, is_on
-from vdstools.files.remote.failures import Hiccup, Refusal, failure_of_reply, failure_without_reply
+from vdstools.files.remote.failures import Failure, Hiccup, Refusal, chain_of, failure_of_reply, failure_without_reply
 from vdstools.files.remote.per_process import per_process
 from vdstools.files.remote.stores import base
 from vdstools.files.remote.stores.base import Bucket, Listed, Multipart, Opened, Page, Payload, Receipt, Status
@@ -196,9 +196,12 @@ def _our_failures() -> Iterator[None]:
         yield
     except AzureSigningError:
         raise Refusal("the AccountKey is not in base64", kind=UsageError) from None
-    except exceptions.HttpResponseError as error:
-        raise _failure_of(error) from None
-    except exceptions.AzureError as error:
+    except (Failure, VdsToolsError):
+        raise
+    except Exception as error:  # On a reply that a proxy wrote, the library may fail while it words its own error.
+        for cause in chain_of(error):
+            if isinstance(cause, exceptions.HttpResponseError):
+                raise _failure_of(cause) from None
         raise failure_without_reply(error) from None
 
 
