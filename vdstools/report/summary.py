@@ -8,7 +8,7 @@ from vdstools.core.option_values import as_flag
 from vdstools.files.compressed import unpacked, unpacked_name
 from vdstools.files.location import Location, PathLike
 from vdstools.files.opening import open_source
-from vdstools.gate import Content, check_output
+from vdstools.gate import Content, check_output, with_legal_tag_of
 from vdstools.options import ReadOptions, given, merged
 from vdstools.planning.read_settings import crs_text
 from vdstools.planning.segy_view import SegyView, open_grid
@@ -62,7 +62,7 @@ def describe(
     options = merged(ReadOptions, None, reading)
     geometry = as_flag(geometry, "geometry")
     overwrite = as_flag(overwrite, "overwrite")
-    outputs = _output_locations(geojson, plot)
+    outputs = _output_locations(location, geojson, plot)
     for output in outputs.values():
         check_output(output, Content.REPORT, [location], overwrite=overwrite)
 
@@ -95,13 +95,13 @@ def describe(
     return document
 
 
-def _output_locations(geojson: PathLike | None, plot: PathLike | None) -> dict[str, Location]:
+def _output_locations(described: Location, geojson: PathLike | None, plot: PathLike | None) -> dict[str, Location]:
     """The files that were asked for, under the keys that name them in the document."""
     outputs = {}
     if geojson is not None:
-        outputs["geojson"] = Location.parse(geojson)
+        outputs["geojson"] = with_legal_tag_of([described], described.beside(geojson))
     if plot is not None:
-        outputs["plot"] = Location.parse(plot)
+        outputs["plot"] = with_legal_tag_of([described], described.beside(plot))
     return outputs
 
 
