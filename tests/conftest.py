@@ -14,7 +14,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # No test may find real credentials, or ask a metadata service for some.
-for _name in [name for name in os.environ if name.startswith("AWS_")]:
+for _name in [name for name in os.environ if name.startswith(("AWS_", "AZURE_", "GOOGLE_", "SD_SVC_"))]:
     del os.environ[_name]
 os.environ |= {
     "AWS_EC2_METADATA_DISABLED": "true",
@@ -22,6 +22,13 @@ os.environ |= {
     "AWS_SECRET_ACCESS_KEY": "testing-secret",
     "AWS_DEFAULT_REGION": "us-east-1",
     "AWS_ENDPOINT_URL": "http://127.0.0.1:9",
+    "AZURE_STORAGE_CONNECTION_STRING": "BlobEndpoint=http://127.0.0.1:9/account;SharedAccessSignature=sig=none",
+    "STORAGE_EMULATOR_HOST": "http://127.0.0.1:9",
+    "GCE_METADATA_HOST": "127.0.0.1:9",
+    "GCE_METADATA_IP": "127.0.0.1:9",
+    "NO_GCE_CHECK": "true",
+    "https_proxy": "http://127.0.0.1:9",  # Whatever else a library might call stays on this machine.
+    "no_proxy": "127.0.0.1",
     "NO_PROXY": "127.0.0.1",
     "VDSTOOLS_DEBUG": "1",
 }

@@ -17,18 +17,12 @@ from tests.support.processes import run_until
 from tests.support.segy_files import grid, noise, picked, segy_bytes
 from vdstools.files import opening
 from vdstools.files.location import Location
-from vdstools.files.remote import bucket_lock, retrying
+from vdstools.files.remote import bucket_lock
 from vdstools.survey import discover
 from vdstools.vds.stores.object_writer import ObjectWriter
 
 VALUES = noise(70 * 40, 50)
 DATA = segy_bytes(grid(range(70), range(40)), values=VALUES)
-
-
-@pytest.fixture(autouse=True)
-def impatient(monkeypatch):
-    """Retry with hardly a pause."""
-    monkeypatch.setattr(retrying, "FIRST_PAUSE", 0.001)
 
 
 @needs_openvds
