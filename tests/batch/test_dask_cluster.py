@@ -94,3 +94,20 @@ def test_so_does_a_copy_and_a_batch_of_them(cli, cluster, bucket, small_vds):
     cli("copy", "small.vds", f"{bucket.url}/all/one", "-b", 32, *options)
     cli("copy", f"{bucket.url}/all", "back", *options)
     cli("verify", "back/one.vds", "--strict")
+
+
+def test_batches_of_verify_and_export(cli, cluster, small, small_vds, tmp_path):
+    scheduler = ("--scheduler", cluster.scheduler_address)
+    cli("copy", small_vds, "--output-dir", "all/deep")
+    (tmp_path / "all" / "cut.vds").write_bytes(small_vds.read_bytes()[:5000])
+
+    verified = cli("verify", "all/cut.vds", "all/deep/small.vds", *scheduler, "--json", code=1)
+    exported = cli("export", "all", "--output-dir", "back", "--original-order", *scheduler, "--json", code=1)
+    cli("verify", "small.vds", "--against", "back/deep/small.sgy", "--strict", *scheduler)
+
+    expected = [("all/cut.vds", "error"), ("all/deep/small.vds", "ok")]
+    assert [(line["input"], line["status"]) for line in verified.lines] == expected
+    assert [(line["input"], line["status"]) for line in exported.lines] == expected
+    assert exported.lines[1]["outputs"] == ["back/deep/small.sgy"]
+    assert "already exists" in cli("export", "all/deep", "--output-dir", "back/deep", *scheduler, code=1).err
+    assert os.listdir("back") == ["deep"]
