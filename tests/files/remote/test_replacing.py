@@ -95,4 +95,4 @@ def test_a_tiny_file_takes_few_requests_besides_those_for_its_objects(cli, cloud
 def test_a_file_that_fits_in_memory_is_fetched_in_long_ranges(cli, s3):
     source = s3.put("in.sgy", segy_bytes(grid(range(100), range(100)), 1700))
     cli("import", source, "out.vds", *s3.importing)
-    assert Counter(request.kind for request in s3.relay.requests) == {"get": 11}
+    assert Counter(request.kind for request in s3.relay.requests) == {"get": 19}

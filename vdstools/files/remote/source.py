@@ -18,7 +18,8 @@ from vdstools.files.remote.transfers import concurrently
 from vdstools.files.source import Request, Source, other_input_error, sample_of
 
 _START_BYTES = 32 << 10  # What the request that opens a file fetches: its headers and first traces, or all of it.
-_LONGEST_RANGE = 8 << 20
+_LONGEST_RANGE = 4 << 20
+_LONG_RANGES_AT_ONCE = 8  # Each takes its length in memory once more.
 _GAP_AMONG_HEADERS = 8 << 10
 _GAP_AMONG_TRACES = 1 << 10
 
@@ -103,7 +104,7 @@ class RemoteSource(Source):
             if known < self.size:
                 whole = memoryview(bytearray(self.size))
                 whole[:known] = self._at_hand
-                concurrently(self._fetch, self._grouped([(known, whole[known:])]))
+                concurrently(self._fetch, self._grouped([(known, whole[known:])]), at_once=_LONG_RANGES_AT_ONCE)
                 self._at_hand = whole
 
     def _grouped(self, requests: list[Request]) -> Iterator[list[Request]]:

@@ -110,9 +110,11 @@ def _run(call: Callable[[], Result], future: "Future[Result]", abandoned: thread
         future.set_exception(error)
 
 
-def concurrently(function: Callable[[Item], object], items: Iterable[Item]) -> None:
+def concurrently(
+    function: Callable[[Item], object], items: Iterable[Item], *, at_once: int = TRANSFERS_AT_ONCE
+) -> None:
     """Call a function for every item on the transfer threads."""
-    with Transfers() as transfers:
+    with Transfers(at_once) as transfers:
         for item in items:
             transfers.start(partial(function, item))
         transfers.finish()
