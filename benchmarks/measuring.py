@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,6 +18,8 @@ class Contender:
     command: list
     output: Path | None = None
     """Removed before each run."""
+    before: Callable | None = None
+    """Called before each run."""
     seconds: list = field(default_factory=list)
     peak_mib: float = 0.0
     output_bytes: int = 0
@@ -24,6 +27,8 @@ class Contender:
     def run(self):
         if self.output:
             self.output.unlink(missing_ok=True)
+        if self.before:
+            self.before()
         os.sync()  # No run pays for what an earlier one left unwritten.
         program = BIN / self.command[0]
         command = [str(program if program.exists() else self.command[0]), *map(str, self.command[1:])]

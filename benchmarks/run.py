@@ -11,8 +11,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+from distant_store import DistantStore
 from measuring import BIN, Contender, Report, in_turn
 from surveys import MAKER, SHARED, file_for_each_line, prestack, survey
+
+TINY_FILES = 10
 
 
 class Bench:
@@ -174,6 +177,43 @@ class Bench:
         ratio = runs[5000].median / runs[625].median / 8
         self.report.row("there and back, 5,000 files / 625: per file", runs[5000], runs[625], ratio, most=1.25)
 
+    def latency(self):
+        """From a bucket to a bucket, with 50 ms for each request."""
+        os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
+        (self.folder / "objects").mkdir(exist_ok=True)
+        store = DistantStore(self.folder / "objects")
+        connections = ["--url-connection", store.connection, "--input-connection", store.connection]
+        tiny = survey(self.folder, "6x7x20", "--shape", 6, 7, 20)
+        for number in range(TINY_FILES):
+            store.offer(f"/b/tiny/{number}.sgy", tiny)
+        store.offer("/b/170.sgy", survey(self.folder, "200x200x1000", "--shape", 200, 200, 1000))
+        store.offer("/b/1060.sgy", self.standard)
+
+        def compare(label, ours, theirs, count=1):
+            for contender in (theirs, ours):
+                contender.before = lambda: store.clear("/b/out")
+            in_turn([theirs, ours], min(3, self.rounds), warm_up=False)
+            self.report.faster(f"{label}, 50 ms away / SEGYImport", ours, theirs, 1, memory=600)
+            object_count = sum(path.startswith("/b/out") for path in store.objects)
+            print(f"  {len(store.requests) / count:,.0f} requests for {object_count / count:,.0f} objects")
+
+        for name in ("170", "1060"):
+            arguments = ["--url", "s3://b/out", "--disable-persistentID", *connections, f"s3://b/{name}.sgy"]
+            compare(
+                f"import of {name} MB",
+                Contender(["vdstools", "import", *arguments]),
+                Contender(["SEGYImport", *arguments]),
+            )
+        loop = f'for n in $(seq 0 {TINY_FILES - 1}); do "$0" --url s3://b/out "$@" "s3://b/tiny/$n.sgy"; done'
+        ours = Contender(["vdstools", "import", "s3://b/tiny", "--output-dir", "s3://b/out", *connections])
+        compare(
+            f"{TINY_FILES} tiny files",
+            ours,
+            Contender(["sh", "-e", "-c", loop, BIN / "SEGYImport", *connections]),
+            TINY_FILES,
+        )
+        store.clear("/b/out")
+
     def shapes(self):
         shapes = {
             "30,000 samples": (90, 100, 30_000),
@@ -210,6 +250,7 @@ def main():
         "compiling",
         "batch",
         "files",
+        "latency",
         "shapes",
     ]
     parser = argparse.ArgumentParser(description=__doc__)
