@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := build/demo
 
-.PHONY: demo test lint bench bench-large clean
+.PHONY: demo azurite test lint bench bench-large clean
 
 demo: .venv/core
 	mkdir -p $(DEMO)
@@ -13,6 +13,11 @@ demo: .venv/core
 	$(BIN)/vdstools export $(DEMO)/sample.vds $(DEMO)/back.sgy --original-order --overwrite
 	cmp $(DEMO)/sample.sgy $(DEMO)/back.sgy
 	@echo "The export is identical to the source."
+
+# Microsoft's emulator of Azure's storage. Without it, the tests for Azure are skipped.
+azurite: .venv/core
+	npm install --silent --no-audit --no-fund --prefix .venv/azurite azurite@3.35.0
+	ln -sf ../azurite/node_modules/.bin/azurite-blob $(BIN)/azurite-blob
 
 # `make test COVERAGE=1` also lists the lines that no test ran.
 test: .venv/dev
