@@ -133,6 +133,13 @@ def test_a_store_that_keeps_other_bytes_fails_the_export_and_is_left_no_object(
     assert not s3.names()
 
 
+def test_a_part_that_stays_wrong_spares_the_object_that_is_there(cli, s3, small_vds):
+    target = s3.put("a.sgy", OLD)
+    s3.relay.fault = lambda request: request.query.get("partNumber") == "2" and garble(s3.relay, request)
+    cli("export", small_vds, target, "--overwrite", *s3.reading, code=4)
+    assert s3.get("a.sgy") == OLD
+
+
 def test_over_tls_no_checksum_trailer_is_sent_for_an_old_store_to_keep(
     cli, bucket, certificate, small_vds, monkeypatch
 ):

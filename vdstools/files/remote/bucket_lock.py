@@ -117,7 +117,7 @@ class BucketLock:
 
     def require_held(self, *, now: bool = False) -> None:
         """Raise if another job has taken over. Unless `now` is set, a recent heartbeat is proof enough."""
-        if now or time.time() - self._confirmed > SILENCE_SECONDS / 2:
+        if now or self.is_lost or time.time() - self._confirmed > SILENCE_SECONDS / 2:
             self._require_newest()
 
     def declare_finished(self, *, object_count: int, size: int) -> None:

@@ -17,6 +17,7 @@ from vdstools.files.remote.transfers import clear_up, concurrently, interruptibl
 Result = TypeVar("Result")
 
 PAGE_OBJECTS = 1000
+KEEPS_OTHER_BYTES = "the store keeps other bytes than it is sent"
 
 
 class Remote:
@@ -171,7 +172,7 @@ class Remote:
             # Not every store reports an MD5. Then only the object itself can tell.
             holds_other_bytes = not receipt.confirms(payload.md5) and not self._holds(data)
             if holds_other_bytes:
-                raise Hiccup("the store keeps other bytes than it is sent")
+                raise Hiccup(KEEPS_OTHER_BYTES)
 
         try:
             self.attempt_write(put)

@@ -12,7 +12,7 @@ from vdstools.files.atomic_file import already_exists_error
 from vdstools.files.location import Location
 from vdstools.files.remote.dataset_file import FIRST_OBJECT
 from vdstools.files.remote.dataset_locks import lock_for_writing
-from vdstools.files.remote.objects import Remote
+from vdstools.files.remote.objects import KEEPS_OTHER_BYTES, Remote
 from vdstools.files.remote.stores.base import Multipart, Payload, Receipt, Status, md5_of
 from vdstools.files.remote.transfers import Transfers, clear_up
 
@@ -113,6 +113,9 @@ class Upload:
             return
 
         parts = [future.result() for future in self._parts]
+        reports_md5 = any(part.receipt.md5 == part.md5 for part in parts)
+        if reports_md5 and not all(part.is_confirmed for part in parts):
+            raise _other_bytes_error(remote)  # Known before the object that is there has been replaced.
         earlier = self._status()
         with suppress(FileNotFoundError):  # The retry of a call that had worked finds the upload gone.
             remote.attempt("write", partial(remote.bucket.join, multipart, [part.receipt for part in parts]))
@@ -121,7 +124,7 @@ class Upload:
             if status is None or status == earlier:
                 raise StorageError(f"cannot write {remote}: the store has lost the upload")
             clear_up(remote.delete)
-            raise StorageError(f"cannot write {remote}: the store keeps other bytes than it is sent")
+            raise _other_bytes_error(remote)
         self._multipart = None
         remote.attempt_write(partial(remote.bucket.drop, multipart, is_joined=True))
 
@@ -155,6 +158,10 @@ class Upload:
             drop = partial(self._remote.bucket.drop, self._multipart, is_joined=False)
             clear_up(partial(self._remote.attempt, "remove", drop), seconds=_DROP_SECONDS)
             self._multipart = None
+
+
+def _other_bytes_error(remote: Remote) -> StorageError:
+    return StorageError(f"cannot write {remote}: {KEEPS_OTHER_BYTES}")
 
 
 class _DatasetUpload(Upload):
