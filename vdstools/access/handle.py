@@ -36,7 +36,7 @@ class VolumeHandle:
     def __init__(self, settings: OpenSettings, fingerprint: object = None) -> None:
         self._settings = settings
         self._fingerprint = fingerprint
-        self._lasting_location = settings.location.absolute()
+        self._lasting_location = settings.location.for_second_reader()
         self._lock = threading.Lock()
         self._opened: tuple[CachedVolume, TraceGrid] | None = None
 

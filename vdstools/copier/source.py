@@ -44,7 +44,7 @@ class SourceVolume(Volume):
         return read_box(self.chunk if layer.cuts == origin.cuts else shared_chunk, origin, box, self.reads_at_once)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _reopen, (self.location.absolute(), self.quality, self.store.description_checksum)
+        return _reopen, (self.location.for_second_reader(), self.quality, self.store.description_checksum)
 
 
 def open_source_volume(location: Location, quality: Quality) -> SourceVolume:

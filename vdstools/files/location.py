@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import quote, unquote
 
@@ -44,10 +44,12 @@ class Location:
     Attributes:
         address: The path or URL in full, with any password or signature.
         connection: An OpenVDS connection string.
+        is_held: Whether another reader of ours keeps writers away, so that opening it takes no lock in Seismic DMS.
     """
 
     address: str = field(repr=False)
     connection: str | None = field(default=None, repr=False)
+    is_held: bool = field(default=False, compare=False)
 
     @classmethod
     def parse(cls, where: PathLike, connection: str | None = None) -> "Location":
@@ -155,6 +157,10 @@ class Location:
         if self.is_remote:
             return self
         return Location(address=str(self.path.absolute()), connection=self.connection)
+
+    def for_second_reader(self) -> "Location":
+        """The same place, for another process or a second look. It takes no lock, which it might never give back."""
+        return replace(self.absolute(), is_held=True)
 
     def identity(self) -> object:
         """Equal for the same URL, credentials aside, and for one existing file by whatever link. None for no file."""

@@ -1,6 +1,7 @@
 """sd://, against the stand-in for Seismic DMS in the shared folder, over moto and over Azurite."""
 
 import gc
+import pickle
 import runpy
 import subprocess
 import sys
@@ -159,6 +160,8 @@ def test_a_reader_holds_its_lock_until_it_is_closed_or_dropped_or_its_program_en
     cli("import", SOURCE, TARGET, *dms.importing)
     dataset = vdstools.open(TARGET, connection=dms.connection)
     assert dms.locks[TARGET]
+    twin = pickle.loads(pickle.dumps(dataset))  # As a worker has it, which may be killed.
+    assert twin[0].shape == (40, 40)
     del dataset
     gc.collect()
     assert not dms.locks[TARGET]

@@ -27,7 +27,7 @@ def lock_for_reading(root: Remote, owner: object) -> Callable[[], object]:
     Other stores have no such lock. Raises FileNotFoundError for a dataset that is not in the catalogue.
     """
     dataset = root.store
-    if not isinstance(dataset, Dataset):
+    if not isinstance(dataset, Dataset) or root.location.is_held:
         return lambda: None
 
     lock_id = "R" + secrets.token_hex(_ID_DIGITS)[:_ID_DIGITS]

@@ -31,14 +31,13 @@ class RemoteSource(Source):
         location: Its URL.
         whole_up_to: A file of up to so many bytes is fetched in one go and kept, which beats the hundreds of small
             requests that inspecting it takes.
-        is_locked: Whether Seismic DMS is to keep writers away, which another source of the file may see to.
     """
 
     is_remote = True
     batch_bytes = 16 << 20
     skippable_bytes = 1 << 20
 
-    def __init__(self, location: Location, *, whole_up_to: int, is_locked: bool = True) -> None:
+    def __init__(self, location: Location, *, whole_up_to: int) -> None:
         self.name = str(location)
         self._remote = Remote(location)
         store = self._remote.store
@@ -47,8 +46,7 @@ class RemoteSource(Source):
         self._lock = threading.Lock()
         self._unlock: Callable[[], object] = lambda: None
         try:
-            if is_locked:
-                self._unlock = lock_for_reading(self._remote, self)
+            self._unlock = lock_for_reading(self._remote, self)
             self._status, start = self._content.open(_START_BYTES)
             if self._status.is_folder:
                 raise _folder_error(location)
@@ -145,7 +143,7 @@ class RemoteSource(Source):
 
     def _as_it_is_now(self) -> "RemoteSource | None":
         try:
-            return RemoteSource(self._remote.location, whole_up_to=0, is_locked=False)
+            return RemoteSource(self._remote.location.for_second_reader(), whole_up_to=0)
         except UsageError:
             return None
 
@@ -164,7 +162,7 @@ class RemoteSource(Source):
         self._unlock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _SourceOnWorker, (self._remote.location, self.size, self.fingerprint)
+        return _SourceOnWorker, (self._remote.location.for_second_reader(), self.size, self.fingerprint)
 
 
 class _SourceOnWorker(Source):
@@ -183,7 +181,7 @@ class _SourceOnWorker(Source):
     @cached_property
     def _source(self) -> RemoteSource:
         try:
-            source = RemoteSource(self._location, whole_up_to=0, is_locked=False)
+            source = RemoteSource(self._location, whole_up_to=0)
         except UsageError as error:
             raise other_input_error(self.name, error) from None
         if source.fingerprint != self._expected:
