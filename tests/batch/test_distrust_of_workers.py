@@ -1,13 +1,17 @@
 """Clusters whose workers have another folder or store, die, come late, or run other software."""
 
 import os
+import signal
+import socket
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 
 import pytest
 from distributed import LocalCluster
 
+from tests.support.judge import BIN
 from tests.support.segy_files import grid, noise, segy_bytes
 from tests.support.servers import HANG_UP, Relay, Site
 from vdstools.batch import dask_cluster
@@ -101,6 +105,37 @@ def test_a_file_that_kills_its_workers_fails_alone(cli, cluster, bucket, small, 
     assert "has died" in lines[1]["error"]
 
 
+def test_a_task_stops_with_its_client_and_replaces_nothing(cli, cluster, bucket, small, small_vds, tmp_path):
+    scheduler, add_worker = cluster
+    source = bucket.put("small.sgy", segy_bytes(grid(range(9), range(9))))
+    before = small_vds.read_bytes()
+    with Relay(int(bucket.server.endpoint.rpartition(":")[2])) as relay:
+        add_worker(AWS_ENDPOINT_URL=relay.url)
+        arguments = ["import", source, "--output-dir", ".", "--overwrite"]
+        environment = os.environ | {"AWS_ENDPOINT_URL": bucket.server.endpoint}
+        client = subprocess.Popen([BIN / "vdstools", *arguments, *scheduler], env=environment)
+
+        def stop_client_meanwhile(request):
+            if (tmp_path / ".small.vds.partial").exists() and client.poll() is None:
+                client.terminate()
+                client.wait()
+                time.sleep(1)
+
+        relay.fault = stop_client_meanwhile
+        assert client.wait(60) == 128 + signal.SIGTERM
+        cli("verify", "small.vds", "--against", small, *scheduler)  # It runs after the worker's other task.
+    assert small_vds.read_bytes() == before
+
+
+def test_a_port_with_another_kind_of_server_does_not_hang(small):
+    program = "from vdstools.batch import dask_cluster as d; d.CONNECT_SECONDS = 1; import vdstools.__main__"
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        arguments = ["verify", small, "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}"]
+        done = subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True, timeout=60)
+    assert done.returncode == 4
+    assert done.stderr.startswith("error: cannot reach")
+
+
 def test_the_client_reads_the_files_that_options_name(cli, cluster, small, tmp_path):
     scheduler, add_worker = cluster
     add_worker()
@@ -118,6 +153,8 @@ def test_another_release_is_named(cli, cluster, small, tmp_path):
     record = tmp_path / "site" / "vdstools-0.0.9.dist-info"
     record.mkdir(parents=True)
     (record / "METADATA").write_text("Name: vdstools\nVersion: 0.0.9\n")
+    # Older releases of Dask ask the module.
+    (record.parent / "sitecustomize.py").write_text("import vdstools; vdstools.__version__ = '0.0.9'")
     add_worker(PYTHONPATH=str(record.parent))
     assert "a worker has vdstools 0.0.9" in cli("import", small, "--output-dir", "out", *scheduler, code=2).err
 

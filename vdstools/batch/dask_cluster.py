@@ -2,31 +2,37 @@
 
 import logging
 import pickle
+import threading
 import time
 import uuid
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, NamedTuple, Self, TypeVar
 
 from vdstools.batch.dask_versions import mismatches
+from vdstools.core.arrays import release_scratch
+from vdstools.core.parallel import watch_for_cancel
 from vdstools.errors import StorageError, UsageError, VdsToolsError, import_extra
 from vdstools.files.location import redact
+from vdstools.files.remote.transfers import Transfers
 from vdstools.version import __version__
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-_CONNECT_SECONDS = 20
+CONNECT_SECONDS = 20
 WORKER_SECONDS = 600  # How long a cluster may be without any worker.
 _POLL_SECONDS = 0.25
 _TASKS_AHEAD_A_THREAD = 4
 _FEWEST_TASKS_AHEAD = 8  # An adaptive cluster starts workers only for tasks that wait.
 _MOST_RESULTS_A_TASK_AHEAD = 16  # Finished tasks that may wait for an earlier one, as a multiple of the window.
 _LONGEST_CAUSE = 300  # Dask's errors can quote whole tasks.
+_TALKATIVE_LOGGERS = ("distributed", "distributed.client")
 
 
 class KilledWorkersError(StorageError):
@@ -56,12 +62,30 @@ def _hold(parcel: _Parcel) -> _Parcel:
     return parcel
 
 
+class _Cancellation(threading.Event):
+    """Set once nobody wants the result of the task that this thread of a worker runs. Dask would let it run on."""
+
+    def __init__(self) -> None:
+        from distributed import get_worker  # For the dask extra.
+
+        super().__init__()
+        worker = get_worker()
+        self._task = worker.state.tasks.get(worker.get_current_task())
+
+    def is_set(self) -> bool:
+        return self._task is None or self._task.state == "cancelled"
+
+
 def _call(function: _Parcel, task: _Parcel) -> tuple[Any, Exception | None]:
     """Run a task on a worker, and return its result or its error."""
+    watch_for_cancel(_Cancellation())
     try:
         return function.content(task.content), None
     except Exception as error:  # Raised again in the client; here Dask would log it with the arguments.
         return None, error
+    finally:
+        watch_for_cancel()
+        release_scratch()
 
 
 class _Submitted(NamedTuple):
@@ -74,11 +98,12 @@ class Cluster:
 
     def __init__(self, address: str) -> None:
         self._distributed = import_extra("distributed", "dask", "--scheduler")
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in _TALKATIVE_LOGGERS:
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # A table of all versions. We name those that matter.
-                self._client = self._distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+                self._client = self._connect(address)
         except ValueError as error:
             raise UsageError(
                 f"cannot read the scheduler address {redact(address)}", advice="write tcp://HOST:PORT"
@@ -96,6 +121,11 @@ class Cluster:
         except BaseException:
             self.close()
             raise
+
+    def _connect(self, address: str) -> Any:
+        """Dask's own time limit does not cover a port on which another kind of server listens."""
+        connect = partial(self._distributed.Client, address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return Transfers().start(connect).result(1.5 * CONNECT_SECONDS)
 
     def _require_same_versions(self) -> None:
         """Under another release of Dask, tasks may hang and never fail."""
@@ -216,6 +246,8 @@ class Cluster:
                 "every worker of the cluster that took it on has died", advice="they may have too little memory for it"
             ) from None
         except Exception as error:
+            if self._client.status != "running" or isinstance(error, CancelledError):
+                raise StorageError("the Dask scheduler has gone, or has cancelled our tasks") from None
             cause = redact(f"{type(error).__name__}: {error}")[:_LONGEST_CAUSE]
             advice = mismatches(self._client, ("vdstools", "distributed", "python", "numpy"))
             advice = advice or "its scheduler and workers need this release of vdstools, with the same extras"

@@ -13,7 +13,7 @@ from vdstools.copier.plan import CopyPlan, plan_copy
 from vdstools.copier.settings import CopySettings
 from vdstools.copier.source import SourceVolume, identity_of, open_source_volume, require_sound
 from vdstools.core.findings import Findings
-from vdstools.core.parallel import Progress
+from vdstools.core.parallel import Progress, stop_if_cancelled
 from vdstools.core.rounding_cost import RoundingCost
 from vdstools.errors import StorageError
 from vdstools.files.location import Location, PathLike
@@ -163,4 +163,5 @@ def _commit(
         writer.forget_work()
         require_undamaged(source, settings.workers)
         raise failed_check(name, source.name, problem)
+    stop_if_cancelled()
     writer.publish()

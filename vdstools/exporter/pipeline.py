@@ -5,7 +5,7 @@ from typing import Any
 
 from vdstools import kernels
 from vdstools.core.findings import Code, Findings, plural
-from vdstools.core.parallel import Progress, run_all
+from vdstools.core.parallel import Progress, run_all, stop_if_cancelled
 from vdstools.errors import RefusedInputError, UsageError
 from vdstools.exporter.original import refuse_to_replace_original
 from vdstools.exporter.placement import Block
@@ -106,6 +106,7 @@ def export_segy(
             is_exact = _check_digest(plan, totals, findings, refuses_mismatch=settings.original_order)
             if options.strict:
                 refuse_warnings(findings)
+            stop_if_cancelled()
             output.commit()
 
     return ExportResult(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 
+from vdstools.core.parallel import stop_if_cancelled
 from vdstools.errors import VerificationError
 from vdstools.files.location import Location
 from vdstools.files.source import changed_error, short_list
@@ -26,6 +27,7 @@ def commit_import(
             if not run.verify:
                 raise changed_error(touched[0])
             raise failed_check(output, inputs, problems[0])
+    stop_if_cancelled()
     writer.publish()
 
 
