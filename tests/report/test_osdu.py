@@ -158,6 +158,19 @@ def test_positions_are_in_the_unit_of_their_system_though_the_vds_has_metres(man
     assert ("[no-crs]" in found["err"]) == (not crs)
 
 
+@pytest.mark.parametrize(("crs", "unit", "code"), [("EPSG:4326", 1, "no-crs"), ("EPSG:23031", 2, "doubtful-unit")])
+def test_a_system_that_does_not_suit_the_coordinates_draws_a_warning(manifest, imported, crs, unit, code):
+    assert f"[{code}]" in manifest(imported(CUBE, binary={3255: unit}), "--crs-wkt", crs)["err"]
+
+
+def test_urls_find_their_files_by_name(cli, manifest, tmp_path):
+    for first in (1, 3):
+        (tmp_path / f"{first}.sgy").write_bytes(segy_bytes(grid([first, first + 1], range(4))))
+    cli("import", "1.sgy", "3.sgy", "a.vds")
+    found = manifest("a.vds", "--segy", "s3://b/3.sgy", "--segy", "s3://b/1.sgy")["SEGY"]["DatasetProperties"]
+    assert [info["FileSource"] for info in found["FileSourceInfos"]] == ["s3://b/1.sgy", "s3://b/3.sgy"]
+
+
 def test_a_line_in_depth(manifest, imported):
     cdps = np.arange(100, 120)
     found = manifest(imported(line(cdps) | {17: 2 * cdps}, "--sample-unit", "m"))

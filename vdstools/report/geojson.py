@@ -20,7 +20,7 @@ _LONGEST_CUT_OUTLINE = 1e4 * _LONGEST_EDGE  # A longer outline is left uncut, wh
 _LARGEST_DEGREES = (360, 90)  # A longitude or a latitude beyond these means that the conversion failed.
 
 
-class _NoDegreesError(Exception):
+class NoDegreesError(Exception):
     """The outline cannot be given in longitude and latitude. The message says why."""
 
 
@@ -40,9 +40,9 @@ def write_geojson(
 
     properties = {name: geometry[name] for name in _PROPERTIES if name in geometry}
     try:
-        shape = _in_degrees(shape, geometry.get("crs_wkt"), metres_per_unit)
+        shape = in_degrees(shape, geometry.get("crs_wkt"), metres_per_unit)
         properties["coordinates"] = "WGS 84 longitude and latitude"
-    except _NoDegreesError as reason:
+    except NoDegreesError as reason:
         message = f"{reason}, so {target} holds the survey's own X and Y, not longitude and latitude; see --crs-wkt"
         findings.warn(Code.NO_CRS, message)
         properties["coordinates"] = f"the survey's own X and Y: {reason}"
@@ -52,13 +52,13 @@ def write_geojson(
     write_whole(target, json.dumps(collection).encode() + b"\n", overwrite=overwrite)
 
 
-def _in_degrees(shape: Shape, crs: str | None, metres_per_unit: float | None) -> Shape:
-    """The same shape in WGS 84 longitude and latitude. Raises _NoDegreesError if that cannot be had."""
+def in_degrees(shape: Shape, crs: str | None, metres_per_unit: float | None) -> Shape:
+    """The same shape in WGS 84 longitude and latitude. Raises NoDegreesError if that cannot be had."""
     if not crs:
-        raise _NoDegreesError("no CRS is known")
+        raise NoDegreesError("no CRS is known")
     convert = to_longitude_latitude(crs, metres_per_unit)
     if convert is None:
-        raise _NoDegreesError("the CRS cannot be understood")
+        raise NoDegreesError("the CRS cannot be understood")
 
     shapely = import_shapely()
     on_map = shapely.from_geojson(json.dumps(shape))
@@ -68,5 +68,5 @@ def _in_degrees(shape: Shape, crs: str | None, metres_per_unit: float | None) ->
 
     degrees = shapely.get_coordinates(on_earth)
     if not (np.abs(degrees) <= _LARGEST_DEGREES).all():
-        raise _NoDegreesError("the coordinates lie outside the CRS")
+        raise NoDegreesError("the coordinates lie outside the CRS")
     return as_shape(on_earth)

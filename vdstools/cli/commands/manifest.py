@@ -25,7 +25,7 @@ _partition_options = together(
 )
 _general_options = together(
     option("--segy", "segy_places", multiple=True, metavar="URL", help="Where the SEG-Y lies, or its folder/."),
-    option("--crs-wkt", metavar="CRS", help="The CRS, if the VDS has none: text, a file, or a code."),
+    option("--crs-wkt", metavar="CRS", help="A CRS in place of the VDS's own: text, a file, or a code."),
     strict_option,
     connection_option,
     output_options,

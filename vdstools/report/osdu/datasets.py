@@ -66,6 +66,9 @@ def _folder_and_urls(places: Sequence[str], names: list[str]) -> tuple[str, list
             f"the VDS was made from {len(names)} SEG-Y files, and --segy names {len(shown)}",
             advice="give it once for each, or give their folder with a slash at its end",
         )
+    by_name = {Location.parse(url).name: url for url in shown}
+    if by_name.keys() == set(names):
+        shown = [by_name[name] for name in names]
     folder, slash, _ = shown[0].rpartition("/")
     return folder + slash or shown[0], shown
 

@@ -11,6 +11,7 @@ from vdstools.core.findings import Code, Findings
 from vdstools.files.location import Location
 from vdstools.files.text import replace_invalid_unicode
 from vdstools.planning.read_settings import crs_text
+from vdstools.report.geojson import NoDegreesError, in_degrees
 from vdstools.report.geometry import geometry_of
 from vdstools.report.osdu import datasets
 from vdstools.report.osdu.places import Frame, bin_grid_data
@@ -38,9 +39,10 @@ def manifest_of(
         name = replace_invalid_unicode(geometry["identifier"])
         place = os.fsencode(str(location.absolute()).rstrip("/"))
         id_name = f"{name}-{xxhash.xxh3_64_hexdigest(place)}"
-        frame = Frame.from_text(
-            crs, partition, metres=metres_per_unit(grid), usual_factor=1 / grid.header_use.unit_factor
-        )
+        outline = geometry.get("acquisition_outline")
+        frame = Frame.from_survey(grid, crs, partition, findings)
+        if crs and outline and frame.persistable:
+            _warn_if_outside(outline, crs, metres_per_unit(grid), findings)
 
         vds = partition.record(RecordType.OPENVDS, id_name, datasets.vds_data(volume, location, name, partition))
         segy = None
@@ -50,7 +52,6 @@ def manifest_of(
         if grid_data := bin_grid_data(grid, name, frame, partition):
             bin_grid = partition.record(RecordType.BIN_GRID, id_name, grid_data)
 
-        outline = geometry.get("acquisition_outline")
         sampling, units = _sampling(grid, partition)
         data = {
             "Name": name,
@@ -81,6 +82,13 @@ def manifest_of(
             "WorkProduct": partition.record(RecordType.WORK_PRODUCT, id_name, product_data),
         },
     }
+
+
+def _warn_if_outside(outline: dict[str, Any], crs: str, metres: float | None, findings: Findings) -> None:
+    try:
+        in_degrees(outline, crs, metres)
+    except NoDegreesError as reason:
+        findings.warn(Code.NO_CRS, f"{reason}, so OSDU cannot place the survey; see --crs-wkt")
 
 
 def _files(segy: Record | None, vds: Record, partition: Partition) -> dict[str, Any]:

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vdstools.core.findings import Code, Findings
 from vdstools.report.geometry import azimuth_of
 from vdstools.report.osdu.records import Partition, Record, known
+from vdstools.report.summary import metres_per_unit
 from vdstools.survey import crs
 from vdstools.traces.grid import TraceGrid
 from vdstools.vds.model import coordinates
@@ -28,18 +30,25 @@ class Frame(NamedTuple):
     factor: float
 
     @classmethod
-    def from_text(cls, text: str | None, partition: Partition, *, metres: float | None, usual_factor: float) -> "Frame":
-        """`metres` is the length of the VDS's unit. Unless that and the system's are known, `usual_factor` applies."""
+    def from_survey(cls, grid: TraceGrid, text: str | None, partition: Partition, findings: Findings) -> "Frame":
+        """The frame for well-known text. The headers' own coordinates are taken to be in that system."""
+        to_unit_of_headers = 1 / grid.header_use.unit_factor
         system = crs.identify(text) if text else None
         if system is None:
-            return cls(reference_id=None, persistable="", factor=usual_factor)
+            return cls(reference_id=None, persistable="", factor=to_unit_of_headers)
         persistable: dict[str, Any] = {"name": system.name, "type": "LBC", "ver": "PE_10_9_1", "wkt": system.esri_text}
         reference_id = None
         if system.epsg_code:
             persistable["authCode"] = {"auth": "EPSG", "code": str(system.epsg_code)}
             sort = "Projected" if system.metres else "Geographic2D"
             reference_id = partition.code("CoordinateReferenceSystem", f"{sort}:EPSG::{system.epsg_code}")
-        factor = metres / system.metres if metres and system.metres else usual_factor
+        metres = metres_per_unit(grid)
+        factor = metres / system.metres if metres and system.metres else to_unit_of_headers
+        if grid.reading and not math.isclose(factor, to_unit_of_headers):
+            message = (
+                f"the SEG-Y's coordinates are not in the unit of {system.name}, and are converted; one may be wrong"
+            )
+            findings.warn(Code.DOUBTFUL_UNIT, message)
         return cls(reference_id=reference_id, persistable=json.dumps(persistable), factor=factor)
 
     def place(self, shapes: list[tuple[dict[str, Any], dict[str, Any]]]) -> Record:
