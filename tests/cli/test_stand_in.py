@@ -46,6 +46,10 @@ def test_the_last_of_two_values_wins(linked, small):
     assert json.loads(linked("SEGYImport", "--vdsfile", "a.vds", *options, small).stdout)["brick_size"] == 32
 
 
+def test_what_a_script_passes_for_an_unset_variable(linked, small):
+    linked("SEGYImport", "--vdsfile", "a.vds", "--compression-method=", "--scale", 0, "--tolerance", 0, small)
+
+
 CUBE = grid(range(4), range(5))
 SURVEYS = {
     "in feet": (segy_bytes(CUBE, binary={3255: 2}), []),

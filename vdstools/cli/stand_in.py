@@ -6,6 +6,8 @@ from typing import Any
 FAILURE = 1
 """Their one exit code for every error."""
 
+_FINEST_TOLERANCE = 0.01  # They take this for any that is finer.
+
 _COMMANDS = {"segyimport": "import", "segyexport": "export", "vdscopy": "copy"}
 
 
@@ -19,6 +21,10 @@ def with_their_defaults(command: str, given: dict[str, Any], *, is_stand_in: boo
     """The options that were given and, for a stand-in, those that make us do what their program does unasked."""
     if not is_stand_in:
         return given
+    # To them an empty value is none, and so is a scale of 0. Scripts pass these for variables that are not set.
+    given = {name: value for name, value in given.items() if value != "" and (name, value) != ("scale", 0)}
+    if "tolerance" in given:
+        given["tolerance"] = max(given["tolerance"], _FINEST_TOLERANCE)
     defaults: dict[str, Any] = {"overwrite": not given.get("resume")}
     if command == "import":
         defaults["coordinate_unit"] = "Meters"
