@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import judge
 from tests.support.judge import needs_openvds
-from tests.support.segy_files import grid, line, picked, segy_bytes, shots
+from tests.support.segy_files import grid, line, picked, segy_bytes, shots, text_record
 
 
 def sorted_by(columns, byte):
@@ -68,6 +68,28 @@ def test_our_own_scan_needs_no_option_on_either_side(cli, round_trip, tmp_path, 
     assert (scanned["kind"], scanned["axes"]) == (plain["kind"], plain["axes"])
 
 
+@needs_openvds
+@pytest.mark.parametrize(
+    "data",
+    [
+        segy_bytes(CUBE | {109: 1000, 215: -10}),
+        segy_bytes(CUBE, interval=5, text=text_record("C 1 DEPTH MIGRATION", "C 2 SAMPLE INTERVAL 5 M")),
+    ],
+)
+def test_an_unedited_scan_does_not_override_a_better_reading_of_the_sample_axis(cli, data):
+    Path("in.sgy").write_bytes(data)
+    judge.tool("SEGYImport", "--scan", "-i", "scan.json", "in.sgy")
+    plain = cli("import", "in.sgy", "--dry-run", "--json").json["axes"][-1]
+    assert plain["last"] != load("scan.json")["startTime"] + 9 * load("scan.json")["sampleInterval"]
+    assert cli("import", "in.sgy", "-i", "scan.json", "--dry-run", "--json").json["axes"][-1] == plain
+
+
+@pytest.mark.parametrize(("name", "is_warned_of"), [("cube", False), ("shots", False), ("crossline-sorted", True)])
+def test_a_scan_warns_of_what_segyimport_misreads(cli, name, is_warned_of):
+    Path("in.sgy").write_bytes(segy_bytes(SURVEYS[name][0]))
+    assert ("beyond-segyimport" in cli("import", "--scan", "in.sgy").err) == is_warned_of
+
+
 def test_a_scan_writes_no_vds_and_replaces_no_file(cli, small, tmp_path):
     cli("import", "--scan", "-i", "scan.json", "--vdsfile", "out.vds", small)
     assert not (tmp_path / "out.vds").exists()
@@ -121,6 +143,7 @@ def test_a_script_may_edit_the_sample_axis_and_the_id(cli, small, edited_scan, t
         (lambda scan: scan.update(primaryKey=[239, "FourByte"]), 2, "no header field"),
         (lambda scan: scan.update(persistentID="../up"), 2, "no hexadecimal"),
         (lambda scan: scan.update(sampleInterval="soon"), 2, "no scan file"),
+        (lambda scan: scan.update(sampleInterval=-4), 2, "make it positive"),
         (lambda scan: scan.pop("segmentInfo"), 2, "lacks 'segmentInfo'"),
     ],
 )

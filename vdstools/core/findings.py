@@ -37,6 +37,7 @@ class Code(StrEnum):
     SEVERAL_LINES = "several-lines"
     TRACE_SEQUENCE = "trace-sequence"
     COORDINATES_OFF_GRID = "coordinates-off-grid"
+    BEYOND_SEGYIMPORT = "beyond-segyimport"
     AXIS_BEYOND_OPENVDS = "axis-beyond-openvds"
     LARGE_OUTPUT = "large-output"
     LOSSY = "lossy"

@@ -137,7 +137,7 @@ class StorageSettings:
         if self.quantised and self.quantises(stored):
             losses.append(f"quantised to {self.quantised.label}")
             if self.integer_scale:
-                losses.append("rescaled")
+                losses.append("then rescaled (which no figure of the loss includes)")
         if self.method.is_lossy:
             losses.append(self.compressions.loss_in_words)
         return " and ".join(losses) or None

@@ -1,18 +1,20 @@
 """Importing with scan files. Their settings apply, and their lines must be the SEG-Y's: no trace is ever left out."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
 import numpy as np
 
-from vdstools.errors import RefusedInputError
+from vdstools.errors import RefusedInputError, UsageError
 from vdstools.files.compressed import first_bytes
 from vdstools.files.location import Location
 from vdstools.files.opening import open_source
 from vdstools.files.text import decoded_text, read_text
 from vdstools.importer.scan_files.model import Scan
 from vdstools.options import ImportOptions
+from vdstools.planning.inspection import inspect
 from vdstools.planning.read_settings import ReadSettings
 from vdstools.planning.segy_input import SegyInput
 from vdstools.segy import trace_fields
@@ -49,8 +51,9 @@ def options_with_scans(options: ImportOptions, inputs: Sequence[Location], scans
     first = next(iter(scans.values()))
     lines = _lines_of(first, options)
     options = replace(options, header_fields=[*_key_definitions(first, lines, options), *options.header_fields])
-    options = _with_sampling(options, first, inputs[0])
-    with SegyInput(inputs, ReadSettings.from_options(options).overrides) as segy:
+    options = _with_edited_layout(options, first, inputs[0])
+    settings = ReadSettings.from_options(options)
+    with SegyInput(inputs, settings.overrides) as segy:
         first_trace = 0
         for (name, scan), layout, location in zip(scans.items(), segy.traces.layouts, inputs, strict=True):
             problem = _difference_in_layout(scan, first, segy.traces, layout.trace_count)
@@ -61,7 +64,7 @@ def options_with_scans(options: ImportOptions, inputs: Sequence[Location], scans
                     advice="scan it again, or leave out --file-info",
                 )
             first_trace += layout.trace_count
-    return options
+        return _with_edited_axis(options, first, segy, settings)
 
 
 def _lines_of(scan: Scan, options: ImportOptions) -> _Lines:
@@ -102,8 +105,8 @@ def _key_definitions(scan: Scan, lines: _Lines, options: ImportOptions) -> list[
     return [f"{name}={key.byte}:{key.width}" for name, key in keys.items() if field_named(name) not in moved]
 
 
-def _with_sampling(options: ImportOptions, scan: Scan, first_input: Location) -> ImportOptions:
-    """The scan's sample axis applies. So do its format and count, unless they merely repeat the binary header."""
+def _with_edited_layout(options: ImportOptions, scan: Scan, first_input: Location) -> ImportOptions:
+    """The scan's format and sample count apply, unless they merely repeat the binary header."""
     with open_source(first_input) as source:
         start = first_bytes(source, FILE_HEADER_BYTES).ljust(FILE_HEADER_BYTES, b"\0")
     stated = BinaryHeader(start[TEXT_HEADER_BYTES:], scan.order)
@@ -111,9 +114,31 @@ def _with_sampling(options: ImportOptions, scan: Scan, first_input: Location) ->
         options = replace(options, sample_format=scan.format_code)
     if options.sample_count is None and stated["samples"] not in (0, scan.samples):
         options = replace(options, sample_count=scan.samples)
-    if options.sample_start is None:
+    return options
+
+
+def _with_edited_axis(options: ImportOptions, scan: Scan, segy: SegyInput, settings: ReadSettings) -> ImportOptions:
+    """The scan's start and interval apply if neither program's scan would have had them.
+
+    SEGYImport's holds the headers' bare numbers, and must not override a reading that heeds scalars and units.
+    """
+    traces = segy.traces
+    header = traces.headers(np.zeros(1, np.int64))
+    order = traces.encoding.order
+    bare_start = float(settings.hints.fields[trace_fields.DELAY].read(header, order)[0])
+    stated = traces.layouts[0].binary["interval"] or int(trace_fields.SAMPLE_INTERVAL.read(header, order)[0])
+    bare_intervals = (stated / 1000, int(np.uint16(stated).view(np.int16)) / 1000)
+    is_start_bare = options.sample_start is not None or math.isclose(scan.start, bare_start)
+    is_interval_bare = options.sample_interval is not None or bool(np.isclose(scan.interval, bare_intervals).any())
+    if is_start_bare and is_interval_bare:
+        return options
+
+    axis = inspect(segy, settings, may_predict=True).sample_axis
+    if not is_start_bare and not math.isclose(scan.start, axis.first):
         options = replace(options, sample_start=scan.start)
-    if options.sample_interval is None and scan.interval > 0:
+    if not is_interval_bare and not math.isclose(scan.interval, axis.step):
+        if scan.interval <= 0:
+            raise UsageError(f"the scan file gives a sampleInterval of {scan.interval:g}", advice="make it positive")
         interval = scan.interval * 1000 if scan.interval >= GIVEN_IN_THOUSANDTHS_FROM else scan.interval
         options = replace(options, sample_interval=interval)
     return options

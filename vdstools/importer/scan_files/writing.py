@@ -6,13 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from vdstools.core.arrays import Array
-from vdstools.core.findings import Findings
+from vdstools.core.findings import Code, Findings
 from vdstools.files.location import Location
 from vdstools.importer.scan_files.model import Bin, Scan, Segment
 from vdstools.planning.inspection import Inspection, inspect
 from vdstools.planning.read_settings import ReadSettings
 from vdstools.planning.segy_input import SegyInput
 from vdstools.segy import trace_fields
+from vdstools.segy.layout import FILE_HEADER_BYTES
 from vdstools.segy.trace_fields import Field
 
 
@@ -42,7 +43,24 @@ def scan_survey(
                     segments=scanner.segments(bounds),
                 )
             )
+    if obstacle := _obstacle_to_segyimport(inspection, by_offset=by_offset):
+        message = f"SEGYImport may misread this survey whatever the scan says, since {obstacle}; vdstools reads it"
+        inspection.findings.warn(Code.BEYOND_SEGYIMPORT, message)
     return scans, inspection.findings
+
+
+def _obstacle_to_segyimport(inspection: Inspection, *, by_offset: bool) -> str | None:
+    """SEGYImport trusts a scan file, even for SEG-Y that its own scan would have refused."""
+    traces = inspection.traces
+    survey = inspection.survey
+    starts_as_usual = all(layout.first_trace == FILE_HEADER_BYTES for layout in traces.layouts)
+    if not (starts_as_usual and traces.is_uniform and traces.encoding.header_bytes == trace_fields.HEADER_BYTES):
+        return "its traces are not of one size and straight after 3,600 bytes of headers"
+    if len(survey.aside):
+        return "some of its traces have no place in the grid"
+    if survey.kind.is_3d and not by_offset and (survey.outer_axis != "Inline" or survey.traces.nesting[0] != 0):
+        return f"it is {survey.order}"
+    return None
 
 
 class _Scanner:
