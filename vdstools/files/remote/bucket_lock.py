@@ -36,7 +36,7 @@ class BucketLock:
     """The lock, held from construction until `release`.
 
     Args:
-        root: The prefix.
+        root: The prefix. The lock becomes its guard, and that of the children which are made from then on.
         looks_unused: Whether it has just been seen to hold nothing, which saves some requests.
 
     Attributes:
@@ -62,6 +62,7 @@ class BucketLock:
             if self._beats:
                 clear_up(self._remove_if_ours)
             raise
+        root.guard = self.require_held
         self._heart = start_apart(self._beat, self._stopped)
 
     @property

@@ -27,11 +27,13 @@ class Remote:
         location: The URL.
         store: Makes single tries at requests.
         key: What the store calls this object.
+        guard: Is called before each try at changing the store, and may forbid it. Children inherit it.
     """
 
     def __init__(self, location: Location) -> None:
         self.location = location
         self.store, self.key = store_for(location)
+        self.guard: Callable[[], None] = lambda: None
         self._name = ""
 
     def child(self, name: str) -> "Remote":
@@ -39,6 +41,7 @@ class Remote:
         child = object.__new__(Remote)  # It shares the store, and with it what that has found out.
         child.location = self.location
         child.store = self.store
+        child.guard = self.guard
         child.key = self._prefix + name
         child._name = f"{self._name}/{name}" if self._name else name
         return child
@@ -76,10 +79,19 @@ class Remote:
         except Hiccup as hiccup:
             raise StorageError(f"cannot {action} {self}: {self._without_secrets(hiccup)}") from None
 
+    def attempt_change(self, action: str, call: Callable[[], Result]) -> Result:
+        """As `attempt`, for a request that changes the store. Retries can outlast a lock, so each is guarded."""
+
+        def guarded() -> Result:
+            self.guard()
+            return call()
+
+        return self.attempt(action, guarded)
+
     def attempt_write(self, call: Callable[[], Result]) -> Result:
-        """As `attempt`, for a request that needs no object to be there."""
+        """As `attempt_change`, for a request that needs no object to be there."""
         try:
-            return self.attempt("write", call)
+            return self.attempt_change("write", call)
         except FileNotFoundError:
             raise StorageError(
                 f"cannot write {self}: the store does not know its bucket, or has lost the upload"
@@ -189,6 +201,7 @@ class Remote:
 
     def copy_within_store(self, source: "Remote", listed: Listed) -> bool:
         """Try once to have the store copy another of its objects here, and return whether it confirms that."""
+        self.guard()
         try:
             receipt = interruptibly(partial(self.bucket.copy, source.key, self.key))
         except (Failure, FileNotFoundError):
@@ -209,7 +222,7 @@ class Remote:
     def delete(self) -> None:
         """Remove the object. One that is already gone is no error."""
         with suppress(FileNotFoundError):
-            self.attempt("remove", partial(self.bucket.delete, self.key))
+            self.attempt_change("remove", partial(self.bucket.delete, self.key))
 
     def remove(self, names: Iterable[str]) -> None:
         """Delete these objects under this prefix."""

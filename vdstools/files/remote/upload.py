@@ -118,7 +118,7 @@ class Upload:
             raise _other_bytes_error(remote)  # Known before the object that is there has been replaced.
         earlier = self._status()
         with suppress(FileNotFoundError):  # The retry of a call that had worked finds the upload gone.
-            remote.attempt("write", partial(remote.bucket.join, multipart, [part.receipt for part in parts]))
+            remote.attempt_change("write", partial(remote.bucket.join, multipart, [part.receipt for part in parts]))
         status = self._status()
         if status is None or not self._is_whole(status, multipart, parts):
             if status is None or status == earlier:
@@ -168,9 +168,9 @@ class _DatasetUpload(Upload):
     """A file in Seismic DMS is the objects 0, 1, 2 and so on. Ours is the first alone, which appears in one step."""
 
     def __init__(self, remote: Remote, size: int, *, may_wait_in_memory: bool) -> None:
-        super().__init__(remote.child(FIRST_OBJECT), size, may_wait_in_memory=may_wait_in_memory)
         self._dataset = remote
         self._lock = lock_for_writing(remote, looks_unused=remote.looks_unused())
+        super().__init__(remote.child(FIRST_OBJECT), size, may_wait_in_memory=may_wait_in_memory)
 
     def commit(self) -> None:
         self._lock.require_held(now=True)

@@ -36,7 +36,6 @@ class ObjectChunks:
         data = b"".join(payload)
         if data:
             if self._lock:
-                self._lock.require_held()
                 self._keep(layer, chunk, data)
             self._own_transfers().start(partial(self._folder.child(f"{layer}/{chunk}").write, data))
         return Entry(hash=chunk_hash, length=len(data))

@@ -58,12 +58,12 @@ class ObjectWriter(StoreWriter):
 
     def __init__(self, location: Location, *, overwrite: bool, resume: bool = False) -> None:
         self._root = Remote(location)
-        self._staging = self._root.child(STAGING_FOLDER)
         looks_unused = self._root.looks_unused()
         if not (overwrite or looks_unused) and (self._root.exists() or self._is_finished()):
             raise already_exists_error(location)
 
         self._lock = lock_for_writing(self._root, looks_unused=looks_unused)
+        self._staging = self._root.child(STAGING_FOLDER)
         try:
             self._work = self._root if self._lock.found_nothing else self._choose_folder(overwrite, resume)
         except BaseException:
@@ -125,7 +125,6 @@ class ObjectWriter(StoreWriter):
     # Finishing
 
     def stage(self, description: Description, indexes: dict[str, LayerIndex], *, is_inherited: bool = False) -> int:
-        self._lock.require_held()
         seal = Seal(is_inherited=is_inherited)
         statuses = []
         objects = {}
@@ -174,18 +173,11 @@ class ObjectWriter(StoreWriter):
         """See for ourselves that every object is there, whoever has written it, and remove those of other datasets."""
         inventory = Inventory({name: len(lengths) for name, lengths in needed.items()})
         names = (listed.name for listed in inventory.take(folder))
-        concurrently(
-            partial(self._remove_stray, folder),
-            (name for name in names if is_chunk_or_page(name) and not is_needed(name, needed)),
-        )
+        folder.remove(name for name in names if is_chunk_or_page(name) and not is_needed(name, needed))
         if lacking := inventory.first_lacking(needed):
             raise StorageError(
                 f"{folder}/{lacking} is not in the store as it was written", advice="--resume writes it again"
             )
-
-    def _remove_stray(self, folder: Remote, name: str) -> None:
-        self._lock.require_held()
-        folder.child(name).delete()
 
     def _exchange(self, staged: _Staged) -> None:
         """Replace the old dataset. The staged one stays whole meanwhile, so that all this can be done again."""
@@ -199,7 +191,6 @@ class ObjectWriter(StoreWriter):
 
     def _copy_into_place(self, listed: Listed) -> None:
         """Have the store copy an object. If it cannot, or has never been seen to, the bytes come through here."""
-        self._lock.require_held()
         source = self._staging.child(listed.name)
         target = self._root.child(listed.name)
         if self._store_can_copy is not False and target.copy_within_store(source, listed):
