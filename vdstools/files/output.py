@@ -32,7 +32,9 @@ def open_output(targets: Sequence[Location], sizes: Sequence[int], *, overwrite:
     may_wait_in_memory = sum(sizes) <= upload.BYTES_UNDER_WAY
 
     def open_upload(file_number: int) -> Stream:
-        return upload.open_upload(targets[file_number], sizes[file_number], may_wait_in_memory=may_wait_in_memory)
+        return upload.open_upload(
+            targets[file_number], sizes[file_number], overwrite=overwrite, may_wait_in_memory=may_wait_in_memory
+        )
 
     for target in targets:
         upload.require_writable(target, overwrite=overwrite)

@@ -75,8 +75,7 @@ class BucketLock:
         holder = {"token": self._token, "beat": self._beats, "machine": _machine(), "process": os.getpid()}
         content = json.dumps(holder).encode()
         self._last_md5 = md5_of(content)
-        # The object that is in the way may be our own, from a try whose reply was lost.
-        with suppress(FileExistsError):
+        with suppress(FileExistsError):  # The next look at the lock shows whose it is.
             self._own.write(content, only_if_new=only_if_new)
         self._confirmed = began
 

@@ -7,6 +7,7 @@ import re
 import ssl
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 
@@ -15,6 +16,10 @@ from vdstools.errors import StorageError, UsageError, VdsToolsError
 
 class DeniedError(StorageError):
     """A failure that trying again cannot cure."""
+
+
+class NoConditionsError(DeniedError):
+    """The store cannot make a write depend on the name being free."""
 
 
 class LockedError(DeniedError):
@@ -101,6 +106,23 @@ def failure_of_reply(status: int, *, code: str = "", text: str = "", headers: Ma
         if re.search(pattern, f"{code} {text}", re.IGNORECASE):
             return Refusal(cause, advice=advice, status=status)
     return Refusal(answer, status=status)
+
+
+@contextmanager
+def if_new(is_conditional: bool) -> Iterator[None]:
+    """Put the refusals of a write in their own terms, if that write is only for a name that is free."""
+    try:
+        yield
+    except Refusal as refusal:
+        if is_conditional and refusal.status in (HTTPStatus.CONFLICT, HTTPStatus.PRECONDITION_FAILED):
+            raise FileExistsError from None
+        if is_conditional and refusal.status == HTTPStatus.NOT_IMPLEMENTED:
+            raise Refusal(
+                "the store has no conditional writes (If-None-Match), which keep two jobs from mixing their chunks",
+                advice="write a single-file VDS, and upload that",
+                kind=NoConditionsError,
+            ) from None
+        raise
 
 
 def missing_bucket() -> Refusal:

@@ -173,14 +173,19 @@ class Remote:
     def write(self, data: bytes, *, only_if_new: bool = False) -> None:
         """Store the object, and make sure that the store has these very bytes.
 
-        With `only_if_new`, an existing one raises FileExistsError.
+        With `only_if_new`, an existing one raises FileExistsError, unless it has them already.
         """
         payload = Payload.from_bytes(data)
         holds_other_bytes = False
 
         def put() -> None:
             nonlocal holds_other_bytes
-            receipt = self.bucket.put(self.key, payload, only_if_new=only_if_new)
+            try:
+                receipt = self.bucket.put(self.key, payload, only_if_new=only_if_new and not holds_other_bytes)
+            except FileExistsError:
+                if self._holds(data):  # From a try whose reply was lost.
+                    return
+                raise
             # Not every store reports an MD5. Then only the object itself can tell.
             holds_other_bytes = not receipt.confirms(payload.md5) and not self._holds(data)
             if holds_other_bytes:

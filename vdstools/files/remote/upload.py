@@ -12,6 +12,7 @@ from vdstools.files.atomic_file import already_exists_error
 from vdstools.files.location import Location
 from vdstools.files.remote.dataset_file import FIRST_OBJECT
 from vdstools.files.remote.dataset_locks import lock_for_writing
+from vdstools.files.remote.failures import NoConditionsError
 from vdstools.files.remote.objects import KEEPS_OTHER_BYTES, Remote
 from vdstools.files.remote.stores.base import Multipart, Payload, Receipt, Status, md5_of
 from vdstools.files.remote.transfers import Transfers, clear_up
@@ -48,18 +49,19 @@ def has_file(location: Location) -> bool:
     return remote.child(FIRST_OBJECT).exists() if location.is_dataset else remote.exists()
 
 
-def open_upload(target: Location, size: int, *, may_wait_in_memory: bool) -> "Upload":
+def open_upload(target: Location, size: int, *, overwrite: bool, may_wait_in_memory: bool) -> "Upload":
     """Begin a file of a known size. Unless it `may_wait_in_memory`, even a small one is sent before its commit."""
     kind = _DatasetUpload if target.is_dataset else Upload
-    return kind(Remote(target), size, may_wait_in_memory=may_wait_in_memory)
+    return kind(Remote(target), size, overwrite=overwrite, may_wait_in_memory=may_wait_in_memory)
 
 
 class Upload:
     """One request for a small object. Else parts of one size, several at a time, each retried on its own."""
 
-    def __init__(self, remote: Remote, size: int, *, may_wait_in_memory: bool) -> None:
+    def __init__(self, remote: Remote, size: int, *, overwrite: bool, may_wait_in_memory: bool) -> None:
         self._remote = remote
         self._size = size
+        self._overwrite = overwrite
         self._part_bytes = max(SMALLEST_PART, size // _MOST_PARTS + 1)
         self._is_in_parts = size > self._part_bytes or (size > 0 and not may_wait_in_memory)
         self._transfers = Transfers(max(_FEWEST_PARTS_UNDER_WAY, BYTES_UNDER_WAY // self._part_bytes))
@@ -104,29 +106,47 @@ class Upload:
         return _SentPart(md5=payload.md5, receipt=receipt)
 
     def commit(self) -> None:
-        """Make the object appear."""
+        """Make the object appear. Unless it may replace one, a rival that has been quicker wins."""
         assert self._taken_bytes == self._size
-        remote = self._remote
-        multipart = self._multipart
-        if multipart is None:
-            remote.write(bytes(self._buffer))
-            return
+        try:
+            try:
+                self._put_in_place(only_if_new=not self._overwrite)
+            except NoConditionsError:
+                if self._remote.exists():
+                    raise FileExistsError from None
+                self._put_in_place(only_if_new=False)
+        except FileExistsError:
+            raise already_exists_error(self._remote.location) from None
 
-        parts = [future.result() for future in self._parts]
+    def _put_in_place(self, *, only_if_new: bool) -> None:
+        remote = self._remote
+        if self._multipart is None:
+            remote.write(bytes(self._buffer), only_if_new=only_if_new)
+            return
+        self._join(self._multipart, [future.result() for future in self._parts], only_if_new=only_if_new)
+        joined, self._multipart = self._multipart, None
+        remote.attempt_write(partial(remote.bucket.drop, joined, is_joined=True))
+
+    def _join(self, multipart: Multipart, parts: list[_SentPart], *, only_if_new: bool) -> None:
+        remote = self._remote
         reports_md5 = any(part.receipt.md5 == part.md5 for part in parts)
         if reports_md5 and not all(part.is_confirmed for part in parts):
             raise _other_bytes_error(remote)  # Known before the object that is there has been replaced.
-        earlier = self._status()
-        with suppress(FileNotFoundError):  # The retry of a call that had worked finds the upload gone.
-            remote.attempt_change("write", partial(remote.bucket.join, multipart, [part.receipt for part in parts]))
+
+        join = partial(remote.bucket.join, multipart, [part.receipt for part in parts], only_if_new=only_if_new)
+        tag = None
+        # The retry of a call that had worked finds the upload gone, or the name taken.
+        with suppress(FileNotFoundError, FileExistsError):
+            tag = remote.attempt_change("write", join)
         status = self._status()
-        if status is None or not self._is_whole(status, multipart, parts):
-            if status is None or status == earlier:
-                raise StorageError(f"cannot write {remote}: the store has lost the upload")
+        if status is not None and self._is_whole(status, multipart, parts):
+            return
+        if status is not None and (status.mark == multipart.mark or status.tag == tag):
             clear_up(remote.delete)
             raise _other_bytes_error(remote)
-        self._multipart = None
-        remote.attempt_write(partial(remote.bucket.drop, multipart, is_joined=True))
+        if status is not None and only_if_new:
+            raise FileExistsError
+        raise StorageError(f"cannot write {remote}: the store has lost the upload, or another job has replaced it")
 
     def _status(self) -> Status | None:
         try:
@@ -167,10 +187,10 @@ def _other_bytes_error(remote: Remote) -> StorageError:
 class _DatasetUpload(Upload):
     """A file in Seismic DMS is the objects 0, 1, 2 and so on. Ours is the first alone, which appears in one step."""
 
-    def __init__(self, remote: Remote, size: int, *, may_wait_in_memory: bool) -> None:
+    def __init__(self, remote: Remote, size: int, *, overwrite: bool, may_wait_in_memory: bool) -> None:
         self._dataset = remote
         self._lock = lock_for_writing(remote, looks_unused=remote.looks_unused())
-        super().__init__(remote.child(FIRST_OBJECT), size, may_wait_in_memory=may_wait_in_memory)
+        super().__init__(remote.child(FIRST_OBJECT), size, overwrite=overwrite, may_wait_in_memory=may_wait_in_memory)
 
     def commit(self) -> None:
         self._lock.require_held(now=True)

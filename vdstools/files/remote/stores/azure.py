@@ -10,7 +10,15 @@ from typing import Any
 
 from vdstools.errors import UsageError, VdsToolsError, import_extra
 from vdstools.files.connection import Settings, is_on
-from vdstools.files.remote.failures import Failure, Hiccup, Refusal, chain_of, failure_of_reply, failure_without_reply
+from vdstools.files.remote.failures import (
+    Failure,
+    Hiccup,
+    Refusal,
+    chain_of,
+    failure_of_reply,
+    failure_without_reply,
+    if_new,
+)
 from vdstools.files.remote.per_process import per_process
 from vdstools.files.remote.stores import base
 from vdstools.files.remote.stores.base import Bucket, Listed, Multipart, Opened, Page, Payload, Receipt, Status
@@ -82,13 +90,8 @@ class AzureContainer(Bucket):
         return Page(objects=objects, next_token=pages.continuation_token or None)
 
     def put(self, key: str, payload: Payload, *, only_if_new: bool) -> Receipt:
-        try:
-            with self._blob(key) as blob:
-                reply = blob.upload_blob(payload.data, overwrite=not only_if_new, headers=_checked(payload))
-        except Refusal as refusal:
-            if only_if_new and refusal.status in (HTTPStatus.CONFLICT, HTTPStatus.PRECONDITION_FAILED):
-                raise FileExistsError from None
-            raise
+        with if_new(only_if_new), self._blob(key) as blob:
+            reply = blob.upload_blob(payload.data, overwrite=not only_if_new, headers=_checked(payload))
         return Receipt(md5=_as_md5(reply.get("content_md5")))
 
     def copy(self, source_key: str, key: str) -> Receipt:
@@ -109,10 +112,12 @@ class AzureContainer(Bucket):
             reply = blob.stage_block(block_id, payload.data, headers=_checked(payload))
         return Receipt(md5=_as_md5(reply.get("content_md5")), tag=block_id)
 
-    def join(self, upload: Multipart, parts: Sequence[Receipt]) -> None:
+    def join(self, upload: Multipart, parts: Sequence[Receipt], *, only_if_new: bool) -> str:
         blocks = [self._library.BlobBlock(part.tag) for part in parts]
-        with self._blob(upload.key) as blob:
-            blob.commit_block_list(blocks, metadata={base.MARK_NAME: upload.mark})
+        condition = {"If-None-Match": "*"} if only_if_new else {}
+        with if_new(only_if_new), self._blob(upload.key) as blob:
+            reply = blob.commit_block_list(blocks, metadata={base.MARK_NAME: upload.mark}, headers=condition)
+        return reply.get("etag") or ""
 
 
 def _checked(payload: Payload) -> dict[str, str]:

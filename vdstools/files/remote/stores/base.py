@@ -143,8 +143,8 @@ class Bucket(Store):
         """Store a part, counted from 1. It replaces an earlier one of that number."""
 
     @abstractmethod
-    def join(self, upload: Multipart, parts: Sequence[Receipt]) -> None:
-        """Make the object of exactly these parts, with the upload's mark."""
+    def join(self, upload: Multipart, parts: Sequence[Receipt], *, only_if_new: bool) -> str:
+        """Make the object of exactly these parts, with the upload's mark, as `put` would. Return its tag."""
 
     def is_joined(self, upload: Multipart, parts: Sequence[Receipt], status: Status) -> bool:
         """Whether an object's status shows that it is made of these parts."""

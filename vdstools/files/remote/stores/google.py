@@ -16,7 +16,7 @@ from urllib.parse import quote, urlencode
 
 from vdstools.errors import UsageError, import_extra
 from vdstools.files.connection import Settings, is_on
-from vdstools.files.remote.failures import Hiccup, Refusal, failure_without_reply, missing_bucket
+from vdstools.files.remote.failures import Hiccup, Refusal, failure_without_reply, if_new, missing_bucket
 from vdstools.files.remote.per_process import per_process
 from vdstools.files.remote.stores import base
 from vdstools.files.remote.stores.base import Bucket, Listed, Multipart, Opened, Page, Payload, Receipt, Status
@@ -102,16 +102,13 @@ class GoogleBucket(Bucket):
         return Page(objects=objects, next_token=page.get("nextPageToken"))
 
     def put(self, key: str, payload: Payload, *, only_if_new: bool) -> Receipt:
-        query = {"uploadType": "media", "name": key} | ({"ifGenerationMatch": "0"} if only_if_new else {})
+        query = {"uploadType": "media", "name": key} | _condition(only_if_new)
         headers = {"Content-Type": base.CONTENT_TYPE, "X-Goog-Hash": f"md5={payload.md5_header}"}
         try:
-            stored = self._call("POST", f"/upload{self._objects}", headers=headers, body=payload.data, **query)
+            with if_new(only_if_new):
+                stored = self._call("POST", f"/upload{self._objects}", headers=headers, body=payload.data, **query)
         except FileNotFoundError:
             raise missing_bucket() from None
-        except Refusal as refusal:
-            if only_if_new and refusal.status == HTTPStatus.PRECONDITION_FAILED:
-                raise FileExistsError from None
-            raise
         return Receipt(md5=_md5_in(stored), tag=key)
 
     def copy(self, source_key: str, key: str) -> Receipt:
@@ -124,23 +121,28 @@ class GoogleBucket(Bucket):
     def put_part(self, upload: Multipart, number: int, payload: Payload) -> Receipt:
         return self.put(f"{_parts_prefix(upload)}{number}", payload, only_if_new=False)
 
-    def join(self, upload: Multipart, parts: Sequence[Receipt]) -> None:
+    def join(self, upload: Multipart, parts: Sequence[Receipt], *, only_if_new: bool) -> str:
         keys = [part.tag for part in parts]
         while len(keys) > _MOST_COMPOSED:
             groups = {
                 f"{keys[first]}+": keys[first : first + _MOST_COMPOSED] for first in range(0, len(keys), _MOST_COMPOSED)
             }
             for key, group in groups.items():
-                self._compose(group, key, upload)
+                self._compose(group, key, upload, only_if_new=False)
             keys = list(groups)
-        self._compose(keys, upload.key, upload)
+        return self._compose(keys, upload.key, upload, only_if_new=only_if_new)
 
-    def _compose(self, source_keys: Sequence[str], key: str, upload: Multipart) -> None:
+    def _compose(self, source_keys: Sequence[str], key: str, upload: Multipart, *, only_if_new: bool) -> str:
         order = {
             "sourceObjects": [{"name": source_key} for source_key in source_keys],
             "destination": {"contentType": base.CONTENT_TYPE, "metadata": {base.MARK_NAME: upload.mark}},
         }
-        self._call("POST", f"{self._route(key)}/compose", body=json.dumps(order).encode())
+        body = json.dumps(order).encode()
+        with if_new(only_if_new):
+            composed = self._call(
+                "POST", f"{self._route(key)}/compose", headers={}, body=body, **_condition(only_if_new)
+            )
+        return str(composed.get("etag", ""))
 
     def drop(self, upload: Multipart, *, is_joined: bool) -> None:
         def delete_part(part: Listed) -> None:
@@ -149,6 +151,10 @@ class GoogleBucket(Bucket):
 
         while parts := self.list_page(_parts_prefix(upload), None, _PAGE_OBJECTS).objects:
             concurrently(delete_part, parts)
+
+
+def _condition(only_if_new: bool) -> dict[str, str]:
+    return {"ifGenerationMatch": "0"} if only_if_new else {}
 
 
 def _parts_prefix(upload: Multipart) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 from vdstools.errors import UsageError, import_extra
 from vdstools.files.connection import Settings, is_on
-from vdstools.files.remote.failures import Hiccup, Refusal, failure_of_reply, failure_without_reply
+from vdstools.files.remote.failures import Hiccup, Refusal, failure_of_reply, failure_without_reply, if_new
 from vdstools.files.remote.per_process import per_process
 from vdstools.files.remote.stores import base
 from vdstools.files.remote.stores.base import Bucket, Listed, Multipart, Opened, Page, Payload, Receipt, Status
@@ -82,18 +82,10 @@ class S3Bucket(Bucket):
         return Page(objects=objects, next_token=reply["NextContinuationToken"] if reply.get("IsTruncated") else None)
 
     def put(self, key: str, payload: Payload, *, only_if_new: bool) -> Receipt:
-        condition = {"IfNoneMatch": "*"} if only_if_new else {}
-        try:
-            reply = self._call("put_object", Key=key, ContentType=base.CONTENT_TYPE, **_body(payload), **condition)
-        except Refusal as refusal:
-            if only_if_new and refusal.status == HTTPStatus.PRECONDITION_FAILED:
-                raise FileExistsError from None
-            if only_if_new and refusal.status == HTTPStatus.NOT_IMPLEMENTED:
-                raise Refusal(
-                    "the store has no conditional writes (If-None-Match), which keep two jobs from mixing their chunks",
-                    advice="write a single-file VDS, and upload that",
-                ) from None
-            raise
+        with if_new(only_if_new):
+            reply = self._call(
+                "put_object", Key=key, ContentType=base.CONTENT_TYPE, **_body(payload), **_condition(only_if_new)
+            )
         return _receipt(reply)
 
     def copy(self, source_key: str, key: str) -> Receipt:
@@ -114,9 +106,13 @@ class S3Bucket(Bucket):
         reply = self._call("upload_part", **_names(upload), PartNumber=number, **_body(payload))
         return _receipt(reply)
 
-    def join(self, upload: Multipart, parts: Sequence[Receipt]) -> None:
-        listed = [{"PartNumber": number, "ETag": part.tag} for number, part in enumerate(parts, 1)]
-        self._call("complete_multipart_upload", **_names(upload), MultipartUpload={"Parts": listed})
+    def join(self, upload: Multipart, parts: Sequence[Receipt], *, only_if_new: bool) -> str:
+        listed = {"Parts": [{"PartNumber": number, "ETag": part.tag} for number, part in enumerate(parts, 1)]}
+        with if_new(only_if_new):
+            reply = self._call(
+                "complete_multipart_upload", **_names(upload), MultipartUpload=listed, **_condition(only_if_new)
+            )
+        return _receipt(reply).tag
 
     def is_joined(self, upload: Multipart, parts: Sequence[Receipt], status: Status) -> bool:
         if all(part.has_checked for part in parts):
@@ -131,6 +127,10 @@ class S3Bucket(Bucket):
 
 def _body(payload: Payload) -> dict[str, Any]:
     return {"Body": payload.data, "ContentMD5": payload.md5_header}
+
+
+def _condition(only_if_new: bool) -> dict[str, str]:
+    return {"IfNoneMatch": "*"} if only_if_new else {}
 
 
 def _names(upload: Multipart) -> dict[str, str]:

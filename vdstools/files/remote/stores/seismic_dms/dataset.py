@@ -156,8 +156,8 @@ class Dataset(Bucket):
     def put_part(self, upload: Multipart, number: int, payload: Payload) -> Receipt:
         return self._write(lambda bucket, prefix: bucket.put_part(_within(prefix, upload), number, payload))
 
-    def join(self, upload: Multipart, parts: Sequence[Receipt]) -> None:
-        self._write(lambda bucket, prefix: bucket.join(_within(prefix, upload), parts))
+    def join(self, upload: Multipart, parts: Sequence[Receipt], *, only_if_new: bool) -> str:
+        return self._write(lambda bucket, prefix: bucket.join(_within(prefix, upload), parts, only_if_new=only_if_new))
 
     def is_joined(self, upload: Multipart, parts: Sequence[Receipt], status: Status) -> bool:
         return self._write(lambda bucket, _: bucket.is_joined(upload, parts, status))
