@@ -252,6 +252,11 @@ def test_the_lock_is_ours_though_its_reply_was_lost_and_the_retry_is_refused_wit
     cli("import", small, f"{s3.url}/a", *s3.importing)
 
 
+def test_a_lock_that_never_shows_ends_the_run(cli, s3, small):
+    s3.relay.fault = lambda request: request.kind == "list" and Reply(404)
+    assert "cannot lock" in cli("import", small, f"{s3.url}/a", *s3.importing, code=4).err
+
+
 def test_a_dead_endpoint_gets_nine_tries_and_no_more_from_the_library(cli, cloud):
     cloud.relay.fault = lambda request: HANG_UP
     assert "(9 attempts)" in cli("info", f"{cloud.url}/a", *cloud.reading, code=4).err

@@ -191,6 +191,35 @@ def test_a_killed_run_blocks_neither_readers_nor_the_next(cli, dms, small):
     assert cli("export", TARGET, "-", *dms.reading).stdout == DATA
 
 
+@on_s3_alone
+def test_a_lock_that_cannot_be_given_back_is_named_and_holds_up_no_later_run(
+    cli, dms, cloud, small, monkeypatch, caplog
+):
+    monkeypatch.setattr(bucket_lock, "SILENCE_SECONDS", 0.3)
+    cloud.relay.fault = lambda request: (
+        dms.tokens.clear() if request.path.endswith("LayerStatus") and request.body else None
+    )
+    assert "may have expired" in cli("import", small, TARGET, *dms.importing, code=4).err
+    assert "may still be locked" in caplog.text
+
+    dms.tokens["dummy-token"] = float("inf")
+    assert cli("import", small, TARGET, "--resume", "--json", *dms.importing).json["skipped"]
+    assert dms.datasets[TARGET]["filemetadata"]
+
+
+@on_s3_alone
+def test_a_job_that_fails_never_takes_a_rivals_dataset_out_of_the_catalogue(cli, dms, cloud, small, small_vds):
+    target = "sd://tenant/project/back.sgy"
+
+    def let_rival_finish(request):
+        vdstools.export_segy(small_vds, target, output_connection=dms.connection)
+
+    cloud.relay.fault = once(lambda request: request.kind == "put", let_rival_finish)
+    cli("import", SOURCE, "other.vds", *dms.importing)
+    cli("export", "other.vds", target, "--output-connection", dms.connection, code=2)
+    cli("verify", small_vds, "--against", target, *dms.reading)
+
+
 @pytest.mark.parametrize("grant", ["RefreshToken=first&more", "ClientSecret=hidden"])
 def test_both_kinds_of_token_are_renewed_during_a_run(cli, dms, cloud, grant):
     dms.seconds = 3

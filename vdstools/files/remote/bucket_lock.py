@@ -26,6 +26,7 @@ LOCK_FOLDER = "VDSToolsLock"
 HEARTBEAT_SECONDS = 3.0
 SILENCE_SECONDS = 20.0
 _LONGEST_CONTENT = 4096
+_MOST_CLAIMS = 10
 
 
 class RivalError(StorageError):
@@ -41,7 +42,7 @@ class BucketLock:
 
     Attributes:
         found_nothing: Whether it held nothing else once the lock was ours.
-        is_lost: Whether another job has been seen to take over.
+        is_lost: Whether another job has been seen to hold it, and is not known to be dead.
     """
 
     def __init__(self, root: Remote, *, looks_unused: bool) -> None:
@@ -85,11 +86,17 @@ class BucketLock:
         return [listed.name for listed in found] == [f"{LOCK_FOLDER}/0"] and self._is_ours(found[0])
 
     def _take(self) -> None:
-        while not self._is_held_by(newest := _newest(self._folder)):
+        for _ in range(_MOST_CLAIMS):
+            newest = _newest(self._folder)
+            if self._is_held_by(newest):
+                return
+            self.is_lost = newest is not None
             if newest is not None and not _has_gone_silent(self._folder.child(newest.name)):
                 raise RivalError(f"another job is writing {self._root}", advice="wait for it, or choose another target")
+            self.is_lost = False
             self._number = 0 if newest is None else int(newest.name) + 1
             self._write(only_if_new=True)
+        raise StorageError(f"cannot lock {self._root}: the store's listing does not show what is written there")
 
     def _is_held_by(self, newest: Listed | None) -> bool:
         """Whether the newest object of the lock is ours."""
@@ -126,9 +133,12 @@ class BucketLock:
 
     def release(self, *, has_work: bool) -> None:
         """Remove the lock, unless another job has taken over. `has_work` says that a later run could resume ours."""
+        self._stop_heart()
+        clear_up(self._remove_all)
+
+    def _stop_heart(self) -> None:
         self._stopped.set()
         self._heart.join(CLEAR_UP_SECONDS)
-        clear_up(self._remove_all)
 
     def _remove_all(self) -> None:
         self.require_held()

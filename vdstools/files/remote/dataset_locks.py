@@ -1,7 +1,9 @@
 """The locks that Seismic DMS keeps on a dataset: one writer, or any number of readers."""
 
+import logging
 import os
 import secrets
+import threading
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,8 +11,8 @@ from functools import partial
 
 import xxhash
 
-from vdstools.errors import StorageError
-from vdstools.files.remote.bucket_lock import BucketLock, RivalError, is_abandoned
+from vdstools.errors import StorageError, UsageError
+from vdstools.files.remote.bucket_lock import BucketLock, is_abandoned
 from vdstools.files.remote.failures import LockedError
 from vdstools.files.remote.objects import Remote
 from vdstools.files.remote.stores.seismic_dms.dataset import Dataset
@@ -54,9 +56,21 @@ def lock_for_writing(root: Remote, *, looks_unused: bool) -> BucketLock:
     return BucketLock(root, looks_unused=looks_unused)
 
 
-def _unlock(root: Remote, dataset: Dataset, lock_id: str, holder: int) -> None:
-    if os.getpid() == holder:  # A forked child only has a copy of its parent's lock.
-        clear_up(partial(root.attempt, "unlock", partial(dataset.unlock, lock_id)), seconds=_UNLOCK_SECONDS)
+def _unlock(root: Remote, dataset: Dataset, lock_id: str, holder: int) -> bool:
+    """Give a lock back, and return whether that has worked. If not, the run's outcome stands, with a note."""
+    if os.getpid() != holder:  # A forked child only has a copy of its parent's lock.
+        return False
+    is_free = threading.Event()
+
+    def give_back() -> None:
+        with suppress(FileNotFoundError, LockedError):  # Then we hold none.
+            root.attempt("unlock", partial(dataset.unlock, lock_id))
+        is_free.set()
+
+    clear_up(give_back, seconds=_UNLOCK_SECONDS)
+    if not is_free.is_set():
+        logging.getLogger("vdstools").warning("note: %s may still be locked; `sdutil unlock` frees it", root)
+    return is_free.is_set()
 
 
 class _DatasetLock(BucketLock):
@@ -71,13 +85,15 @@ class _DatasetLock(BucketLock):
         self._id = "W" + xxhash.xxh3_64_hexdigest(dataset.path.encode())[:_ID_DIGITS]
         self._is_new = False
         self._is_closed = False
+        self.is_lost = False
         try:
             self._register_or_lock()
             super().__init__(root, looks_unused=looks_unused)
-        except (RivalError, LockedError):
+        except (LockedError, UsageError):
             raise
         except BaseException:
-            self._close_unfinished(has_work=False)
+            if not self.is_lost:  # Else the service's lock is that of our rival too.
+                self._give_back()
             raise
 
     def _register_or_lock(self) -> None:
@@ -111,11 +127,13 @@ class _DatasetLock(BucketLock):
 
     def release(self, *, has_work: bool) -> None:
         # Our own lock goes last, or we might give back the service's from under the next run.
-        if not self._is_closed and not self.is_lost:
-            self._close_unfinished(has_work=has_work)
+        is_unfinished = not (self._is_closed or self.is_lost)
+        if is_unfinished and not self._give_back():
+            self._stop_heart()  # Our own stays, and tells later runs that the service's is that of a dead job.
+            return
+        if is_unfinished and self._is_new and self.found_nothing and not has_work:
+            clear_up(partial(self._root.attempt, "remove", self._dataset.unregister))
         super().release(has_work=has_work)
 
-    def _close_unfinished(self, *, has_work: bool) -> None:
-        _unlock(self._root, self._dataset, self._id, os.getpid())
-        if self._is_new and not has_work:
-            clear_up(partial(self._root.attempt, "remove", self._dataset.unregister))
+    def _give_back(self) -> bool:
+        return _unlock(self._root, self._dataset, self._id, os.getpid())
