@@ -11,6 +11,7 @@ from vdstools.files.opening import open_if_present
 from vdstools.files.source import MemorySource, Source
 from vdstools.segy.recognition import has_segy_name, holds_segy
 from vdstools.vds.stores.file_format import MAGIC
+from vdstools.vds.stores.opening import is_vds_prefix
 
 _TELLING_BYTES = 64 << 10
 
@@ -88,10 +89,14 @@ def _content_by_name(target: Location) -> Content | None:
 
 def _other_content_at(target: Location, content: Content, *, overwrite: bool) -> Content | None:
     """Seismic data of another kind that would be replaced. A target that cannot be read may be some, and raises."""
+    # In a bucket, a VDS is objects under the name, and replaces no object of that very name.
+    if target.is_web or (target.is_remote and content is Content.VDS and not target.is_dataset):
+        return None
+    if is_vds_prefix(target):
+        return None if content is Content.VDS else Content.VDS
     if target.is_dataset:
         return _other_content_in_dataset(target, content)
-    # In a bucket, a VDS is objects under the name, and replaces no object of that very name.
-    if target.is_remote and (target.is_web or content is Content.VDS or not overwrite):
+    if target.is_remote and not overwrite:
         return None
     source = open_if_present(target)
     if source is None:
@@ -105,10 +110,7 @@ def _other_content_in_dataset(target: Location, content: Content) -> Content | N
     # Slow to load, and local files never need them.
     from vdstools.files.remote.dataset_file import FIRST_OBJECT
     from vdstools.files.remote.objects import Remote
-    from vdstools.vds.stores.object_reader import is_object_dataset
 
-    if is_object_dataset(target):
-        return None if content is Content.VDS else Content.VDS
     try:
         start = Remote(target).child(FIRST_OBJECT).read_start(_TELLING_BYTES)
     except FileNotFoundError:

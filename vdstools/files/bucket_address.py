@@ -123,5 +123,5 @@ def _from_environment(variables: dict[str, tuple[str, ...]]) -> Settings:
     settings = {}
     for name, candidates in variables.items():
         if values := [os.environ[variable] for variable in candidates if os.environ.get(variable)]:
-            settings[name] = values[0]
+            settings[name] = values[0].strip()  # A mounted secret often ends in a line break.
     return settings

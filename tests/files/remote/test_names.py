@@ -35,6 +35,27 @@ def test_keys_in_a_url_are_refused_and_not_shown(cli, login):
     assert "connection string" in run.err
 
 
+def test_a_backslash_is_refused_on_azure(cli, azure, small):
+    assert "backslash" in cli("import", small, f"{azure.url}/a\\b", *azure.importing, code=2).err
+
+
+def test_a_file_is_not_hidden_under_the_name_of_a_vds(cli, s3, small, small_vds):
+    cli("import", small, f"{s3.url}/a", *s3.importing)
+    assert "is a VDS" in cli("export", small_vds, f"{s3.url}/a", *s3.reading, code=2).err
+
+
+@pytest.mark.parametrize(
+    ("url", "setting"), [("gs://b/a", "Token"), ("sd://t/p/a", "SdToken"), ("s3://b/a", "SessionToken")]
+)
+def test_a_token_with_a_line_break_is_named_and_not_shown(cli, site, monkeypatch, url, setting):
+    for variable in ("STORAGE_EMULATOR_HOST", "SD_SVC_URL", "AWS_ENDPOINT_URL"):
+        monkeypatch.setenv(variable, site.url)
+    keys = "AccessKeyId=a;SecretKey=b;" * url.startswith("s3")
+    error = cli("info", url, "--connection", f"{keys}{setting}=first\nsecond", code=2).err
+    assert "line break" in error
+    assert "second" not in error
+
+
 def test_a_port_is_no_password():
     assert redact("see http://host:8080/a@b.sgy?sig=1") == "see http://host:8080/a@b.sgy"
     assert str(Location.parse("https://me:pass/word@host/a")) == "https://host/a"

@@ -134,6 +134,8 @@ def failure_without_reply(error: BaseException) -> Failure:
     """What to raise when no whole reply came. Libraries wrap the system's error, and put URLs in their own texts."""
     causes = list(chain_of(error))
     for cause in causes:
+        if isinstance(cause, ValueError) and "Invalid header" in str(cause):  # Which goes on to quote the value.
+            return Refusal("a key or token has a line break in it", kind=UsageError)
         if isinstance(cause, ssl.SSLCertVerificationError):
             return Refusal(
                 f"the server's certificate is not trusted ({cause.verify_message})",

@@ -40,15 +40,19 @@ def _not_a_vds(location: Location, first_bytes: bytes) -> RefusedInputError:
     return RefusedInputError(f"{location} is not a VDS file", advice="if it is SEG-Y, `vdstools import` converts it")
 
 
+def is_vds_prefix(location: Location) -> bool:
+    """Whether a location is a URL under which a VDS lies as objects."""
+    if not location.is_remote:
+        return False
+    from vdstools.vds.stores.object_reader import is_object_dataset  # Slow to load, and local files never need it.
+
+    return is_object_dataset(location)
+
+
 def is_vds(location: Location) -> bool:
     """Whether a location looks like a VDS in either layout. It may still turn out to be damaged."""
-    if location.is_remote:
-        # Slow to load, and local files never need it.
-        from vdstools.vds.stores.object_reader import is_object_dataset
-
-        if is_object_dataset(location):
-            return True
-
+    if is_vds_prefix(location):
+        return True
     with open_source(location) as source:
         return source.read(0, len(MAGIC)) == MAGIC
 

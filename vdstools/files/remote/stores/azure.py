@@ -140,6 +140,7 @@ def _service(settings: Settings) -> Any:
     import requests  # For the cloud extra.
     from azure.storage.blob import BlobServiceClient
 
+    logging.getLogger("azure").addHandler(logging.NullHandler())  # Else its warnings would stand beside our errors.
     session = requests.Session()
     for scheme in ("http://", "https://"):
         session.mount(scheme, requests.adapters.HTTPAdapter(pool_maxsize=MOST_THREADS))
@@ -175,7 +176,6 @@ def _credential(settings: Settings) -> Any:
         return _GivenToken(settings["BearerToken"])
 
     identity = import_extra("azure.identity", "cloud", "Azure")
-    logging.getLogger("azure.identity").setLevel(logging.ERROR)  # It would print each source that it tried.
     principal = [os.environ.get(f"AZURE_STORAGE_{name}") for name in ("TENANT_ID", "CLIENT_ID", "CLIENT_SECRET")]
     return identity.ClientSecretCredential(*principal) if all(principal) else identity.DefaultAzureCredential()
 

@@ -35,6 +35,8 @@ def store_for(location: Location) -> tuple[Store, str]:
             f"{location} is followed by a query, which {location.scheme}:// does not take",
             advice="put a signature in the connection string, or use the object's https:// URL",
         )
+    if address.family is Family.AZURE and "\\" in address.key:
+        raise UsageError(f"{location} has a backslash in it, which Azure would take for a slash")
     if not address.bucket:
         raise UsageError(f"{location} names no bucket or container")
     if address.family is Family.SEISMIC_DMS:

@@ -41,7 +41,7 @@ def request(
         raise _failure_of(error) from None
     except (http.client.InvalidURL, UnicodeError):
         raise Refusal("that is no valid URL", kind=UsageError) from None
-    except (OSError, http.client.HTTPException) as error:
+    except (OSError, ValueError, http.client.HTTPException) as error:
         raise failure_without_reply(error) from None
 
 
