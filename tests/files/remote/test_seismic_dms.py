@@ -246,10 +246,11 @@ def test_both_kinds_of_token_are_renewed_during_a_run(cli, dms, cloud, grant):
         ("sd://tenant/a.sgy", "SdToken=dummy-token", 2, "TENANT/SUBPROJECT"),
     ],
 )
-def test_mistakes_are_named(cli, dms, url, connection, code, cause):
+def test_mistakes_are_named(cli, dms, caplog, url, connection, code, cause):
     error = cli("info", url, "--connection", connection, code=code).err
     assert cause in error
     assert "stale-token" not in error
+    assert "locked" not in caplog.text
 
 
 @on_s3_alone

@@ -13,7 +13,7 @@ import xxhash
 
 from vdstools.errors import StorageError, UsageError
 from vdstools.files.remote.bucket_lock import BucketLock, is_abandoned
-from vdstools.files.remote.failures import LockedError
+from vdstools.files.remote.failures import DeniedError, LockedError
 from vdstools.files.remote.objects import Remote
 from vdstools.files.remote.stores.seismic_dms.dataset import Dataset
 from vdstools.files.remote.transfers import clear_up
@@ -36,13 +36,13 @@ def lock_for_reading(root: Remote, owner: object) -> Callable[[], object]:
     release = weakref.finalize(owner, _unlock, root, dataset, lock_id, os.getpid())
     try:
         root.attempt("open", partial(dataset.lock, lock_id))
-    except FileNotFoundError:
-        release.detach()
-        raise
     except LockedError:
         release.detach()
         if not is_abandoned(root):  # A killed run of ours leaves what it was to replace intact.
             raise
+    except (FileNotFoundError, DeniedError, UsageError):
+        release.detach()
+        raise
     except BaseException:
         release()  # The request may have arrived.
         raise
@@ -86,20 +86,30 @@ class _DatasetLock(BucketLock):
         self._is_new = False
         self._is_closed = False
         self.is_lost = False
+        is_registered = self._is_registered()
         try:
-            self._register_or_lock()
-            super().__init__(root, looks_unused=looks_unused)
-        except (LockedError, UsageError):
+            self._register_or_lock(is_registered)
+        except (DeniedError, UsageError):
             raise
+        except BaseException:
+            self._give_back()  # The request may have arrived.
+            raise
+        try:
+            super().__init__(root, looks_unused=looks_unused)
         except BaseException:
             if not self.is_lost:  # Else the service's lock is that of our rival too.
                 self._give_back()
             raise
 
-    def _register_or_lock(self) -> None:
+    def _is_registered(self) -> bool:
         try:
             self._root.attempt("write", self._dataset.look_up)
         except FileNotFoundError:
+            return False
+        return True
+
+    def _register_or_lock(self, is_registered: bool) -> None:
+        if not is_registered:
             with suppress(FileExistsError):
                 self._root.attempt("write", partial(self._dataset.register, self._id))
                 self._is_new = True
