@@ -8,7 +8,7 @@ import pytest
 
 from tests.support.processes import run_until
 from tests.support.segy_files import grid, noise, segy_bytes
-from tests.support.servers import Reply, complaint
+from tests.support.servers import Reply, complaint, once
 
 OLD = segy_bytes(grid(range(40), range(8)))
 NEW = segy_bytes(grid(range(70), range(40)), values=noise(2800, 40))
@@ -61,6 +61,21 @@ def test_a_kill_just_before_the_end_is_finished_too(cli, cloud, replacing):
     assert cloud.get("out/LayerStatus") is None
 
     assert json.loads(run_until(-1, *replacing, "--resume", "--json").stdout)["resumed_fraction"] == 1
+    require_only(cli, cloud, NEW)
+
+
+@pytest.mark.parametrize("cloud", ["s3"], indirect=True)
+@pytest.mark.parametrize("lost_at", ["Staging/Dimensions_012LOD0/ChunkMetadata/0", "out/VolumeDataLayout"])
+def test_a_chunk_that_the_store_has_lost_is_noticed_and_written_again(cli, cloud, replacing, lost_at):
+    cli(*replacing, "--overwrite")  # So that an old chunk of the same size stands ready to be mistaken for it.
+
+    def lose_chunk(request):
+        key = "out/VDSToolsStaging/Dimensions_012LOD0/0"
+        cloud.bucket.server.client.delete_object(Bucket=cloud.bucket.name, Key=key)
+
+    cloud.relay.fault = once(lambda request: request.method != "GET" and request.path.endswith(lost_at), lose_chunk)
+    assert "not in the store as it was written" in cli(*replacing, "--overwrite", code=4).err
+    cli(*replacing, "--overwrite", "--resume")
     require_only(cli, cloud, NEW)
 
 

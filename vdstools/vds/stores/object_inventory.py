@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from vdstools.core.arrays import Array
+from vdstools.errors import StorageError
 from vdstools.files.remote.objects import Remote
 from vdstools.files.remote.stores.base import Listed
 from vdstools.vds.model.layers import LAYER_NAME
@@ -16,34 +17,35 @@ Lengths = Mapping[str, Array]
 _LONGEST = np.iinfo(np.int32).max
 
 
-class Inventory:
-    """What a listing shows of some folders.
-
-    Attributes:
-        lengths: Of the objects that have been seen.
-    """
-
-    def __init__(self, counts: Mapping[str, int]) -> None:
-        self.lengths = {folder: np.zeros(count, np.int32) for folder, count in counts.items()}
-
-    def take(self, root: Remote) -> Iterator[Listed]:
-        """List a prefix, and yield each object once it is noted."""
-        for listed in root.objects():
-            if place := place_in(self.lengths, listed.name):
-                folder, number = place
-                self.lengths[folder][number] = min(listed.size, _LONGEST)
-            yield listed
-
-    def first_lacking(self, needed: Lengths) -> str | None:
-        """The name of an object that is needed, and is missing or has another length."""
-        for folder, lengths in needed.items():
-            numbers = np.flatnonzero((lengths != 0) & (lengths != self.lengths[folder]))
-            if len(numbers):
-                return f"{folder}/{numbers[0]}"
-        return None
+def lengths_under(root: Remote, counts: Mapping[str, int]) -> Lengths:
+    """What a listing shows of some folders, given how many objects each may have."""
+    lengths = {folder: np.zeros(count, np.int32) for folder, count in counts.items()}
+    for listed in root.objects():
+        _note(listed, lengths)
+    return lengths
 
 
-def place_in(lengths: Lengths, name: str) -> tuple[str, int] | None:
+def listing_with_all(root: Remote, needed: Lengths) -> Iterator[Listed]:
+    """Everything under a prefix. At its end this raises if a needed object was missing, or had another length."""
+    found = {folder: np.zeros(len(lengths), np.int32) for folder, lengths in needed.items()}
+    for listed in root.objects():
+        _note(listed, found)
+        yield listed
+    for folder, lengths in needed.items():
+        lacking = np.flatnonzero((lengths != 0) & (lengths != found[folder]))
+        if len(lacking):
+            raise StorageError(
+                f"{root}/{folder}/{lacking[0]} is not in the store as it was written", advice="--resume writes it again"
+            )
+
+
+def _note(listed: Listed, lengths: Lengths) -> None:
+    if place := _place_in(lengths, listed.name):
+        folder, number = place
+        lengths[folder][number] = min(listed.size, _LONGEST)
+
+
+def _place_in(lengths: Lengths, name: str) -> tuple[str, int] | None:
     """The folder and the number of an object, if it is among these."""
     folder, _, digits = name.rpartition("/")
     is_number = digits.isdecimal() and str(int(digits)) == digits
@@ -54,7 +56,7 @@ def place_in(lengths: Lengths, name: str) -> tuple[str, int] | None:
 
 def is_needed(name: str, needed: Lengths) -> bool:
     """Whether an object is one of a dataset's."""
-    place = place_in(needed, name)
+    place = _place_in(needed, name)
     if place is None:
         return False
     folder, number = place

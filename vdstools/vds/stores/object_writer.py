@@ -33,7 +33,7 @@ from vdstools.vds.stores.base import (
 )
 from vdstools.vds.stores.object_chunks import ObjectChunks
 from vdstools.vds.stores.object_format import STAGING_FOLDER, STATUS_NAME
-from vdstools.vds.stores.object_inventory import Inventory, Lengths, is_chunk_or_page, is_needed
+from vdstools.vds.stores.object_inventory import Lengths, is_chunk_or_page, is_needed, lengths_under, listing_with_all
 from vdstools.vds.stores.object_journal import ObjectJournal
 from vdstools.vds.stores.object_reader import JsonTexts, ObjectReader
 from vdstools.vds.stores.seal import Seal, checksum
@@ -114,10 +114,7 @@ class ObjectWriter(StoreWriter):
         self._journal.append(line)
 
     def stored_lengths(self, chunk_counts: Mapping[str, int]) -> Lengths:
-        inventory = Inventory(chunk_counts)
-        for _ in inventory.take(self._work):
-            pass
-        return inventory.lengths
+        return lengths_under(self._work, chunk_counts)
 
     def forget_work(self) -> None:
         self._journal.forget()
@@ -154,7 +151,7 @@ class ObjectWriter(StoreWriter):
 
     def publish(self) -> None:
         assert self._staged is not None
-        self._confirm(self._work, self._staged.objects)
+        _confirm(self._work, self._staged.objects)
         self._lock.require_held(now=True)
         if self._work is self._root:
             self._finish(self._staged)
@@ -169,23 +166,13 @@ class ObjectWriter(StoreWriter):
             ) from None
         self._clear_staging()
 
-    def _confirm(self, folder: Remote, needed: Lengths) -> None:
-        """See for ourselves that every object is there, whoever has written it, and remove those of other datasets."""
-        inventory = Inventory({name: len(lengths) for name, lengths in needed.items()})
-        names = (listed.name for listed in inventory.take(folder))
-        folder.remove(name for name in names if is_chunk_or_page(name) and not is_needed(name, needed))
-        if lacking := inventory.first_lacking(needed):
-            raise StorageError(
-                f"{folder}/{lacking} is not in the store as it was written", advice="--resume writes it again"
-            )
-
     def _exchange(self, staged: _Staged) -> None:
         """Replace the old dataset. The staged one stays whole meanwhile, so that all this can be done again."""
         self._root.child(STATUS_NAME).delete()
         self._root.child(DESCRIPTION_NAME).delete()
-        needed = (listed for listed in self._staging.objects() if is_needed(listed.name, staged.objects))
-        concurrently(self._copy_into_place, needed)
-        self._confirm(self._root, staged.objects)
+        found = listing_with_all(self._staging, staged.objects)
+        concurrently(self._copy_into_place, (listed for listed in found if is_needed(listed.name, staged.objects)))
+        _confirm(self._root, staged.objects)
         self._lock.require_held(now=True)
         self._finish(staged)
 
@@ -222,6 +209,12 @@ class ObjectWriter(StoreWriter):
     def close(self) -> None:
         self._chunks.abandon(seconds=CLEAR_UP_SECONDS)
         self._lock.release(has_work=self._journal.record_count > 0)
+
+
+def _confirm(folder: Remote, needed: Lengths) -> None:
+    """See for ourselves that every object is there, whoever has written it, and remove those of other datasets."""
+    names = (listed.name for listed in listing_with_all(folder, needed))
+    folder.remove(name for name in names if is_chunk_or_page(name) and not is_needed(name, needed))
 
 
 def clear_unfinished(location: Location) -> None:

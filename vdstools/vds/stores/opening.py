@@ -11,13 +11,12 @@ from vdstools.vds.stores.file_reader import ContainerReader
 
 def open_store(location: Location) -> StoreReader:
     """Open a VDS for reading, be it objects under a prefix or a single file. Anything else is refused."""
-    if location.is_remote:
-        # Slow to load, and local files never need it.
+    if is_vds_prefix(location):
+        # Slow to load, and local files never need them.
         from vdstools.files.remote.objects import Remote
-        from vdstools.vds.stores.object_reader import ObjectReader, is_object_dataset
+        from vdstools.vds.stores.object_reader import ObjectReader
 
-        if is_object_dataset(location):
-            return ObjectReader(Remote(location))
+        return ObjectReader(Remote(location))
 
     source = open_source(location)
     try:
