@@ -2,6 +2,8 @@
 
 import http.client
 import re
+import select
+import socket
 import threading
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -108,6 +110,18 @@ class _Handler(BaseHTTPRequestHandler):
         if self.command != "HEAD":
             self.wfile.write(reply.body)
             self.close_connection |= int(reply_headers["content-length"]) != len(reply.body)
+
+    def do_CONNECT(self):
+        """Be a proxy, for a loopback port."""
+        self.server.requests.append(Request(self.command, self.path, dict(self.headers), b""))
+        with socket.create_connection(("127.0.0.1", int(self.path.rpartition(":")[2]))) as onward:
+            self.wfile.write(b"HTTP/1.1 200 OK\r\n\r\n")
+            other_end = {self.connection: onward, onward: self.connection}
+            while ready := select.select(other_end, [], [], 10)[0]:
+                if not (data := ready[0].recv(1 << 16)):
+                    break
+                other_end[ready[0]].sendall(data)
+        self.close_connection = True
 
     do_GET = do_HEAD = do_PUT = do_POST = do_PATCH = do_DELETE = serve
 

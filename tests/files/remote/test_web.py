@@ -2,11 +2,14 @@
 
 import gzip
 import itertools
+import os
+import subprocess
 import time
 from email.utils import formatdate
 
 import pytest
 
+from tests.support.judge import BIN
 from tests.support.segy_files import grid, noise, segy_bytes
 from tests.support.servers import Reply, Site, ranged
 from vdstools.files import opening
@@ -66,6 +69,24 @@ def test_a_redirect_is_followed_letter_for_letter_and_without_our_login(cli, sit
         cli("import", site.url.replace("//", "//me:word@") + "/a.sgy", "out.vds")
     assert site.requests[0].headers["authorization"] == "Basic bWU6d29yZA=="
     assert not [request for request in store.requests if "authorization" in request.headers]
+
+
+def test_https_through_a_proxy_keeps_its_connection_and_the_proxys_login(site, certificate):
+    path, context = certificate
+    variables = {
+        "https_proxy": site.url.replace("//", "//me:word@"),
+        "no_proxy": "",
+        "NO_PROXY": "",
+        "SSL_CERT_FILE": path,
+    }
+    with Site(context) as secure:
+        secure.files["/a.sgy"] = DATA
+        subprocess.run(
+            [BIN / "vdstools", "import", f"{secure.url}/a.sgy", "out.vds"], env=os.environ | variables, check=True
+        )
+    assert {request.headers["Proxy-Authorization"] for request in site.requests} == {"Basic bWU6d29yZA=="}
+    assert len(site.requests) < len(secure.requests)
+    assert not [request for request in secure.requests if "proxy-authorization" in request.headers]
 
 
 def test_only_what_cannot_be_sent_is_encoded(site, imports_exactly):
