@@ -2,7 +2,7 @@
 
 import http.client
 import re
-import select
+import selectors
 import socket
 import threading
 from contextlib import closing
@@ -116,11 +116,14 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.requests.append(Request(self.command, self.path, dict(self.headers), b""))
         with socket.create_connection(("127.0.0.1", int(self.path.rpartition(":")[2]))) as onward:
             self.wfile.write(b"HTTP/1.1 200 OK\r\n\r\n")
-            other_end = {self.connection: onward, onward: self.connection}
-            while ready := select.select(other_end, [], [], 10)[0]:
-                if not (data := ready[0].recv(1 << 16)):
-                    break
-                other_end[ready[0]].sendall(data)
+            with selectors.DefaultSelector() as selector:
+                selector.register(self.connection, selectors.EVENT_READ, onward)
+                selector.register(onward, selectors.EVENT_READ, self.connection)
+                while ready := selector.select(30):
+                    end, _ = ready[0]
+                    if not (data := end.fileobj.recv(1 << 16)):
+                        break
+                    end.data.sendall(data)
         self.close_connection = True
 
     do_GET = do_HEAD = do_PUT = do_POST = do_PATCH = do_DELETE = serve

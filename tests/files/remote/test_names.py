@@ -3,12 +3,15 @@
 import multiprocessing
 import tracemalloc
 
+import psutil
 import pytest
 
 import vdstools
 from tests.support.servers import Reply
 from vdstools.batch.bucket_search import names_under
 from vdstools.files.location import Location, redact
+from vdstools.files.remote import per_process
+from vdstools.files.remote.objects import Remote
 
 
 @pytest.mark.parametrize("name", ["a b+c", "50%25 #1;å", "what?", "two//slashes"])
@@ -110,6 +113,14 @@ def test_a_listing_takes_no_memory_for_each_key(s3):
         peaks[last_page] = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
     assert peaks[150] - peaks[2] < 15_000 * 60
+
+
+def test_many_tokens_leave_no_more_connections_open_than_a_few(cloud):
+    for number in range(40):
+        setting = f"SessionToken={number}" if cloud.url.startswith("s3") else f"EndpointSuffix={number}"
+        assert not Remote(Location.parse(f"{cloud.url}/a", f"{cloud.connection};{setting}")).exists()
+    ports = [each.raddr.port for each in psutil.Process().net_connections() if each.raddr]
+    assert ports.count(cloud.relay.server_port) <= per_process.MOST_KEPT
 
 
 def first_line(url, connection):

@@ -150,10 +150,16 @@ def _md5_in(reply: dict[str, Any]) -> bytes | None:
 
 
 @per_process
-def _client(settings: Settings, _variables: dict[str, str]) -> Any:
-    """A client for these settings, and for the variables that botocore is about to read."""
+def _session(_variables: dict[str, str]) -> Any:
+    """A session for the variables that botocore is about to read. It takes far longer to make than a client."""
+    import botocore.session  # For the cloud extra.
+
+    return botocore.session.get_session()
+
+
+@per_process
+def _client(settings: Settings, variables: dict[str, str]) -> Any:
     import botocore.config  # For the cloud extra.
-    import botocore.session
 
     config = botocore.config.Config(
         retries={"total_max_attempts": 1},
@@ -169,7 +175,7 @@ def _client(settings: Settings, _variables: dict[str, str]) -> Any:
     if endpoint and "://" not in endpoint:
         endpoint = f"https://{endpoint}"
     try:
-        return botocore.session.get_session().create_client(
+        return _session(variables).create_client(
             "s3",
             region_name=settings.get("Region"),
             endpoint_url=endpoint,
