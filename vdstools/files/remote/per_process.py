@@ -24,7 +24,7 @@ class _Cache:
 def per_process(factory: Factory) -> Factory:
     """Call a function once in each process for each set of arguments, which may be dictionaries of texts.
 
-    Only the results that were used last are kept. Another client is closed, and a request that this cuts off is retried.
+    Only the results that were used last are kept. Another client is closed; a request that this ends is retried.
     """
     cache = _Cache()
     if hasattr(os, "register_at_fork"):
