@@ -148,7 +148,7 @@ class Cluster:
         try:
             yield self._in_order(_Parcel(pickle.dumps(function)), iter(tasks), pending, if_killed)
         except Exception:
-            # Tasks cannot be stopped midway, and none may still write when the caller starts afresh.
+            # A cancelled task cannot be waited for, and none may still write when the caller starts afresh.
             with suppress(Exception):
                 self._wait_for_all(pending)
             raise

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 from vdstools.batch.dask_cluster import Cluster
 from vdstools.batch.finding import Item
-from vdstools.errors import RefusedInputError, StorageError, VdsToolsError, as_our_error, storage_errors
+from vdstools.batch.vds_inputs import is_taken
+from vdstools.errors import RefusedInputError, VdsToolsError, as_our_error, storage_errors
 from vdstools.files.location import Location
 from vdstools.files.opening import open_if_present
 from vdstools.files.remote.objects import Remote
 from vdstools.files.remote.transfers import clear_up
-from vdstools.files.remote.upload import has_file
-from vdstools.files.source import other_input_error
+from vdstools.files.source import other_input_error, other_storage_error
 from vdstools.vds.stores.object_reader import JsonTexts, is_object_dataset
 from vdstools.vds.stores.seal import checksum
 
@@ -77,7 +77,7 @@ def _task_for(item: Item, marker: Location | None) -> _Task:
         return _Task(item=item, inputs_seen=[], marker=None)
     try:
         inputs_seen = [_fingerprint_at(location) for location in item.read]
-        is_new = bool(item.written) and not any(map(_is_taken, item.written))
+        is_new = bool(item.written) and not any(map(is_taken, item.written))
     except VdsToolsError as failure:
         return _Task(item=replace(item, failure=failure), inputs_seen=[], marker=None)
     return _Task(item=replace(item, is_known_new=is_new), inputs_seen=inputs_seen, marker=marker)
@@ -93,7 +93,7 @@ def _run_task(run: Callable[[Item], Any], task: _Task) -> _Report:
             if _fingerprint_at(location) != seen:
                 raise other_input_error(str(location))
         if task.marker is not None and _fingerprint_at(task.marker) is None:
-            raise _other_storage_error(f"a worker of the cluster does not see the folder of {item.output} as we do")
+            raise other_storage_error(f"does not see the folder of {item.output} as we do")
         outcome = run(item)
         if isinstance(outcome, VdsToolsError):
             return _Report(outcome=outcome)
@@ -107,20 +107,10 @@ def _confirmed(item: Item, report: _Report) -> Any:
     try:
         for location, seen in zip(item.written, report.outputs_seen, strict=False):
             if seen is None or _fingerprint_at(location) != seen:
-                return _other_storage_error(f"a worker of the cluster has written {location}, but we do not find it")
+                return other_storage_error(f"has written {location}, but we do not find it")
     except VdsToolsError as failure:
         return failure
     return report.outcome
-
-
-def _other_storage_error(cause: str) -> StorageError:
-    return StorageError(cause, advice="give the workers the same storage and settings")
-
-
-def _is_taken(location: Location) -> bool:
-    if not location.is_remote:
-        return os.path.lexists(location)
-    return is_object_dataset(location) or has_file(location)
 
 
 def _fingerprint_at(location: Location) -> str | None:

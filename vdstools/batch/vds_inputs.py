@@ -1,9 +1,11 @@
 """Finding the VDS in a folder or under a bucket prefix."""
 
+import os
+
 from vdstools.batch.finding import InputKind, search
 from vdstools.errors import UsageError
 from vdstools.files.location import Location
-from vdstools.vds.stores.opening import is_vds
+from vdstools.vds.stores.opening import is_vds, is_vds_prefix
 
 _SUFFIX = ".vds"
 
@@ -27,12 +29,13 @@ def _output_name(name: str) -> str:
     return name if name.lower().endswith(_SUFFIX) else name + _SUFFIX
 
 
-def _is_there(location: Location) -> bool:
-    """Whether a URL is that of a VDS in either layout, or of any other single object."""
-    from vdstools.files.remote.objects import Remote  # Slow to load, and local files never need it.
-    from vdstools.vds.stores.object_reader import is_object_dataset
+def is_taken(location: Location) -> bool:
+    """Whether a VDS in either layout, or any other file, has this name."""
+    if not location.is_remote:
+        return os.path.lexists(location)
+    from vdstools.files.remote.upload import has_file  # Slow to load, and local files never need it.
 
-    return is_object_dataset(location) or Remote(location).exists()
+    return is_vds_prefix(location) or has_file(location)
 
 
-VDS_INPUTS = InputKind(label="VDS", is_one=_is_input, output_name=_output_name, is_named_outright=_is_there)
+VDS_INPUTS = InputKind(label="VDS", is_one=_is_input, output_name=_output_name, is_named_outright=is_taken)

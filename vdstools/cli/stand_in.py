@@ -6,8 +6,6 @@ from typing import Any
 FAILURE = 1
 """Their one exit code for every error."""
 
-_FINEST_TOLERANCE = 0.01  # They take this for any that is finer.
-
 _COMMANDS = {"segyimport": "import", "segyexport": "export", "vdscopy": "copy"}
 
 
@@ -24,7 +22,9 @@ def with_their_defaults(command: str, given: dict[str, Any], *, is_stand_in: boo
     # To them an empty value is none, and so is a scale of 0. Scripts pass these for variables that are not set.
     given = {name: value for name, value in given.items() if value != "" and (name, value) != ("scale", 0)}
     if "tolerance" in given:
-        given["tolerance"] = max(given["tolerance"], _FINEST_TOLERANCE)
+        from vdstools.vds.write.compressions import FINEST_TOLERANCE  # Here for start-up time.
+
+        given["tolerance"] = max(given["tolerance"], FINEST_TOLERANCE)  # They take this for any that is finer.
     defaults: dict[str, Any] = {"overwrite": not given.get("resume")}
     if command == "import":
         defaults["coordinate_unit"] = "Meters"

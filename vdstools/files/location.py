@@ -130,10 +130,7 @@ class Location:
             return Location(address=str(self.path / name))
         if self._is_percent_encoded:
             name = quote(name, errors="surrogateescape")
-        address = f"{self.address_without_query.rstrip('/')}/{name}"
-        if self.query:
-            address += f"?{self.query}"
-        return Location(address=address, connection=self.connection)
+        return self._moved_to(f"{self.address_without_query.rstrip('/')}/{name}")
 
     @property
     def parent(self) -> "Location":
@@ -141,6 +138,10 @@ class Location:
         if not self.is_remote:
             return Location(address=str(self.path.parent))
         address, _, _ = self.address_without_query.rpartition("/")
+        return self._moved_to(address)
+
+    def _moved_to(self, address: str) -> "Location":
+        """Another URL, with our query and connection string."""
         if self.query:
             address += f"?{self.query}"
         return Location(address=address, connection=self.connection)

@@ -184,6 +184,11 @@ def _open_on_worker(path: str, fingerprint: str) -> FileSource:
 def other_input_error(name: str, cause: Exception | None = None) -> StorageError:
     """The error for a worker that does not find what the client has found, or fails to open it."""
     found = f"cannot open the input ({cause})" if cause else f"finds another file at {name} than this machine does"
+    return other_storage_error(found)
+
+
+def other_storage_error(found: str) -> StorageError:
+    """The error for a worker whose storage is not the client's. `found` says what it does that shows this."""
     return StorageError(f"a worker of the cluster {found}", advice="give the workers the same storage and settings")
 
 

@@ -117,8 +117,11 @@ class _DatasetLock(BucketLock):
         self._lock_dataset()
 
     def _lock_dataset(self) -> None:
+        self._tell_service("write", partial(self._dataset.lock, self._id))
+
+    def _tell_service(self, action: str, call: Callable[[], None]) -> None:
         try:
-            self._root.attempt("write", partial(self._dataset.lock, self._id))
+            self._root.attempt(action, call)
         except FileNotFoundError:
             raise StorageError(f"{self._root} was removed from the catalogue while it was being written") from None
 
@@ -129,10 +132,7 @@ class _DatasetLock(BucketLock):
 
     def declare_finished(self, *, object_count: int, size: int) -> None:
         close = partial(self._dataset.close_written, self._id, object_count=object_count, size=size)
-        try:
-            self._root.attempt("close", close)
-        except FileNotFoundError:
-            raise StorageError(f"{self._root} was removed from the catalogue while it was being written") from None
+        self._tell_service("close", close)
         self._is_closed = True
 
     def release(self, *, has_work: bool) -> None:

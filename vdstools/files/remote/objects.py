@@ -52,11 +52,7 @@ class Remote:
 
     @property
     def bucket(self) -> Bucket:
-        """The store, for whatever is more than reading."""
-        return self.require_bucket()
-
-    def require_bucket(self) -> Bucket:
-        """Refuse a store that cannot be written to."""
+        """The store, for whatever is more than reading. Raises UsageError for a web server."""
         if not isinstance(self.store, Bucket):
             raise UsageError(f"{self} is on a web server, which can only be read", advice="write to a file or a bucket")
         return self.store

@@ -36,7 +36,7 @@ class _SentPart(NamedTuple):
 def require_writable(target: Location, *, overwrite: bool) -> None:
     """Refuse a URL that cannot be a file's, or that is taken and may not be replaced."""
     remote = Remote(target)
-    remote.require_bucket()
+    _ = remote.bucket  # Refuses a web server.
     if not target.is_dataset and (not remote.key or target.address_without_query.endswith("/")):
         raise UsageError(f"{target} is a folder", advice="name the output file")
     if not overwrite and has_file(target):
