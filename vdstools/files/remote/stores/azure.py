@@ -136,19 +136,27 @@ def _is_folder(properties: Any) -> bool:
 
 
 @per_process
-def _service(settings: Settings) -> Any:
+def _session() -> Any:
+    """The connections of all clients. Those of a client's own would outlive it until the next garbage collection."""
     import requests  # For the cloud extra.
-    from azure.storage.blob import BlobServiceClient
 
     logging.getLogger("azure").addHandler(logging.NullHandler())  # Else its warnings would stand beside our errors.
     session = requests.Session()
     for scheme in ("http://", "https://"):
         session.mount(scheme, requests.adapters.HTTPAdapter(pool_maxsize=MOST_THREADS))
+    return session
+
+
+@per_process
+def _service(settings: Settings) -> Any:
+    from azure.storage.blob import BlobServiceClient  # For the cloud extra.
+
     try:
         return BlobServiceClient(
             settings["BlobEndpoint"],
             credential=_credential(settings),
-            session=session,
+            session=_session(),
+            session_owner=False,
             retry_total=0,
             connection_timeout=base.CONNECT_SECONDS,
             read_timeout=base.READ_SECONDS,
